@@ -1,0 +1,20 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT := bin/tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
+
+.PHONY: build test lint
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o bin/ais ./cmd/ais
+
+# Without the variable, the AWS SDK probes a metadata address for credentials.
+test:
+	AWS_EC2_METADATA_DISABLED=true go test ./...
+
+lint: $(GOLANGCI_LINT)
+	go build ./...
+	go vet ./...
+	$(GOLANGCI_LINT) run
+
+$(GOLANGCI_LINT):
+	GOBIN=$(abspath bin/tools) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	mv bin/tools/golangci-lint $@

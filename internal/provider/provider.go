@@ -1,0 +1,116 @@
+// Package provider is the contract between the lister and a store. Each store
+// has a package beneath it, and package providertest holds them all to it.
+//
+// A provider makes one attempt a call, and reports what the server said, in the
+// server's order. Retries, concurrency, and the checks on order and progress
+// belong to package scan.
+package provider
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"time"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// Limits on what a server may send, far above what real ones do.
+const (
+	MaxNameBytes  = 16 << 10
+	MaxReplyBytes = 32 << 20
+)
+
+// Lister lists one bucket. It is safe for concurrent use.
+type Lister interface {
+	// List fetches one page into page, whose Entries it may reuse; the strings
+	// of earlier pages stay valid. A reply that is not a whole, well-formed
+	// list page is an error. Errors are a *Transient, ErrCannotSeek, the
+	// context's, or an *sdk.Error that names the endpoint.
+	List(ctx context.Context, request Request, page *Page) error
+	Traits() Traits
+	Close() error
+}
+
+// Traits are what a store promises before the first request.
+type Traits struct {
+	// PageSize is the most entries that one reply holds.
+	PageSize int
+	// Seeks says that Request.After is worth sending. A store without it is
+	// listed by one chain of tokens.
+	Seeks bool
+	// Props are the properties that its entries carry.
+	Props sdk.Props
+}
+
+// Request asks for one page.
+type Request struct {
+	Prefix string
+	// After asks to start after this name, which need not exist. A store
+	// whose bound is inclusive may return the name itself. It stays the same
+	// along a chain of tokens.
+	After string
+	// Token continues a chain, and overrides After.
+	Token string
+	// Delimited folds each directory under Prefix into one entry with Dir set.
+	Delimited bool
+	// Limit asks for at most this many entries; 0 means Traits.PageSize.
+	Limit int
+}
+
+// Page is one reply.
+type Page struct {
+	// Entries include directory markers. Without Delimited, none has Dir set.
+	Entries []sdk.Entry
+	// Token is empty only at the end of the listing, however few the entries.
+	Token string
+}
+
+// Getter is a Lister that can also read objects, such as inventory reports.
+type Getter interface {
+	Get(ctx context.Context, name string) (io.ReadCloser, error)
+}
+
+// ErrCannotSeek is a server's refusal of Request.After.
+var ErrCannotSeek = errors.New("the server refuses to start after a name")
+
+// Transient is a failure that the same request may not meet again.
+type Transient struct {
+	// Err is what to report if it lasts: an *sdk.Error that names the endpoint.
+	Err error
+	// Throttled says that the server asked for fewer requests.
+	Throttled bool
+	// RetryAfter is the pause that the server asked for, if any.
+	RetryAfter time.Duration
+}
+
+func (t *Transient) Error() string { return t.Err.Error() }
+func (t *Transient) Unwrap() error { return t.Err }
+
+// Access says how to reach a store, over the vendor's own variables and files.
+// It holds no secret, and is stored with a snapshot for its refreshes.
+type Access struct {
+	Endpoint     string `json:"endpoint,omitempty"`
+	Region       string `json:"region,omitempty"`
+	Profile      string `json:"profile,omitempty"`
+	Anonymous    bool   `json:"anonymous,omitempty"`
+	RequestPayer bool   `json:"request_payer,omitempty"`
+	// Log, if set, gets a line for each request.
+	Log *slog.Logger `json:"-"`
+}
+
+// Driver is what a store's package offers.
+type Driver struct {
+	// Endpoint returns the server that access and the environment select, or
+	// "" for the vendor's own cloud. It is part of a bucket's identity, so it
+	// is canonical, holds no secret, and costs no request and little time.
+	Endpoint func(bucket sdk.Bucket, access Access) (string, error)
+	// Open sends no request to the store.
+	Open func(ctx context.Context, bucket sdk.Bucket, access Access) (Lister, error)
+}
+
+// IsMarker reports whether entry is an empty object that stands for a directory.
+func IsMarker(entry *sdk.Entry) bool {
+	return entry.Size == 0 && entry.Name != "" && entry.Name[len(entry.Name)-1] == '/'
+}

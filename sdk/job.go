@@ -1,0 +1,91 @@
+package sdk
+
+import (
+	"context"
+	"time"
+)
+
+// JobCreateInventory is the kind of job that [Engine.CreateNBI] starts.
+const JobCreateInventory = "create-inventory"
+
+// JobState is how far a job, or one node's share of it, has come.
+type JobState string
+
+// The states of a job.
+const (
+	JobRunning  JobState = "running"
+	JobFinished JobState = "finished"
+	JobAborted  JobState = "aborted"
+	// JobResumable is a local creation that stopped, and kept its work.
+	JobResumable JobState = "resumable"
+)
+
+// JobQuery selects jobs. The zero value selects those that run or can resume.
+type JobQuery struct {
+	ID   string // this job only, in any state
+	Kind string
+	All  bool // finished and aborted jobs too
+}
+
+// Job is a long operation of an engine.
+type Job struct {
+	ID     string
+	Kind   string
+	Bucket string // a URI
+	// Settings is the engine's one-line summary of the request.
+	Settings string
+	// State is aborted if any node's is, else running if any node's is.
+	State  JobState
+	Reason string // why it was aborted, or stopped
+	Nodes  []JobNode
+}
+
+// JobNode is one target's share of a job. A local job has one.
+type JobNode struct {
+	Node     string
+	Objects  int64
+	Bytes    int64
+	Started  time.Time
+	Finished time.Time // zero until it has ended
+	State    JobState
+}
+
+// Objects returns the total over all nodes.
+func (j Job) Objects() int64 {
+	var total int64
+	for _, node := range j.Nodes {
+		total += node.Objects
+	}
+	return total
+}
+
+// WaitJob polls a job until it ends, and returns ErrAborted unless it finished.
+// progress, if not nil, sees every state polled. Cancelling ctx ends the wait
+// and leaves the job running.
+func WaitJob(ctx context.Context, engine Engine, id string, progress func(Job)) (Job, error) {
+	const firstPause, longestPause = 20 * time.Millisecond, time.Second
+	if id == "" {
+		return Job{}, Errorf(ErrInvalid, "the job's ID is empty").WithHint("see the jobs: ais show job --all")
+	}
+	for pause := firstPause; ; pause = min(pause*3/2, longestPause) {
+		jobs, err := engine.Jobs(ctx, JobQuery{ID: id})
+		if err != nil {
+			return Job{}, err
+		}
+		job := jobs[0]
+		if progress != nil {
+			progress(job)
+		}
+		if job.State == JobFinished {
+			return job, nil
+		}
+		if job.State != JobRunning {
+			return job, Errorf(ErrAborted, "job %s did not finish: %s", id, job.Reason)
+		}
+		select {
+		case <-ctx.Done():
+			return job, ctx.Err()
+		case <-time.After(pause):
+		}
+	}
+}
