@@ -6,6 +6,8 @@ GOLANGCI_LINT := bin/tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
 build:
 	CGO_ENABLED=0 go build -trimpath -o bin/ais ./cmd/ais
 
+-include make/*.mk
+
 # Without the variable, the AWS SDK probes a metadata address for credentials.
 test:
 	AWS_EC2_METADATA_DISABLED=true go test ./...
