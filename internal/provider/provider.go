@@ -40,6 +40,9 @@ type Traits struct {
 	// Seeks says that Request.After is worth sending. A store without it is
 	// listed by one chain of tokens.
 	Seeks bool
+	// OtherOrder says that the store is known to stray from byte order, so a
+	// live listing is sorted before any of it is shown.
+	OtherOrder bool
 	// Props are the properties that its entries carry.
 	Props sdk.Props
 }
@@ -51,6 +54,9 @@ type Request struct {
 	// whose bound is inclusive may return the name itself. It stays the same
 	// along a chain of tokens.
 	After string
+	// Through, if set, is the last name wanted. A store may ignore it, but must
+	// not stop before it. It too stays the same along a chain.
+	Through string
 	// Token continues a chain, and overrides After.
 	Token string
 	// Delimited folds each directory under Prefix into one entry with Dir set.

@@ -1,0 +1,52 @@
+package packed
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+var sample = []sdk.Entry{
+	{Name: "train/shard-1", Size: 1 << 40, ETag: strings.Repeat("0f", 16), StorageClass: "STANDARD", LastModified: time.UnixMilli(0).UTC()},
+	{Name: "train/shard-10", ETag: strings.Repeat("0F", 16), StorageClass: "STANDARD", LastModified: time.UnixMilli(-5).UTC()},
+	{Name: "train/", Dir: true},
+	{Name: "\xff\x00", Cached: true, ETag: strings.Repeat("0f", 16) + "-2", StorageClass: "GLACIER"},
+}
+
+func TestRoundTrip(t *testing.T) {
+	for count := range len(sample) + 1 {
+		got, err := Decode(nil, Append(nil, sample[:count]))
+		if err != nil || !slices.Equal(got, sample[:count]) {
+			t.Errorf("%d entries came back as %v, %v", count, got, err)
+		}
+	}
+}
+
+func TestCutBatchIsRefused(t *testing.T) {
+	data := Append(nil, sample)
+	for length := range len(data) {
+		if _, err := Decode(nil, data[:length]); !errors.Is(err, ErrMalformed) {
+			t.Errorf("%d of %d bytes: got %v", length, len(data), err)
+		}
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	f.Add(Append(nil, sample))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		entries, err := Decode(nil, data)
+		if err != nil {
+			return
+		}
+		again, err := Decode(nil, Append(nil, entries))
+		if err != nil || !slices.EqualFunc(again, entries, func(a, b sdk.Entry) bool {
+			return a.Name == b.Name && a.Size == b.Size && a.ETag == b.ETag && a.LastModified.Equal(b.LastModified)
+		}) {
+			t.Fatalf("%v came back as %v, %v", entries, again, err)
+		}
+	})
+}
