@@ -1,0 +1,192 @@
+package disksort
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+	"time"
+	"unsafe"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// A record is an entry's name, then these fields, then its ETag and class.
+const (
+	sizeAt        = 0
+	timeAt        = 8
+	etagLengthAt  = 16
+	classLengthAt = 20
+	flagsAt       = 24
+	fieldBytes    = 25
+)
+
+const (
+	flagDir = 1 << iota
+	flagCached
+	flagTime
+)
+
+const (
+	// wordBytes of a name fit in a key's word. Its last byte counts them, or is
+	// wordBytes+1 if the name goes on.
+	wordBytes = 7
+	// fewKeys are sorted faster by insertion than by radix.
+	fewKeys = 24
+	// smallBytes is the size up to which a buffer grows by steps, not to its limit.
+	smallBytes = 1 << 20
+)
+
+// key stands for a record while it is sorted. Its word caches a stretch of the
+// name, which saves most trips to memory.
+type key struct {
+	word       uint64
+	offset     uint32
+	nameLength uint32
+}
+
+// buffer holds entries without a pointer, so the collector never scans them.
+type buffer struct {
+	records []byte
+	keys    []key
+	swap    []key
+}
+
+func (b *buffer) size() int { return len(b.records) + 2*len(b.keys)*int(unsafe.Sizeof(key{})) }
+
+func (b *buffer) reset() { b.records, b.keys = b.records[:0], b.keys[:0] }
+
+func (b *buffer) add(entry *sdk.Entry, limit int) {
+	if len(b.records) > smallBytes && cap(b.records) < limit {
+		b.records = slices.Grow(b.records, limit-len(b.records))
+	}
+	var fields [fieldBytes]byte
+	binary.LittleEndian.PutUint64(fields[sizeAt:], uint64(entry.Size))
+	binary.LittleEndian.PutUint32(fields[etagLengthAt:], uint32(len(entry.ETag)))
+	binary.LittleEndian.PutUint32(fields[classLengthAt:], uint32(len(entry.StorageClass)))
+	if !entry.LastModified.IsZero() {
+		fields[flagsAt] |= flagTime
+		binary.LittleEndian.PutUint64(fields[timeAt:], uint64(entry.LastModified.UnixMilli()))
+	}
+	if entry.Dir {
+		fields[flagsAt] |= flagDir
+	}
+	if entry.Cached {
+		fields[flagsAt] |= flagCached
+	}
+	b.keys = append(b.keys, key{offset: uint32(len(b.records)), nameLength: uint32(len(entry.Name))})
+	records := append(append(b.records, entry.Name...), fields[:]...)
+	b.records = append(append(records, entry.ETag...), entry.StorageClass...)
+}
+
+func (b *buffer) text(offset, length uint32) string {
+	return unsafe.String(unsafe.SliceData(b.records[offset:]), length)
+}
+
+func (b *buffer) name(k key) string { return b.text(k.offset, k.nameLength) }
+
+func (b *buffer) read(k key, entry *sdk.Entry) {
+	fieldsAt := k.offset + k.nameLength
+	fields := b.records[fieldsAt:][:fieldBytes]
+	etagLength := binary.LittleEndian.Uint32(fields[etagLengthAt:])
+	*entry = sdk.Entry{
+		Name:         b.name(k),
+		Size:         int64(binary.LittleEndian.Uint64(fields[sizeAt:])),
+		ETag:         b.text(fieldsAt+fieldBytes, etagLength),
+		StorageClass: b.text(fieldsAt+fieldBytes+etagLength, binary.LittleEndian.Uint32(fields[classLengthAt:])),
+		Dir:          fields[flagsAt]&flagDir != 0,
+		Cached:       fields[flagsAt]&flagCached != 0,
+	}
+	if fields[flagsAt]&flagTime != 0 {
+		entry.LastModified = time.UnixMilli(int64(binary.LittleEndian.Uint64(fields[timeAt:]))).UTC()
+	}
+}
+
+// reader reads a sorted buffer. Its strings are valid until the next reset.
+func (b *buffer) reader() reader {
+	keys := b.keys
+	return func(batch []sdk.Entry) ([]sdk.Entry, error) {
+		batch = slices.Grow(batch[:0], min(len(keys), batchEntries))
+		for bytes := 0; len(keys) > 0 && len(batch) < batchEntries && bytes < batchBytes; keys = keys[1:] {
+			if len(keys) > 1 && b.name(keys[0]) == b.name(keys[1]) {
+				continue
+			}
+			batch = batch[:len(batch)+1]
+			b.read(keys[0], &batch[len(batch)-1])
+			bytes += textBytes(&batch[len(batch)-1])
+		}
+		return batch, nil
+	}
+}
+
+// sort is a stable radix sort, most significant byte first.
+func (b *buffer) sort() {
+	b.swap = slices.Grow(b.swap[:0], len(b.keys))[:len(b.keys)]
+	b.sortFrom(b.keys, 0)
+}
+
+// sortFrom sorts keys whose names agree in their first depth bytes.
+func (b *buffer) sortFrom(keys []key, depth uint32) {
+	for index := range keys {
+		k := &keys[index]
+		// The fields that follow a name make it safe to load past its end.
+		word, rest := binary.BigEndian.Uint64(b.records[k.offset+depth:]), k.nameLength-depth
+		k.word = word&^(^uint64(0)>>(8*min(rest, wordBytes))) | uint64(min(rest, wordBytes+1))
+	}
+	b.sortLoaded(keys, depth)
+}
+
+func (b *buffer) sortLoaded(keys []key, depth uint32) {
+	if len(keys) <= fewKeys {
+		b.sortFew(keys, depth)
+		return
+	}
+	var differing uint64
+	for _, k := range keys {
+		differing |= k.word ^ keys[0].word
+	}
+	if differing == 0 {
+		if byte(keys[0].word) > wordBytes {
+			b.sortFrom(keys, depth+wordBytes)
+		}
+		return
+	}
+	start := uint32(0)
+	for _, end := range b.partition(keys, uint(max(bits.Len64(differing)-8, 0))) {
+		if end-start > 1 {
+			b.sortLoaded(keys[start:end], depth)
+		}
+		start = end
+	}
+}
+
+// partition groups keys by eight bits of their words, and returns where each group ends.
+func (b *buffer) partition(keys []key, shift uint) (positions [256]uint32) {
+	for _, k := range keys {
+		positions[byte(k.word>>shift)]++
+	}
+	var total uint32
+	for digit, count := range positions {
+		positions[digit], total = total, total+count
+	}
+	for _, k := range keys {
+		digit := byte(k.word >> shift)
+		b.swap[positions[digit]] = k
+		positions[digit]++
+	}
+	copy(keys, b.swap)
+	return positions
+}
+
+func (b *buffer) sortFew(keys []key, depth uint32) {
+	for index := 1; index < len(keys); index++ {
+		k, at := keys[index], index
+		for ; at > 0; at-- {
+			before := keys[at-1]
+			if before.word < k.word || before.word == k.word && b.name(before)[depth:] <= b.name(k)[depth:] {
+				break
+			}
+			keys[at] = before
+		}
+		keys[at] = k
+	}
+}

@@ -1,0 +1,164 @@
+// Package disksort sorts any number of entries by name in bounded memory.
+//
+// Entries fill a buffer. A full one is sorted and written to a scratch file as
+// a run, in the background, while a second one fills. Reading merges the runs.
+// Entries that fit in one buffer never touch the disk.
+package disksort
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"slices"
+	"sync"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	defaultBufferBytes = 24 << 20
+	// defaultFanIn is the most runs merged at once. Each holds a block in memory.
+	defaultFanIn = 256
+)
+
+var errSealed = errors.New("the sorter was used after it was read or closed")
+
+// Sorter collects entries, and gives them back in byte order of their names. Of
+// an entry it keeps what package packed keeps. Add is safe for concurrent use.
+type Sorter struct {
+	bufferBytes int
+
+	mutex   sync.Mutex
+	filling *buffer
+	spare   *buffer    // belongs to the spill while one runs, as does scratch
+	spilled chan error // the result of the spill that runs, if one does
+	scratch scratch
+	sealed  bool
+	failure error
+}
+
+// New returns a sorter whose scratch files lie in dir, or in the system's
+// temporary folder if dir is empty. They have no name, so none outlives the
+// process.
+func New(dir string) *Sorter {
+	return &Sorter{
+		bufferBytes: defaultBufferBytes,
+		filling:     &buffer{},
+		spare:       &buffer{},
+		scratch:     scratch{dir: dir, fanIn: defaultFanIn},
+	}
+}
+
+// Add copies entries. Of equal names, the last one added wins.
+func (s *Sorter) Add(entries []sdk.Entry) error {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.sealed {
+		return errSealed
+	}
+	for index := 0; index < len(entries) && s.failure == nil; index++ {
+		s.filling.add(&entries[index], s.bufferBytes)
+		if s.filling.size() >= s.bufferBytes {
+			s.startSpill()
+		}
+	}
+	return s.failure
+}
+
+func (s *Sorter) startSpill() {
+	if s.awaitSpill(); s.failure != nil {
+		return
+	}
+	full, done := s.filling, make(chan error, 1)
+	s.filling, s.spare, s.spilled = s.spare, full, done
+	go func() {
+		full.sort()
+		err := s.scratch.write(full.reader())
+		full.reset()
+		done <- err
+	}()
+}
+
+func (s *Sorter) awaitSpill() {
+	if s.spilled != nil {
+		s.failure, s.spilled = <-s.spilled, nil
+	}
+}
+
+// Sorted yields the entries in strictly ascending order, in batches that are
+// never empty. A batch is valid until the next; its strings stay valid. An error
+// is the last thing that it yields. It can be read again, but Add fails after it.
+func (s *Sorter) Sorted(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
+	return func(yield func([]sdk.Entry, error) bool) {
+		readers, err := s.seal(ctx)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		readAhead(merge(ctx, readers), yield)
+	}
+}
+
+// seal returns a reader for each run, in the order of adding.
+func (s *Sorter) seal(ctx context.Context) ([]reader, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if !s.sealed {
+		s.sealed = true
+		s.filling.sort()
+		s.awaitSpill()
+		s.spare = nil
+		if s.failure == nil {
+			s.failure = s.scratch.reduce(ctx)
+		}
+	}
+	if s.failure != nil {
+		return nil, s.failure
+	}
+	return append(s.scratch.readers(), s.filling.reader()), nil
+}
+
+// readAhead fills one batch in the background while the caller has the other.
+func readAhead(next reader, yield func([]sdk.Entry, error) bool) {
+	type result struct {
+		entries []sdk.Entry
+		err     error
+	}
+	results, stop := make(chan result), make(chan struct{})
+	var worker sync.WaitGroup
+	defer worker.Wait()
+	defer close(stop)
+	worker.Go(func() {
+		var batches [2][]sdk.Entry
+		for {
+			entries, err := next(batches[0])
+			batches[0], batches[1] = batches[1], entries
+			select {
+			case results <- result{slices.Clip(entries), err}:
+			case <-stop:
+				return
+			}
+			if len(entries) == 0 {
+				return
+			}
+		}
+	})
+	batch := <-results
+	for ; len(batch.entries) > 0; batch = <-results {
+		if !yield(batch.entries, nil) {
+			return
+		}
+	}
+	if batch.err != nil {
+		yield(nil, batch.err)
+	}
+}
+
+// Close frees the memory and the scratch files. Closing again does nothing.
+func (s *Sorter) Close() error {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.awaitSpill()
+	s.sealed, s.failure, s.filling, s.spare = true, errSealed, nil, nil
+	return s.scratch.close()
+}
