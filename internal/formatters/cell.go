@@ -1,0 +1,93 @@
+package formatters
+
+import (
+	"strconv"
+	"time"
+)
+
+// Cell is a typed value, which each format writes in its own way. The zero Cell
+// is absent: "-" in a table, empty in CSV, and left out of JSON.
+type Cell struct {
+	text   string
+	number int64
+	kind   cellKind
+}
+
+type cellKind uint8
+
+const (
+	absentCell cellKind = iota
+	textCell
+	numberCell
+	sizeCell
+	timeCell
+	boolCell
+)
+
+// Text holds any bytes. If they are not UTF-8, JSON adds the field FIELD_base64.
+func Text(text string) Cell { return Cell{kind: textCell, text: text} }
+
+// OptionalText is [Text], but absent if text is empty.
+func OptionalText(text string) Cell {
+	if text == "" {
+		return Cell{}
+	}
+	return Text(text)
+}
+
+// Number is an integer, in plain digits.
+func Number(number int64) Cell { return Cell{kind: numberCell, number: number} }
+
+// Size is a number of bytes, which a table shows in [Options.Units].
+func Size(bytes int64) Cell { return Cell{kind: sizeCell, number: bytes} }
+
+// Time is RFC 3339 in UTC: to the second in a table, else to the millisecond.
+// The zero time is absent.
+func Time(instant time.Time) Cell {
+	if instant.IsZero() {
+		return Cell{}
+	}
+	return Cell{kind: timeCell, number: instant.UnixMilli()}
+}
+
+// Bool is yes or no in a table, else true or false.
+func Bool(value bool) Cell {
+	if value {
+		return Cell{kind: boolCell, number: 1}
+	}
+	return Cell{kind: boolCell}
+}
+
+// appendReadable writes c for a table, and returns its width in columns.
+func (c Cell) appendReadable(buffer []byte, units Units) (_ []byte, width int) {
+	start := len(buffer)
+	switch c.kind {
+	case textCell:
+		return AppendEscaped(buffer, c.text)
+	case numberCell:
+		buffer = strconv.AppendInt(buffer, c.number, 10)
+	case sizeCell:
+		buffer = units.Append(buffer, c.number)
+	case timeCell:
+		buffer = time.UnixMilli(c.number).UTC().AppendFormat(buffer, time.RFC3339)
+	case boolCell:
+		buffer = append(buffer, [...]string{"no", "yes"}[c.number]...)
+	case absentCell:
+		buffer = append(buffer, '-')
+	}
+	return buffer, len(buffer) - start
+}
+
+// appendExact writes c for a program, without quotes or escapes.
+func (c Cell) appendExact(buffer []byte) []byte {
+	switch c.kind {
+	case numberCell, sizeCell:
+		return strconv.AppendInt(buffer, c.number, 10)
+	case timeCell:
+		return time.UnixMilli(c.number).UTC().AppendFormat(buffer, time.RFC3339Nano)
+	case boolCell:
+		return strconv.AppendBool(buffer, c.number != 0)
+	default:
+		return append(buffer, c.text...)
+	}
+}

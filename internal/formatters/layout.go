@@ -1,0 +1,39 @@
+package formatters
+
+import "slices"
+
+// Layout describes a kind of row, for every format.
+type Layout[R any] struct {
+	Columns []Column[R]
+	// AppendJSON, if set, writes a row's object in place of the columns'
+	// fields, as nested rows need. See [Marshal].
+	AppendJSON func(buffer []byte, row *R) ([]byte, error)
+	// Name is what [Print0] writes; nil means the first column that has a field.
+	Name func(row *R) string
+
+	// appendRows, if set, is a faster way to the same bytes in the chosen format.
+	appendRows func(buffer []byte, rows []R, table *grid) []byte
+}
+
+// Column is one value of a row.
+type Column[R any] struct {
+	// Header is its title in a table; without one, tables leave it out.
+	Header string
+	// Field is its name in JSON and CSV; without one, they leave it out.
+	Field string
+	Cell  func(row *R) Cell
+	// Right aligns it to the right in a table.
+	Right bool
+	// Spare lets [Print] drop it from a table that is wider than the terminal.
+	Spare bool
+}
+
+// columnsFor returns the columns that a format shows.
+func (l Layout[R]) columnsFor(format Format) []Column[R] {
+	return slices.DeleteFunc(slices.Clone(l.Columns), func(column Column[R]) bool {
+		if format == Table {
+			return column.Header == ""
+		}
+		return column.Field == ""
+	})
+}

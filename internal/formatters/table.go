@@ -1,0 +1,121 @@
+package formatters
+
+import (
+	"slices"
+
+	"github.com/fatih/color"
+)
+
+const (
+	// measuredRows is how many rows set a table's first widths. It does not
+	// depend on the batches, so neither does the output.
+	measuredRows = 1000
+	columnGap    = 2
+	// widestColumn keeps one huge name from padding all the rest.
+	widestColumn = 160
+	// growthStep makes the columns move seldom, once rows are out.
+	growthStep = 8
+
+	blanks = "                                                                "
+)
+
+// grid holds the widths of a table's columns. They only ever grow, and a cell
+// past its column's limit pushes the rest of its own row aside.
+type grid struct {
+	widths  []int
+	limits  []int
+	settled bool
+}
+
+func newGrid(columns int) *grid {
+	return &grid{widths: make([]int, columns), limits: slices.Repeat([]int{widestColumn}, columns)}
+}
+
+// slack makes room for a cell, and returns the blanks that it leaves in its column.
+func (g *grid) slack(column, width int) int {
+	if width > g.widths[column] {
+		if width > g.limits[column] {
+			return 0
+		}
+		g.widths[column] = width
+		if g.settled {
+			g.widths[column] = min(width+growthStep-1, g.limits[column])
+		}
+	}
+	return g.widths[column] - width
+}
+
+func (g *grid) total() int {
+	total := columnGap * (len(g.widths) - 1)
+	for _, width := range g.widths {
+		total += width
+	}
+	return total
+}
+
+func appendBlanks(buffer []byte, count int) []byte {
+	for ; count > len(blanks); count -= len(blanks) {
+		buffer = append(buffer, blanks...)
+	}
+	return append(buffer, blanks[:count]...)
+}
+
+// measure returns the grid that holds the headers and rows. Where that is wider
+// than the terminal, the longest cells of the first column do not count, so
+// that the other rows still fit on a line.
+func measure[R any](columns []Column[R], rows []R, options Options) *grid {
+	const narrowest = 24
+	table := newGrid(len(columns))
+	for index := 1; index < len(columns); index++ {
+		fitColumn(table, index, columns[index], rows, options)
+	}
+	if room := options.Width - table.total(); room >= narrowest {
+		table.limits[0] = room
+	}
+	fitColumn(table, 0, columns[0], rows, options)
+	table.settled = true
+	return table
+}
+
+func fitColumn[R any](table *grid, index int, column Column[R], rows []R, options Options) {
+	if !options.NoHeaders {
+		table.slack(index, len(column.Header))
+	}
+	var scratch []byte
+	for row := range rows {
+		var width int
+		scratch, width = column.Cell(&rows[row]).appendReadable(scratch[:0], options.Units)
+		table.slack(index, width)
+	}
+}
+
+func appendTableHeader[R any](buffer []byte, columns []Column[R], table *grid, options Options) []byte {
+	headers := slices.Clone(columns)
+	for index := range headers {
+		headers[index].Cell = func(*R) Cell { return Text(headers[index].Header) }
+	}
+	line := appendTableRow(nil, headers, nil, table, options.Units)
+	return append(append(buffer, options.Paint(string(line[:len(line)-1]), color.Bold)...), '\n')
+}
+
+func appendTableRow[R any](buffer []byte, columns []Column[R], row *R, table *grid, units Units) []byte {
+	end := len(buffer)
+	for index := range columns {
+		start, width := len(buffer), 0
+		buffer, width = columns[index].Cell(row).appendReadable(buffer, units)
+		slack := table.slack(index, width)
+		if size := len(buffer) - start; columns[index].Right && size > 0 {
+			buffer = appendBlanks(buffer, slack)
+			copy(buffer[start+slack:], buffer[start:start+size])
+			appendBlanks(buffer[:start], slack)
+			slack = 0
+		}
+		if len(buffer) > start {
+			end = len(buffer)
+		}
+		if index < len(columns)-1 {
+			buffer = appendBlanks(buffer, slack+columnGap)
+		}
+	}
+	return append(buffer[:end], '\n')
+}

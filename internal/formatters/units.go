@@ -1,0 +1,125 @@
+package formatters
+
+import (
+	"math/bits"
+	"strconv"
+	"time"
+)
+
+// Units are a way to show sizes.
+type Units int
+
+// The units, as in 1.50MiB, 1.57MB and 1572864.
+const (
+	IEC Units = iota
+	SI
+	Raw
+)
+
+// Format returns a number of bytes in u.
+func (u Units) Format(size int64) string { return string(u.Append(nil, size)) }
+
+// Append writes a number of bytes in u, rounded to two decimals.
+func (u Units) Append(buffer []byte, size int64) []byte {
+	if u == Raw {
+		return strconv.AppendInt(buffer, size, 10)
+	}
+	magnitude := uint64(size)
+	if size < 0 {
+		buffer, magnitude = append(buffer, '-'), -magnitude
+	}
+	base := uint64(1024)
+	if u == SI {
+		base = 1000
+	}
+	if magnitude < base {
+		return append(appendSmall(buffer, magnitude), 'B')
+	}
+	power, hundredths := u.scale(magnitude)
+	if hundredths == base*100 {
+		power, hundredths = power+1, 100
+	}
+	whole, fraction := hundredths/100, hundredths%100
+	buffer = append(appendSmall(buffer, whole), '.', digit(fraction/10), digit(fraction%10), " KMGTPE"[power])
+	if u == SI {
+		return append(buffer, 'B')
+	}
+	return append(buffer, 'i', 'B')
+}
+
+// scale returns the largest power of the base in size, and the size in rounded
+// hundredths of that power.
+func (u Units) scale(size uint64) (power int, hundredths uint64) {
+	if u == SI {
+		hundredth := uint64(10)
+		for power = 1; size/100_000 >= hundredth; power++ {
+			hundredth *= 1000
+		}
+		return power, (size + hundredth/2) / hundredth
+	}
+	power = (bits.Len64(size) - 1) / 10
+	shift := uint(power * 10)
+	high, low := bits.Mul64(size, 100)
+	halves := high<<(65-shift) | low>>(shift-1)
+	return power, (halves + 1) / 2
+}
+
+// appendSmall is strconv.AppendInt below 10,000, at a third of its cost.
+func appendSmall(buffer []byte, number uint64) []byte {
+	switch {
+	case number < 10:
+		return append(buffer, digit(number))
+	case number < 100:
+		return append(buffer, digit(number/10), digit(number%10))
+	case number < 1000:
+		return append(buffer, digit(number/100), digit(number/10%10), digit(number%10))
+	default:
+		return append(buffer, digit(number/1000), digit(number/100%10), digit(number/10%10), digit(number%10))
+	}
+}
+
+func digit(value uint64) byte { return '0' + byte(value) }
+
+// Thousands returns a number as in 48,017,395.
+func Thousands(number int64) string {
+	text := strconv.FormatInt(number, 10)
+	for end := len(text) - 3; end > 0 && text[end-1] != '-'; end -= 3 {
+		text = text[:end] + "," + text[end:]
+	}
+	return text
+}
+
+// Count returns a number with its noun, as in "1 name" and "2,000 names".
+func Count(number int64, singular, plural string) string {
+	if number == 1 {
+		return "1 " + singular
+	}
+	return Thousands(number) + " " + plural
+}
+
+// Age returns a duration in its largest fitting unit, as in "3 days".
+func Age(age time.Duration) string {
+	const day = 24 * time.Hour
+	switch {
+	case age >= 2*day:
+		return Count(int64(age/day), "day", "days")
+	case age >= 2*time.Hour:
+		return Count(int64(age/time.Hour), "hour", "hours")
+	case age >= 2*time.Minute:
+		return Count(int64(age/time.Minute), "minute", "minutes")
+	default:
+		return Count(int64(max(age, 0)/time.Second), "second", "seconds")
+	}
+}
+
+// Elapsed returns how long something took, as in "340ms", "4.2s" and "3m7s".
+func Elapsed(elapsed time.Duration) string {
+	switch {
+	case elapsed >= time.Minute:
+		return elapsed.Round(time.Second).String()
+	case elapsed >= time.Second:
+		return elapsed.Round(100 * time.Millisecond).String()
+	default:
+		return elapsed.Round(time.Millisecond).String()
+	}
+}
