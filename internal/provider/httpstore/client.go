@@ -1,0 +1,120 @@
+// Package httpstore is the HTTP client that the providers share. It makes one
+// attempt a call, follows no redirect, never waits for ever, and returns errors
+// as [provider.Lister] wants them.
+//
+// A provider builds and signs a request, calls [Client.Fetch], and then either
+// parses the body (on failure, [Reply.Malformed]) or reports the status
+// ([Reply.Failure]). A vendor's SDK can take the Client as its HTTP client or
+// transport instead.
+package httpstore
+
+import (
+	"context"
+	"crypto/tls"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// StallVariable names the variable that sets how long a server may stay silent.
+const StallVariable = "AIS_STALL_TIMEOUT"
+
+const (
+	defaultStallTimeout = 30 * time.Second
+	dialTimeout         = 10 * time.Second
+	maxIdleConnections  = 4096
+	maxHeaderBytes      = 256 << 10
+)
+
+// Options are the settings of a [Client].
+type Options struct {
+	// Log, if set, gets a line for each request, with no secret in it.
+	Log *slog.Logger
+	// TLS, if set, replaces the system's settings.
+	TLS *tls.Config
+}
+
+// Client sends requests, many at once. It is an [http.RoundTripper].
+type Client struct {
+	transport    *http.Transport
+	log          *slog.Logger
+	stallTimeout time.Duration
+	buffers      sync.Pool // of *[]byte
+	// answered tells a server that went away from one that was never there.
+	answered atomic.Bool
+}
+
+// NewClient returns a client, which honours the usual proxy variables.
+func NewClient(options Options) (*Client, error) {
+	client := &Client{log: options.Log, stallTimeout: defaultStallTimeout}
+	if text := os.Getenv(StallVariable); text != "" {
+		timeout, err := time.ParseDuration(text)
+		if err != nil || timeout <= 0 {
+			return nil, sdk.Errorf(sdk.ErrInvalid, "%s is not a duration: %q", StallVariable, text).WithHint("write it as in 90s or 2m")
+		}
+		client.stallTimeout = timeout
+	}
+	client.buffers.New = func() any { return new([]byte) }
+	// HTTP/2 would put every request on one connection, to one front end.
+	var protocols http.Protocols
+	protocols.SetHTTP1(true)
+	client.transport = &http.Transport{
+		Protocols:              &protocols,
+		Proxy:                  http.ProxyFromEnvironment,
+		DialContext:            (&net.Dialer{Timeout: dialTimeout}).DialContext,
+		TLSClientConfig:        options.TLS,
+		TLSHandshakeTimeout:    client.stallTimeout,
+		MaxIdleConnsPerHost:    maxIdleConnections,
+		IdleConnTimeout:        time.Minute,
+		MaxResponseHeaderBytes: maxHeaderBytes,
+		// An object stored with Content-Encoding must arrive as it is stored.
+		DisableCompression: true,
+	}
+	return client, nil
+}
+
+// Close drops the idle connections.
+func (c *Client) Close() error {
+	c.transport.CloseIdleConnections()
+	return nil
+}
+
+// RoundTrip is [Client.Do].
+func (c *Client) RoundTrip(request *http.Request) (*http.Response, error) { return c.Do(request) }
+
+// Do sends a request, and returns the response whatever its status. The caller
+// closes the body, whose reads fail as Do does: with the context's error, a
+// *provider.Transient, or an *sdk.Error.
+func (c *Client) Do(request *http.Request) (*http.Response, error) {
+	started := time.Now()
+	ctx, cancel := context.WithCancel(request.Context())
+	body := &watchedBody{client: c, request: request, cancel: cancel}
+	body.timer = time.AfterFunc(c.stallTimeout, body.giveUp)
+	response, err := c.transport.RoundTrip(request.WithContext(ctx))
+	body.timer.Stop()
+	if err != nil {
+		cancel()
+		err = body.explain(err)
+		c.logRequest(request, started, slog.String("error", err.Error()))
+		return nil, err
+	}
+	c.answered.Store(true)
+	c.logRequest(request, started, slog.Int("status", response.StatusCode))
+	body.source, response.Body = response.Body, body
+	return response, nil
+}
+
+func (c *Client) logRequest(request *http.Request, started time.Time, outcome slog.Attr) {
+	if c.log == nil || !c.log.Enabled(request.Context(), slog.LevelDebug) {
+		return
+	}
+	c.log.LogAttrs(request.Context(), slog.LevelDebug, "request",
+		slog.String("method", request.Method), slog.String("url", redact(request.URL)),
+		outcome, slog.Duration("took", time.Since(started).Round(time.Millisecond)))
+}

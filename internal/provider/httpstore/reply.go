@@ -1,0 +1,183 @@
+package httpstore
+
+import (
+	"compress/gzip"
+	"errors"
+	"io"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	firstBufferBytes = 32 << 10
+	maxPooledBytes   = 4 << 20
+	// A server that drips bytes never stalls, so a whole reply has a limit too.
+	stallsPerReply = 10
+	maxRetryAfter  = 5 * time.Minute
+)
+
+// Reply is a whole response.
+type Reply struct {
+	Status int
+	Header http.Header
+	// Body is decompressed, and valid until [Reply.Release].
+	Body []byte
+	// Server is the scheme and host that answered, for messages.
+	Server string
+
+	client *Client
+	buffer *[]byte
+}
+
+// Fetch is [Client.Do] and then [Client.Read].
+func (c *Client) Fetch(request *http.Request) (*Reply, error) {
+	response, err := c.Do(request)
+	if err != nil {
+		return nil, err
+	}
+	return c.Read(response)
+}
+
+// Read takes in a response of [Client.Do], up to [provider.MaxReplyBytes], and
+// closes it. The caller releases the reply.
+func (c *Client) Read(response *http.Response) (*Reply, error) {
+	defer response.Body.Close()
+	reply := &Reply{
+		Status: response.StatusCode, Header: response.Header, Server: origin(response.Request.URL),
+		client: c, buffer: c.buffers.Get().(*[]byte),
+	}
+	reply.Body = (*reply.buffer)[:0]
+	if err := reply.read(response); err != nil {
+		reply.Release()
+		return nil, err
+	}
+	return reply, nil
+}
+
+func (r *Reply) read(response *http.Response) error {
+	if response.ContentLength > provider.MaxReplyBytes {
+		return r.tooLarge()
+	}
+	// With room to spare, the buffer also fits the next, slightly longer page.
+	if length := int(response.ContentLength); length >= cap(r.Body) {
+		r.Body = make([]byte, 0, length+length/16+1)
+	}
+	source := &patientReader{reply: r, source: response.Body, deadline: time.Now().Add(stallsPerReply * r.client.stallTimeout)}
+	var err error
+	if coding := strings.ToLower(r.Header.Get("Content-Encoding")); coding == "gzip" || coding == "x-gzip" {
+		var unzipped *gzip.Reader
+		if unzipped, err = gzip.NewReader(source); err == nil {
+			err = r.fill(unzipped)
+		}
+	} else {
+		err = r.fill(source)
+	}
+	var explained *sdk.Error
+	if cancelled := response.Request.Context().Err(); err != nil && cancelled != nil {
+		return cancelled
+	} else if err != nil && !errors.As(err, &explained) {
+		return r.Malformed(err)
+	}
+	return err
+}
+
+func (r *Reply) fill(source io.Reader) error {
+	for {
+		if len(r.Body) == cap(r.Body) {
+			r.Body = slices.Grow(r.Body, max(firstBufferBytes, len(r.Body)/2))
+		}
+		count, err := source.Read(r.Body[len(r.Body):cap(r.Body)])
+		r.Body = r.Body[:len(r.Body)+count]
+		switch {
+		case len(r.Body) > provider.MaxReplyBytes:
+			return r.tooLarge()
+		case err == io.EOF:
+			return nil
+		case err != nil:
+			return err
+		}
+	}
+}
+
+// patientReader fails once a reply has taken too long as a whole.
+type patientReader struct {
+	reply    *Reply
+	source   io.Reader
+	deadline time.Time
+}
+
+func (p *patientReader) Read(buffer []byte) (int, error) {
+	if time.Now().After(p.deadline) {
+		return 0, &provider.Transient{Err: stallError(p.reply.Server, "kept sending one reply", stallsPerReply*p.reply.client.stallTimeout)}
+	}
+	return p.source.Read(buffer)
+}
+
+func (r *Reply) tooLarge() error {
+	return sdk.Errorf(sdk.ErrCorrupt, "%s sent a reply over the limit of %d MiB", r.Server, provider.MaxReplyBytes>>20).
+		WithHint(wrongServerHint)
+}
+
+// Release hands the body's memory to a later request. Call it once.
+func (r *Reply) Release() {
+	if cap(r.Body) <= maxPooledBytes {
+		*r.buffer = r.Body
+		r.client.buffers.Put(r.buffer)
+	}
+	r.Body, r.buffer = nil, nil
+}
+
+const wrongServerHint = "check that --endpoint-url names the store's API, and that no proxy answers in its place"
+
+// Malformed is the error for a body that is not what was asked for. It is
+// transient, since proxies and servers under load send such replies now and then.
+func (r *Reply) Malformed(cause error) error {
+	return &provider.Transient{
+		Err: sdk.Errorf(sdk.ErrCorrupt, "%s sent a malformed reply: %s", r.Server, Printable(cause.Error())).WithHint(wrongServerHint),
+	}
+}
+
+// Failure is the error for a status other than success, from a request about
+// bucket. detail is the server's own code and message, or empty; deniedHint is
+// the advice for a 401 or 403.
+func (r *Reply) Failure(bucket sdk.Bucket, detail, deniedHint string) error {
+	said := strings.TrimSpace(strconv.Itoa(r.Status) + " " + http.StatusText(r.Status))
+	if detail != "" {
+		said = strconv.Itoa(r.Status) + " " + Printable(detail)
+	}
+	switch status := r.Status; {
+	case status == http.StatusUnauthorized, status == http.StatusForbidden:
+		return sdk.Errorf(sdk.ErrDenied, "%s denies access to %s (%s)", r.Server, bucket, said).WithHint("%s", deniedHint)
+	case status == http.StatusNotFound:
+		return sdk.Errorf(sdk.ErrBucketNotFound, "%s has no bucket %s (%s)", r.Server, bucket, said).
+			WithHint("check the bucket's name, and that --endpoint-url and --profile select the right store")
+	case status == http.StatusTooManyRequests, status == http.StatusServiceUnavailable:
+		failure := sdk.Errorf(sdk.ErrUnavailable, "%s turns away requests for %s (%s)", r.Server, bucket, said).
+			WithHint("try again later, or with a lower --concurrency or --max-rps")
+		return &provider.Transient{Err: failure, Throttled: true, RetryAfter: r.retryAfter()}
+	case status == http.StatusRequestTimeout,
+		status >= http.StatusInternalServerError && status != http.StatusNotImplemented && status != http.StatusHTTPVersionNotSupported:
+		failure := sdk.Errorf(sdk.ErrUnavailable, "%s failed on %s (%s)", r.Server, bucket, said).WithHint("try again later")
+		return &provider.Transient{Err: failure, RetryAfter: r.retryAfter()}
+	default:
+		return sdk.Errorf(sdk.ErrUnsupported, "%s did not serve the request for %s (%s)", r.Server, bucket, said).WithHint(wrongServerHint)
+	}
+}
+
+// retryAfter reads the header in either of its forms, seconds or a date.
+func (r *Reply) retryAfter() time.Duration {
+	text := r.Header.Get("Retry-After")
+	if seconds, err := strconv.ParseFloat(text, 64); err == nil && seconds > 0 {
+		return time.Duration(min(seconds, maxRetryAfter.Seconds()) * float64(time.Second))
+	}
+	if when, err := http.ParseTime(text); err == nil {
+		return min(max(time.Until(when), 0), maxRetryAfter)
+	}
+	return 0
+}

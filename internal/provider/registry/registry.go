@@ -1,0 +1,38 @@
+// Package registry finds the driver for a bucket's provider.
+package registry
+
+import (
+	"context"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+func driverOf(bucket sdk.Bucket) (provider.Driver, error) {
+	switch bucket.Provider {
+	default:
+		return provider.Driver{}, sdk.Errorf(sdk.ErrUnsupported, "the local engine cannot list %s", bucket).
+			WithHint("list it through a cluster, with --cluster URL")
+	}
+}
+
+// Endpoint returns the server that holds bucket; see [provider.Driver].
+func Endpoint(bucket sdk.Bucket, access provider.Access) (string, error) {
+	driver, err := driverOf(bucket)
+	if err != nil {
+		return "", err
+	}
+	return driver.Endpoint(bucket, access)
+}
+
+// Open returns a lister of bucket, and sends no request to its store.
+func Open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+	if err := bucket.Validate(); err != nil {
+		return nil, err
+	}
+	driver, err := driverOf(bucket)
+	if err != nil {
+		return nil, err
+	}
+	return driver.Open(ctx, bucket, access)
+}
