@@ -1,7 +1,7 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
 
-.PHONY: build test lint
+.PHONY: build test test-race lint
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o bin/ais ./cmd/ais
@@ -11,6 +11,10 @@ build:
 # Without the variable, the AWS SDK probes a metadata address for credentials.
 test:
 	AWS_EC2_METADATA_DISABLED=true go test ./...
+
+# Apart from test, because the race detector needs a C compiler.
+test-race:
+	AWS_EC2_METADATA_DISABLED=true go test -race ./internal/scan/...
 
 lint: $(GOLANGCI_LINT)
 	go build ./...

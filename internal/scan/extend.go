@@ -1,0 +1,93 @@
+package scan
+
+import (
+	"context"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// maxDoubts is how often a chain may skip a name that exists. Once can be an
+// object that was removed and put back.
+const maxDoubts = 2
+
+// extend adds a page to its worker's segment, and asks for the next unless the
+// segment is then complete.
+func (l *listing) extend(ctx context.Context, source *worker, page *provider.Page) error {
+	target, entries, ended := source.segment, page.Entries, page.Token == ""
+	source.savedToken = false
+	if len(entries) == 0 && !ended {
+		l.send(ctx, source)
+		return nil
+	}
+	own, complete := entries, ended
+	if l.order != noOrder {
+		if err := l.anchor(ctx, source, entries); err != nil {
+			return err
+		}
+		var beyond []sdk.Entry
+		own, beyond = target.within(entries)
+		complete = ended || len(beyond) > 0
+		if complete && target.next != nil && (len(beyond) == 0 || beyond[0].Name != target.next.first) {
+			// The chain passed the next segment's first name. That is right only if the name is gone.
+			exists, err := l.fetcher.exists(ctx, l.order.name(target.next.first))
+			if err != nil {
+				return err
+			}
+			if exists {
+				return l.doubt(ctx, source, beyond)
+			}
+		}
+		l.planner.observe(target, own)
+	}
+	if err := l.store(target, own, complete, source); err != nil || complete {
+		return err
+	}
+	source.previous = entries[len(entries)-1].Name
+	l.send(ctx, source)
+	return nil
+}
+
+// anchor checks that a seek into a segment skipped nothing.
+func (l *listing) anchor(ctx context.Context, source *worker, entries []sdk.Entry) error {
+	proved := !source.unanchored || len(entries) > 0 && entries[0].Name <= source.segment.last
+	source.unanchored = false
+	if proved {
+		return nil
+	}
+	exists, err := l.fetcher.exists(ctx, l.order.name(source.segment.last))
+	if err != nil || !exists {
+		return err
+	}
+	if l.live != nil && l.live.started {
+		return l.skipped(source.segment.last)
+	}
+	l.stopSeeking("skips names on")
+	return errStartOver
+}
+
+// doubt deals with a chain that missed the next segment's first name, though it exists.
+func (l *listing) doubt(ctx context.Context, source *worker, beyond []sdk.Entry) error {
+	missed, again := source.segment.next, l.enter(source.segment)
+	again.doubts = source.doubts
+	// A name found since the request was sent may be newer than the reply.
+	if missed.id <= source.knownID {
+		if len(beyond) == 0 {
+			// A server that ends one chain early may have ended the last one early too.
+			return l.skipped(missed.first)
+		}
+		if names := []string{l.order.name(beyond[0].Name), l.order.name(missed.first)}; l.order.next(names) != noOrder {
+			return &disorder{names}
+		}
+		if again.doubts++; again.doubts >= maxDoubts {
+			return l.skipped(missed.first)
+		}
+	}
+	l.send(ctx, again)
+	return nil
+}
+
+func (l *listing) skipped(key string) error {
+	return sdk.Errorf(sdk.ErrIncomplete, "the server's listing left out %q, which exists", l.order.name(key)).
+		WithHint("check the server, and any proxy or cache in front of it")
+}

@@ -1,0 +1,149 @@
+package scan
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	firstPause, longestPause = 25 * time.Millisecond, 10 * time.Second
+	longestRetryAfter        = time.Minute
+
+	// A server that has answered gets about a minute to come back, and five if it
+	// only asks for calm. One that never did is most likely a wrong address.
+	maxFailures, maxThrottles = 16, 50
+	maxFirstFailures          = 6
+	patience, firstPatience   = 10 * time.Minute, 15 * time.Second
+)
+
+// fetcher makes requests: it paces them, and retries what may pass.
+type fetcher struct {
+	lister provider.Lister
+	window *window
+	pace   *rate.Limiter
+
+	requests, retries atomic.Int64
+	answered          atomic.Bool
+}
+
+func newFetcher(lister provider.Lister, options Options) *fetcher {
+	concurrency := options.Concurrency
+	if concurrency <= 0 {
+		concurrency = DefaultConcurrency
+		if lister.Traits().PageSize > 1000 {
+			concurrency /= 2 // larger pages take more memory
+		}
+	}
+	pace := rate.Inf
+	if options.MaxRPS > 0 {
+		pace = rate.Limit(options.MaxRPS)
+		// More workers than a second's requests would only wait, and each costs a request.
+		concurrency = int(min(float64(concurrency), options.MaxRPS+1))
+	}
+	return &fetcher{lister: lister, window: newWindow(concurrency), pace: rate.NewLimiter(pace, 1)}
+}
+
+// next fetches the chain's next page, and advances the chain.
+func (f *fetcher) next(ctx context.Context, chain *chain, page *provider.Page) error {
+	if err := f.fetch(ctx, chain.request, page); err != nil {
+		return err
+	}
+	if err := checkNames(page.Entries, chain.request.Prefix); err != nil {
+		return err
+	}
+	return chain.advance(page)
+}
+
+func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *provider.Page) error {
+	started := time.Now()
+	failures, throttles := 0, 0
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+		err := f.attempt(ctx, request, page)
+		transient, isTransient := errors.AsType[*provider.Transient](err)
+		if !isTransient {
+			return err
+		}
+		if transient.Throttled {
+			throttles++
+		} else {
+			failures++
+		}
+		if f.isHopeless(failures, throttles, time.Since(started)) {
+			return fmt.Errorf("%w (tried %d times)", transient, failures+throttles)
+		}
+		f.retries.Add(1)
+		if err := sleep(ctx, min(transient.RetryAfter, longestRetryAfter)+pause/2+rand.N(pause/2)); err != nil {
+			return err
+		}
+	}
+}
+
+func (f *fetcher) isHopeless(failures, throttles int, elapsed time.Duration) bool {
+	if !f.answered.Load() && throttles == 0 {
+		return failures >= maxFirstFailures || failures > 1 && elapsed > firstPatience
+	}
+	return failures >= maxFailures || throttles >= maxThrottles || elapsed > patience
+}
+
+func (f *fetcher) attempt(ctx context.Context, request provider.Request, page *provider.Page) (err error) {
+	if err := f.window.enter(ctx); err != nil {
+		return err
+	}
+	defer func() { f.window.leave(err) }()
+	if err := sleep(ctx, f.pace.Reserve().Delay()); err != nil {
+		return err
+	}
+	f.requests.Add(1)
+	if err = f.lister.List(ctx, request, page); ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if err == nil {
+		f.answered.Store(true)
+	}
+	return err
+}
+
+func sleep(ctx context.Context, pause time.Duration) error {
+	if pause > 0 {
+		select {
+		case <-ctx.Done():
+		case <-time.After(pause):
+		}
+	}
+	return ctx.Err()
+}
+
+// checkNames refuses a page that answers some other question than ours.
+func checkNames(entries []sdk.Entry, prefix string) error {
+	for index := range entries {
+		if name := entries[index].Name; name == "" || !strings.HasPrefix(name, prefix) {
+			return sdk.Errorf(sdk.ErrCorrupt, "the server listed %q when asked for names under %q", name, prefix).
+				WithHint("check the server, and any proxy or cache in front of it")
+		}
+	}
+	return nil
+}
+
+// exists asks for one name without seeking, so that the answer can judge a seek.
+func (f *fetcher) exists(ctx context.Context, name string) (bool, error) {
+	lookup := chain{request: provider.Request{Prefix: name, Limit: 1}}
+	var page provider.Page
+	for {
+		if err := f.next(ctx, &lookup, &page); err != nil {
+			return false, err
+		}
+		if len(page.Entries) > 0 || page.Token == "" {
+			return len(page.Entries) > 0 && page.Entries[0].Name == name, nil
+		}
+	}
+}

@@ -1,0 +1,68 @@
+// Package scan lists any provider in parallel, exactly. It knows no cloud.
+//
+// A listing is a sorted run of segments. Each starts at a real name and grows
+// along the server's own chain of tokens until it reaches the first name of the
+// next, so together they are the one chain that a serial lister would follow.
+// New segments come from probes: requests that start after a made-up name, the
+// cut. A badly placed cut, or a server that seeks wrongly, can therefore cost
+// time and requests, but never a name.
+//
+// Pages go to a journal as they arrive. That bounds memory, puts them back in
+// order, and lets a stopped listing go on.
+//
+// One goroutine owns all state. Others only make requests.
+package scan
+
+import (
+	"context"
+	"iter"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// DefaultConcurrency is the most requests in flight, for pages of 1,000 names.
+const DefaultConcurrency = 256
+
+// Options steer a listing. The zero value lists a whole bucket.
+type Options struct {
+	Prefix string
+	// Concurrency is the most requests in flight; 0 means the default.
+	Concurrency int
+	// MaxRPS is the most requests a second, retries included; 0 means no limit.
+	MaxRPS float64
+	// Cuts are ascending, evenly spaced names of an earlier listing, and
+	// Expected is how many names that had. They only save time.
+	Cuts     []string
+	Expected int64
+	// ScratchDir holds temporary files; empty means the system's folder.
+	ScratchDir string
+	// Progress and Warn may be nil. They run on the caller's goroutine.
+	Progress func(Progress)
+	Warn     func(message string)
+}
+
+// Progress is how far a listing has come.
+type Progress struct {
+	Names    int64 // those of an earlier run included
+	Requests int64
+	Retries  int64
+	Workers  int
+}
+
+// Collect lists into journal what it does not hold yet, which must be of the
+// same bucket and prefix. It returns all the objects in byte order, without
+// directory markers, to be read while journal is open. A batch is valid until
+// the next; its strings stay valid.
+func Collect(ctx context.Context, lister provider.Lister, journal File, options Options) (iter.Seq2[[]sdk.Entry, error], error) {
+	listing := newListing(lister, journal, options)
+	if err := listing.recover(); err != nil {
+		return nil, err
+	}
+	if err := listing.run(ctx); err != nil {
+		// The first error is the one to tell; what does not reach the disk is listed again.
+		_ = journal.Sync()
+		return nil, err
+	}
+	return listing.sorted(ctx), nil
+}
