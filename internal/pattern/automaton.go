@@ -1,0 +1,142 @@
+package pattern
+
+import (
+	"encoding/binary"
+	"regexp/syntax"
+	"slices"
+	"unicode/utf8"
+)
+
+const (
+	// strayBase plus a byte that is no part of valid UTF-8 is a surrogate, which
+	// no valid text holds. So each such byte is a character unlike any other.
+	strayBase = 0xDC00
+
+	// cacheBudget bounds an automaton's states and their transitions, in bytes.
+	cacheBudget    = 8 << 20
+	stateCost      = 1200
+	transitionCost = 32
+
+	textEdge = -1 // the character before and after a name
+)
+
+// decode returns the first character of text and its length.
+func decode(text string) (rune, int) {
+	character, length := utf8.DecodeRuneInString(text)
+	if character == utf8.RuneError && length == 1 {
+		return strayBase + rune(text[0]), 1
+	}
+	return character, length
+}
+
+// automaton runs a regular expression at one table look-up a byte, and builds
+// its states as names call for them. Package regexp is many times slower than a
+// listing, and cannot tell one invalid byte from another.
+type automaton struct {
+	program  *syntax.Prog
+	anchored bool
+	start    *state
+	states   map[string]*state
+	cost     int
+}
+
+// state is where the program stands between two characters.
+type state struct {
+	ascii   [utf8.RuneSelf]*state
+	others  map[rune]*state
+	threads []uint32 // instructions to go on from
+	before  rune     // a character of the same kind as the last one read
+	accepts bool     // if the name ends here
+	decided bool     // the rest of the name changes nothing
+}
+
+func newAutomaton(program *syntax.Prog) *automaton {
+	a := &automaton{program: program, anchored: isAnchored(program)}
+	a.forget()
+	return a
+}
+
+func (a *automaton) forget() {
+	a.states, a.cost = map[string]*state{}, 0
+	a.start = a.stateOf([]uint32{uint32(a.program.Start)}, textEdge)
+}
+
+func (a *automaton) match(name string) bool {
+	current := a.start
+	for position := 0; position < len(name); {
+		if next := name[position]; next < utf8.RuneSelf && current.ascii[next] != nil {
+			current = current.ascii[next]
+			position++
+			continue
+		}
+		if current.decided {
+			break
+		}
+		character, length := decode(name[position:])
+		current = a.follow(current, character)
+		position += length
+	}
+	return current.accepts
+}
+
+func (a *automaton) follow(from *state, character rune) *state {
+	if known := from.others[character]; known != nil {
+		return known
+	}
+	if a.cost += transitionCost; a.cost > cacheBudget {
+		a.forget()
+	}
+	to := a.step(from, character)
+	if character < utf8.RuneSelf {
+		from.ascii[character] = to
+	} else {
+		from.others[character] = to
+	}
+	return to
+}
+
+func (a *automaton) step(from *state, character rune) *state {
+	readers, matched := advance(a.program, from.threads, syntax.EmptyOpContext(from.before, character))
+	var threads []uint32
+	for _, reader := range readers {
+		if reader.MatchRune(character) {
+			threads = append(threads, reader.Out)
+		}
+	}
+	if !a.anchored {
+		threads = append(threads, uint32(a.program.Start))
+	}
+	if matched || len(threads) == 0 {
+		a.cost += stateCost
+		return &state{accepts: matched, decided: true}
+	}
+	slices.Sort(threads)
+	return a.stateOf(slices.Compact(threads), kindOf(character))
+}
+
+func (a *automaton) stateOf(threads []uint32, before rune) *state {
+	key := []byte{byte(before)}
+	for _, thread := range threads {
+		key = binary.AppendUvarint(key, uint64(thread))
+	}
+	if known := a.states[string(key)]; known != nil {
+		return known
+	}
+	_, accepts := advance(a.program, threads, syntax.EmptyOpContext(before, textEdge))
+	made := &state{others: map[rune]*state{}, threads: threads, before: before, accepts: accepts}
+	a.states[string(key)] = made
+	a.cost += stateCost + 4*len(threads) + len(key)
+	return made
+}
+
+// kindOf keeps of a character only what ^, $ and \b can tell.
+func kindOf(character rune) rune {
+	switch {
+	case character == '\n':
+		return '\n'
+	case syntax.IsWordChar(character):
+		return 'a'
+	default:
+		return ' '
+	}
+}

@@ -1,0 +1,86 @@
+// Package pattern matches object names against regular expressions, globs and
+// AIStore's range templates, and tells where in a sorted listing matches lie.
+//
+// Names and patterns are any bytes. Valid UTF-8 is read by characters, and each
+// other byte is a character that only the same byte, or a wildcard, matches.
+package pattern
+
+import (
+	"errors"
+	"fmt"
+	"regexp/syntax"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// Pattern is a compiled pattern. It is safe for concurrent use.
+type Pattern struct {
+	// Prefix starts every name that matches.
+	Prefix string
+	// Every name that matches sorts after After, and before Before unless that
+	// is empty.
+	After, Before string
+	// Matcher returns a test of names, for one goroutine.
+	Matcher func() func(name string) bool
+}
+
+// Regex compiles an RE2 expression, which may match anywhere in a name. Its dot
+// matches a newline too.
+func Regex(expression string) (Pattern, error) {
+	compiled, err := compile(escapeStrays(expression))
+	if err == nil {
+		return compiled, nil
+	}
+	hint := `write RE2 syntax, as in --regex '^train/.*\.(jpg|png)$'`
+	if strings.HasPrefix(expression, "*") || strings.Contains(expression, "**") {
+		hint = "that looks like a glob, as in --glob '**/*.jpg'; or " + hint
+	}
+	return Pattern{}, sdk.Errorf(sdk.ErrInvalid, "invalid regular expression %#q: %w", expression, err).WithHint("%s", hint)
+}
+
+func compile(expression string) (Pattern, error) {
+	tree, err := syntax.Parse(expression, syntax.Perl|syntax.DotNL)
+	if failure, ok := errors.AsType[*syntax.Error](err); ok {
+		// Its own text repeats the expression, unquoted.
+		return Pattern{}, errors.New(failure.Code.String())
+	} else if err != nil {
+		return Pattern{}, err
+	}
+	program, err := syntax.Compile(tree.Simplify())
+	if err != nil {
+		return Pattern{}, err
+	}
+	return Pattern{
+		Prefix:  literalPrefix(program),
+		Matcher: func() func(string) bool { return newAutomaton(program).match },
+	}, nil
+}
+
+// escapeStrays spells out the bytes that package syntax would refuse.
+func escapeStrays(expression string) string {
+	var result []byte
+	var escaped, quoted bool // after a backslash; between \Q and \E
+	for expression != "" {
+		character, length := decode(expression)
+		switch {
+		case !isStray(character):
+			result = append(result, expression[:length]...)
+		case quoted:
+			result = fmt.Appendf(result, `\E%s\Q`, literal(character))
+		case escaped:
+			result = append(result[:len(result)-1], literal(character)...)
+		default:
+			result = append(result, literal(character)...)
+		}
+		if escaped && (character == 'Q' || character == 'E') {
+			quoted = character == 'Q'
+		}
+		escaped = character == '\\' && (quoted || !escaped)
+		expression = expression[length:]
+	}
+	return string(result)
+}
+
+// literal returns the expression for one character, valid in a class too.
+func literal(character rune) string { return fmt.Sprintf(`\x{%X}`, character) }
