@@ -1,0 +1,151 @@
+// Package tally adds up objects and bytes by key, and orders the sums, in
+// bounded memory however many keys there are. What does not fit is sorted in
+// the system's temporary folder.
+package tally
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/disksort"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// rowsInMemory is how many rows a Ranking or a Table holds by default.
+const rowsInMemory = 1 << 15
+
+// Row is the sum of the objects that share a key.
+type Row struct {
+	Key            string
+	Objects, Bytes int64
+}
+
+// Compare puts the row with more bytes first, and of equal ones the lower key.
+func Compare(a, b Row) int {
+	if a.Bytes != b.Bytes {
+		return cmp.Compare(b.Bytes, a.Bytes)
+	}
+	return strings.Compare(a.Key, b.Key)
+}
+
+// Ranking orders rows of distinct keys as [Compare] does.
+type Ranking struct {
+	top, capacity int
+	rows          []Row
+	worst         *Row // of the top so far, once rows were dropped
+	spill         spill
+}
+
+// NewRanking returns a ranking that keeps the first top rows, or with 0 all.
+func NewRanking(top int) *Ranking { return &Ranking{top: top, capacity: rowsInMemory} }
+
+// Add keeps a copy of the row's key. A failure shows in Rows.
+func (r *Ranking) Add(row Row) {
+	if r.worst != nil && Compare(row, *r.worst) > 0 {
+		return
+	}
+	row.Key = strings.Clone(row.Key)
+	switch r.rows = append(r.rows, row); {
+	case len(r.rows) < r.capacity:
+	case r.top > 0 && r.top <= r.capacity/2:
+		slices.SortFunc(r.rows, Compare)
+		r.rows, r.worst = r.rows[:r.top], new(r.rows[r.top-1])
+	default:
+		r.flush()
+	}
+}
+
+// flush stores each row as an entry whose name sorts as the row does.
+func (r *Ranking) flush() {
+	for _, row := range r.rows {
+		r.spill.add(sdk.Entry{Name: encode(^row.Bytes) + row.Key, Size: row.Objects})
+	}
+	r.rows = r.rows[:0]
+}
+
+// Rows yields the rows in order, in batches that the next one may reuse.
+func (r *Ranking) Rows(ctx context.Context) iter.Seq2[[]Row, error] {
+	return func(yield func([]Row, error) bool) {
+		given := 0
+		cut := func(rows []Row) []Row {
+			if r.top > 0 {
+				rows = rows[:min(len(rows), r.top-given)]
+			}
+			given += len(rows)
+			return rows
+		}
+		if r.spill.sorter == nil {
+			slices.SortFunc(r.rows, Compare)
+			yield(cut(r.rows), nil)
+			return
+		}
+		r.flush()
+		for entries, err := range r.spill.sorted(ctx) {
+			rows := r.rows[:0]
+			for _, entry := range entries {
+				rows = append(rows, Row{Key: entry.Name[numberBytes:], Objects: entry.Size, Bytes: ^decode(entry.Name)})
+			}
+			if !yield(cut(rows), err) || r.top > 0 && given == r.top {
+				return
+			}
+		}
+	}
+}
+
+// Close frees the scratch files.
+func (r *Ranking) Close() { r.spill.close() }
+
+const numberBytes = 8
+
+// encode returns text that sorts as the number does.
+func encode(number int64) string {
+	var text [numberBytes]byte
+	binary.BigEndian.PutUint64(text[:], uint64(number)^1<<63)
+	return string(text[:])
+}
+
+func decode(text string) int64 {
+	return int64(binary.BigEndian.Uint64([]byte(text[:numberBytes])) ^ 1<<63)
+}
+
+// spill is a sorter that is made on first use, and holds on to its first error.
+type spill struct {
+	sorter *disksort.Sorter
+	batch  []sdk.Entry
+	err    error
+}
+
+func (s *spill) add(entry sdk.Entry) {
+	const batchEntries = 1024
+	if s.sorter == nil {
+		s.sorter = disksort.New("")
+	}
+	if s.batch = append(s.batch, entry); len(s.batch) == batchEntries {
+		s.flush()
+	}
+}
+
+func (s *spill) flush() {
+	if s.err == nil {
+		s.err = s.sorter.Add(s.batch)
+	}
+	s.batch = s.batch[:0]
+}
+
+func (s *spill) sorted(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
+	if s.flush(); s.err != nil {
+		return func(yield func([]sdk.Entry, error) bool) { yield(nil, s.err) }
+	}
+	return s.sorter.Sorted(ctx)
+}
+
+// close has no error to tell: the scratch files were read, or are not wanted.
+func (s *spill) close() {
+	if s.sorter != nil {
+		_ = s.sorter.Close()
+	}
+}

@@ -1,0 +1,75 @@
+package tally
+
+import (
+	"context"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// Table adds up objects whose keys come in any order.
+type Table struct {
+	capacity int
+	rows     map[string]*Row
+	last     *Row // neighbours in a listing mostly share a key
+	spill    spill
+	spills   int64
+}
+
+// NewTable returns an empty table.
+func NewTable() *Table { return &Table{capacity: rowsInMemory, rows: map[string]*Row{}} }
+
+// Add counts one object, and keeps a copy of its key. A failure shows in Each.
+func (t *Table) Add(key string, size int64) {
+	if t.last == nil || t.last.Key != key {
+		if t.last = t.rows[key]; t.last == nil {
+			if len(t.rows) == t.capacity {
+				t.flush()
+			}
+			t.last = &Row{Key: strings.Clone(key)}
+			t.rows[t.last.Key] = t.last
+		}
+	}
+	t.last.Objects++
+	t.last.Bytes += size
+}
+
+// flush stores each partial sum under a name of its own: the key's length, the
+// key, the spill's number and the objects. So a key's sums sort together.
+func (t *Table) flush() {
+	for key, row := range t.rows {
+		t.spill.add(sdk.Entry{Name: encode(int64(len(key))) + key + encode(t.spills) + encode(row.Objects), Size: row.Bytes})
+	}
+	clear(t.rows)
+	t.spills++
+}
+
+// Each visits the sum of every key once, in no set order.
+func (t *Table) Each(ctx context.Context, visit func(Row)) error {
+	if t.spills == 0 {
+		for _, row := range t.rows {
+			visit(*row)
+		}
+		return nil
+	}
+	t.flush()
+	var sum Row
+	for entries, err := range t.spill.sorted(ctx) {
+		if err != nil {
+			return err
+		}
+		for _, entry := range entries {
+			key := entry.Name[numberBytes : len(entry.Name)-2*numberBytes]
+			if key != sum.Key && sum.Objects > 0 {
+				visit(sum)
+				sum = Row{}
+			}
+			sum = Row{key, sum.Objects + decode(entry.Name[len(entry.Name)-numberBytes:]), sum.Bytes + entry.Size}
+		}
+	}
+	visit(sum)
+	return nil
+}
+
+// Close frees the scratch files.
+func (t *Table) Close() { t.spill.close() }
