@@ -1,0 +1,100 @@
+package query
+
+import (
+	"context"
+	"iter"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// ChangeKind is how an object differs between two listings.
+type ChangeKind string
+
+// The kinds of change.
+const (
+	Added   ChangeKind = "added"
+	Changed ChangeKind = "changed"
+	Removed ChangeKind = "removed"
+)
+
+// Change is one object that differs. Old is nil if it was added, and New if it
+// was removed. Both are valid until the next page; copies of them stay valid.
+type Change struct {
+	Kind     ChangeKind
+	Old, New *sdk.Entry
+}
+
+// Name returns the object's name in the new listing, else in the old.
+func (c Change) Name() string {
+	if c.New != nil {
+		return c.New.Name
+	}
+	return c.Old.Name
+}
+
+// DiffOptions say how [Diff] compares.
+type DiffOptions struct {
+	// SizeOnly compares nothing but names and sizes. It is for buckets whose ETags
+	// look like MD5s and are not, as under S3's SSE-KMS and SSE-C.
+	SizeOnly bool
+}
+
+// DiffSummary says what was compared, and adds up what was found.
+type DiffSummary struct {
+	// Old and New are the inventories that were read; nil for a live listing.
+	Old, New *sdk.NBIInfo
+	// Props are the properties that were compared, and that the entries carry.
+	Props sdk.Props
+
+	// Bytes are 0 unless Props has the size. Those of Changed are the new ones.
+	Added, Changed, Removed, Unchanged Total
+	// Unverified counts the unchanged objects whose ETags could not be compared,
+	// if Props has the ETag.
+	Unverified int64
+}
+
+// Differs reports whether anything was added, changed or removed.
+func (s DiffSummary) Differs() bool { return s.Added.Objects+s.Changed.Objects+s.Removed.Objects > 0 }
+
+// DiffPage is a run of changes in the order of their names. It may be empty.
+type DiffPage struct {
+	Changes []Change
+	// Summary covers this page and all before it.
+	Summary DiffSummary
+}
+
+// Diff reads two listings side by side, and yields at least one page, which the
+// next may reuse. An error is the last thing that it yields.
+//
+// Names are compared after each request's prefix, so that a tree can be held
+// against its copy elsewhere. Where an inventory holds only a part of that, Diff
+// compares the part that both cover, and tells the new listing's Warn.
+//
+// An object has changed if its size has, or its ETag, as far as both listings
+// hold those. Between different buckets or servers, unequal ETags count only if
+// both are plain MD5s. A directory tree has no ETags, so against itself its
+// modification times stand in for them.
+func Diff(ctx context.Context, before, after Listing, options DiffOptions) iter.Seq2[*DiffPage, error] {
+	return func(yield func(*DiffPage, error) bool) {
+		m, err := planDiff(ctx, before, after, options)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		ctx, cancel := context.WithCancelCause(ctx)
+		m.old.start(ctx, cancel, m.page.Summary.Props)
+		m.new.start(ctx, cancel, m.page.Summary.Props)
+		defer m.old.stop()
+		defer m.new.stop()
+		defer cancel(nil)
+		for ended := false; !ended; {
+			if ended, err = m.nextPage(ctx); err != nil {
+				yield(nil, err)
+				return
+			}
+			if !yield(&m.page, nil) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,114 @@
+package query
+
+import (
+	"context"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// changesPerPage bounds a page, whatever the size of the engines' own.
+const changesPerPage = 8192
+
+type merger struct {
+	old, new *side
+	// sameObjects is set where both sides list one place, at different times.
+	sameObjects bool
+	page        DiffPage
+}
+
+// nextPage merges until a side needs its next page, or this one is full.
+func (m *merger) nextPage(ctx context.Context) (ended bool, err error) {
+	m.old.ask()
+	m.new.ask()
+	m.old.fill()
+	m.new.fill()
+	// A side that failed has ended too, and must not pass for a short one.
+	if err := context.Cause(ctx); err != nil {
+		return false, err
+	}
+	m.page.Changes = m.page.Changes[:0]
+	before, after := m.old.entries, m.new.entries
+	switch {
+	case m.old.ended:
+		for ; len(after) > 0 && m.hasRoom(); after = after[1:] {
+			m.record(Change{Added, nil, &after[0]}, &m.page.Summary.Added, &after[0])
+		}
+	case m.new.ended:
+		for ; len(before) > 0 && m.hasRoom(); before = before[1:] {
+			m.record(Change{Removed, &before[0], nil}, &m.page.Summary.Removed, &before[0])
+		}
+	default:
+		before, after = m.merge(before, after)
+	}
+	m.old.entries, m.new.entries = before, after
+	return m.old.ended && m.new.ended, nil
+}
+
+// merge returns what is left of each side.
+func (m *merger) merge(before, after []sdk.Entry) (_, _ []sdk.Entry) {
+	summary := &m.page.Summary
+	for len(before) > 0 && len(after) > 0 && m.hasRoom() {
+		was, is := &before[0], &after[0]
+		switch order := strings.Compare(was.Name[m.old.rootLength:], is.Name[m.new.rootLength:]); {
+		case order < 0:
+			m.record(Change{Removed, was, nil}, &summary.Removed, was)
+			before = before[1:]
+		case order > 0:
+			m.record(Change{Added, nil, is}, &summary.Added, is)
+			after = after[1:]
+		default:
+			if m.hasChanged(was, is) {
+				m.record(Change{Changed, was, is}, &summary.Changed, is)
+			} else {
+				m.count(&summary.Unchanged, is)
+			}
+			before, after = before[1:], after[1:]
+		}
+	}
+	return before, after
+}
+
+func (m *merger) hasRoom() bool { return len(m.page.Changes) < changesPerPage }
+
+func (m *merger) record(change Change, total *Total, entry *sdk.Entry) {
+	m.page.Changes = append(m.page.Changes, change)
+	m.count(total, entry)
+}
+
+func (m *merger) count(total *Total, entry *sdk.Entry) {
+	if total.Objects++; m.page.Summary.Props.Has(sdk.PropSize) {
+		total.Bytes += entry.Size
+	}
+}
+
+// hasChanged also counts the pairs whose ETags tell nothing.
+func (m *merger) hasChanged(was, is *sdk.Entry) bool {
+	switch props := m.page.Summary.Props; {
+	case props.Has(sdk.PropSize) && was.Size != is.Size:
+		return true
+	case props.Has(sdk.PropLastModified):
+		return !was.LastModified.Equal(is.LastModified)
+	case !props.Has(sdk.PropETag), was.ETag == is.ETag && is.ETag != "":
+		return false
+	case isMD5(was.ETag) && isMD5(is.ETag):
+		return !strings.EqualFold(was.ETag, is.ETag)
+	case m.sameObjects && was.ETag != "" && is.ETag != "":
+		return true
+	default:
+		m.page.Summary.Unverified++
+		return false
+	}
+}
+
+// isMD5 is false for the ETag of a multipart upload, which depends on the size
+// of its parts, and for those of Azure and OCI, which count writes.
+func isMD5(etag string) bool {
+	const digits = 32
+	for _, digit := range []byte(etag) {
+		if (digit < '0' || digit > '9') && (digit|0x20 < 'a' || digit|0x20 > 'f') {
+			return false
+		}
+	}
+	return len(etag) == digits
+}

@@ -1,0 +1,90 @@
+package query
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// planDiff finds the inventories, and the names and properties that both hold.
+func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (*merger, error) {
+	m := &merger{old: &side{Listing: before}, new: &side{Listing: after}}
+	for _, s := range []*side{m.old, m.new} {
+		if err := s.resolve(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if err := m.narrowToCommonNames(); err != nil {
+		return nil, err
+	}
+	m.sameObjects = before.Bucket == after.Bucket && before.Request.Prefix == after.Request.Prefix &&
+		(m.old.inventory == nil || m.new.inventory == nil || m.old.inventory.Endpoint == m.new.inventory.Endpoint)
+
+	wanted := sdk.PropName | sdk.PropSize
+	switch {
+	case options.SizeOnly:
+	case before.Bucket.Provider != sdk.ProviderFile && after.Bucket.Provider != sdk.ProviderFile:
+		wanted |= sdk.PropETag
+	case m.sameObjects:
+		wanted |= sdk.PropLastModified
+	}
+	for _, s := range []*side{m.old, m.new} {
+		if missing := wanted &^ s.props; missing != 0 && s.inventory != nil {
+			after.warn(fmt.Sprintf("cannot compare %s, which %s did not store; ais nbi create --all would", missing, s))
+		}
+	}
+	m.page.Summary = DiffSummary{Old: m.old.inventory, New: m.new.inventory, Props: wanted & m.old.props & m.new.props}
+	return m, nil
+}
+
+// resolve learns what the side holds, and holds it to that inventory.
+func (s *side) resolve(ctx context.Context) error {
+	request := &s.Request
+	if request.Flags.Has(sdk.LsNoRecursion) || request.Limit != 0 || request.ContinuationToken != "" || request.StartAfter != "" {
+		return sdk.Errorf(sdk.ErrInvalid, "a diff needs whole, recursive listings").WithHint("narrow it by a prefix, or by a filter of names")
+	}
+	request.Props, request.Flags = sdk.AllProps, request.Flags&^(sdk.LsNameOnly|sdk.LsNameSize)|sdk.LsNoDirs
+	described, err := s.describe(ctx)
+	if err != nil {
+		return err
+	}
+	s.props, s.inventory, s.rootLength = described.Props, described.Inventory, len(request.Prefix)
+	if s.inventory != nil {
+		request.Inventory = s.inventory.Name
+	}
+	return nil
+}
+
+func (m *merger) narrowToCommonNames() error {
+	narrow, wide := m.old, m.new
+	if len(narrow.coverage()) < len(wide.coverage()) {
+		narrow, wide = wide, narrow
+	}
+	common := narrow.coverage()
+	if !strings.HasPrefix(common, wide.coverage()) {
+		return sdk.Errorf(sdk.ErrInventoryNotFound, "no name can be in both: %s holds only %q, and %s only %q",
+			m.old, m.old.inventory.Prefix, m.new, m.new.inventory.Prefix).
+			WithHint("see their prefixes: ais nbi show %s", shell.Quote(m.new.Bucket.String()))
+	}
+	if common != "" {
+		m.new.warn(fmt.Sprintf("comparing only what both cover: %s holds only the names under %q", narrow, narrow.inventory.Prefix))
+	}
+	m.old.Request.Prefix += common
+	m.new.Request.Prefix += common
+	return nil
+}
+
+// coverage returns what follows the request's prefix in every name that the
+// side can hold.
+func (s *side) coverage() string {
+	if s.inventory == nil || len(s.inventory.Prefix) <= s.rootLength {
+		return ""
+	}
+	return s.inventory.Prefix[s.rootLength:]
+}
+
+// String names a side that is an inventory.
+func (s *side) String() string { return fmt.Sprintf("inventory %s of %s", s.inventory.Name, s.Bucket) }

@@ -1,0 +1,67 @@
+package query
+
+import (
+	"context"
+	"sync"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// side is one listing of a diff. A goroutine reads it, and lends each page to
+// the merge until that asks for the next, so that no entry is copied.
+type side struct {
+	Listing
+	props      sdk.Props
+	inventory  *sdk.NBIInfo
+	rootLength int // of the prefix that is left out when names are compared
+
+	lent    chan []sdk.Entry
+	wanted  chan struct{} // closed once the merge is over
+	reader  sync.WaitGroup
+	entries []sdk.Entry // what is left of the page on loan
+	asked   bool
+	ended   bool
+}
+
+// start begins to read. A failure cancels ctx, and with it the other side.
+func (s *side) start(ctx context.Context, fail context.CancelCauseFunc, props sdk.Props) {
+	s.lent, s.wanted, s.asked = make(chan []sdk.Entry, 1), make(chan struct{}, 1), true
+	s.reader.Go(func() {
+		defer close(s.lent)
+		for page, err := range s.pages(ctx, props) {
+			if err == nil && s.inventory != nil && page.Inventory.Finished != s.inventory.Finished {
+				err = sdk.Errorf(sdk.ErrIncomplete, "%s was replaced as the diff began", s).WithHint("run it again")
+			}
+			if err != nil {
+				fail(err)
+				return
+			}
+			s.lent <- page.Entries
+			if _, isWanted := <-s.wanted; !isWanted {
+				return
+			}
+		}
+	})
+}
+
+// ask gives back a page that is used up, and does not wait for the next.
+func (s *side) ask() {
+	if len(s.entries) == 0 && !s.ended && !s.asked {
+		s.wanted <- struct{}{}
+		s.asked = true
+	}
+}
+
+// fill waits until the side has entries, or has ended.
+func (s *side) fill() {
+	for len(s.entries) == 0 && !s.ended {
+		s.ask()
+		entries, isOpen := <-s.lent
+		s.entries, s.ended, s.asked = entries, !isOpen, false
+	}
+}
+
+func (s *side) stop() {
+	close(s.wanted)
+	s.reader.Wait()
+}

@@ -1,0 +1,73 @@
+package query
+
+import (
+	"context"
+	"iter"
+
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// Listing is what a question is asked of: an inventory if the request has
+// [sdk.LsNBI], else the live bucket. The question chooses the properties.
+type Listing struct {
+	Engine  sdk.Engine
+	Bucket  sdk.Bucket
+	Request sdk.ListRequest
+}
+
+// pages lists exactly the given properties.
+func (l Listing) pages(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.Page, error] {
+	l.Request.Props = (props | sdk.PropName).String()
+	l.Request.Flags &^= sdk.LsNameOnly | sdk.LsNameSize
+	if props|sdk.PropName == sdk.PropName {
+		l.Request.Flags |= sdk.LsNameOnly
+	}
+	return l.pagesWith(ctx, props)
+}
+
+// pagesWith lists as the request says, and fails unless that gives props.
+func (l Listing) pagesWith(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.Page, error] {
+	return func(yield func(*sdk.Page, error) bool) {
+		for page, err := range l.Engine.Pages(ctx, l.Bucket, l.Request) {
+			if err == nil && !page.Props.Has(props) {
+				page, err = nil, l.notStored(page, props&^page.Props)
+			}
+			if !yield(page, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+func (l Listing) notStored(page *sdk.Page, missing sdk.Props) error {
+	if page.Inventory == nil {
+		return sdk.Errorf(sdk.ErrUnsupported, "a listing of %s does not give %s", l.Bucket, missing)
+	}
+	return sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s did not store %s", page.Inventory.Name, l.Bucket, missing).
+		WithHint("create it again: ais nbi create %s --force --props %s", shell.Quote(l.Bucket.String()), page.Props|missing)
+}
+
+// describe returns a page without entries, which tells the properties and the
+// inventory that the listing would have. It warns of nothing.
+func (l Listing) describe(ctx context.Context) (*sdk.Page, error) {
+	for {
+		narrowed, isFiltered := l.Engine.(*filtered)
+		if !isFiltered {
+			break
+		}
+		l.Engine = narrowed.Engine
+	}
+	l.Request.Limit, l.Request.PageSize, l.Request.Warn = 1, 1, nil
+	page, err := sdk.ListPage(ctx, l.Engine, l.Bucket, l.Request)
+	if err != nil {
+		return nil, err
+	}
+	return &sdk.Page{Props: page.Props, Inventory: page.Inventory}, nil
+}
+
+func (l Listing) warn(message string) {
+	if l.Request.Warn != nil {
+		l.Request.Warn(message)
+	}
+}

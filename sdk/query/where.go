@@ -1,0 +1,193 @@
+package query
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"sort"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/paging"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// Where returns an engine whose Pages and Count see only the objects that match
+// the filter. Limits and page sizes count matches, and tokens stay literal names.
+// The literal start of a pattern narrows the request as a prefix would.
+func Where(engine sdk.Engine, filter Filter) (sdk.Engine, error) {
+	compiled, err := filter.compile()
+	if err != nil {
+		return nil, err
+	}
+	if compiled.props == 0 && len(compiled.patterns) == 0 && compiled.excluded == nil {
+		return engine, nil
+	}
+	return &filtered{engine, compiled}, nil
+}
+
+type filtered struct {
+	sdk.Engine
+	selection *selection
+}
+
+func (f *filtered) Pages(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*sdk.Page, error] {
+	return func(yield func(*sdk.Page, error) bool) {
+		if err := request.Validate(); err != nil {
+			yield(nil, err)
+			return
+		}
+		search := f.plan(bucket, request)
+		for cut, err := range paging.Cut(search.matches(ctx), request.PageSize, request.Limit) {
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			page := sdk.Page{Entries: cut.Entries, Props: search.props, Inventory: search.inventory}
+			if cut.More {
+				page.ContinuationToken = cut.Entries[len(cut.Entries)-1].Name
+			}
+			if !yield(&page, nil) {
+				return
+			}
+		}
+	}
+}
+
+func (f *filtered) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (count int64, err error) {
+	if err := request.Validate(); err != nil {
+		return 0, err
+	}
+	request.PageSize = 0
+	for page, err := range (Listing{f, bucket, request}).pages(ctx, sdk.PropName) {
+		if err != nil {
+			return 0, err
+		}
+		count += int64(len(page.Entries))
+	}
+	return count, nil
+}
+
+// search is one filtered listing.
+type search struct {
+	*matcher
+	source     Listing // the part of the bucket where matches can lie
+	before     string  // no match sorts at or after it, unless it is empty
+	impossible bool    // the patterns and the prefix have no name in common
+	isResumed  bool
+	outlasts   bool // matches are kept after their page has gone
+
+	// What the caller's pages carry; known once matches has yielded or ended.
+	props     sdk.Props
+	inventory *sdk.NBIInfo
+}
+
+func (f *filtered) plan(bucket sdk.Bucket, request sdk.ListRequest) *search {
+	s := &search{matcher: f.selection.newMatcher(), isResumed: request.ContinuationToken != "", outlasts: request.PageSize > 0}
+	level, isFlat := request.Prefix, !request.Flags.Has(sdk.LsNoRecursion)
+	for _, required := range s.patterns {
+		switch {
+		case strings.HasPrefix(required.Prefix, request.Prefix):
+			request.Prefix = required.Prefix
+		case !strings.HasPrefix(request.Prefix, required.Prefix):
+			s.impossible = true
+		}
+		if isFlat && request.Flags.Has(sdk.LsNBI) && required.Before != "" {
+			request.ContinuationToken, s.before = max(request.ContinuationToken, required.After), required.Before
+		}
+	}
+	if slash := strings.IndexByte(request.Prefix[len(level):], '/'); !isFlat && slash >= 0 {
+		// A prefix past the slash would list another level.
+		request.Prefix = request.Prefix[:len(level)+slash]
+	}
+	request.Limit, request.PageSize = 0, 0
+	if s.impossible {
+		request.Prefix, request.Limit = level, 1
+	}
+	s.source = Listing{f.Engine, bucket, request}
+	return s
+}
+
+// matches yields the selected entries of each page of the source.
+func (s *search) matches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
+	return func(yield func([]sdk.Entry, error) bool) {
+		pages, err := s.open(ctx)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		var kept []sdk.Entry
+		found := false
+		for page, err := range pages {
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			if s.inventory = page.Inventory; s.props == 0 {
+				s.props = page.Props
+			}
+			entries := s.inBounds(page.Entries)
+			kept = s.appendMatches(kept[:0], entries)
+			if s.outlasts && len(kept) < len(entries)/2 {
+				detach(kept)
+			}
+			if found = found || len(kept) > 0; !yield(kept, nil) {
+				return
+			}
+			if len(entries) < len(page.Entries) {
+				break
+			}
+		}
+		if !found && !s.isResumed {
+			s.explainNoMatch()
+		}
+	}
+}
+
+// open lists the properties that the caller asked for, and the filter's too.
+func (s *search) open(ctx context.Context) (iter.Seq2[*sdk.Page, error], error) {
+	const usual, all = sdk.Props(1 << 30), sdk.Props(1 << 31) // stand-ins: only the engine knows
+	needed := s.selection.props
+	asked, err := s.source.Request.Select(usual, all)
+	switch {
+	case err != nil:
+		return nil, err
+	case asked.Has(needed), asked.Has(all), asked.Has(usual) && needed == sdk.PropSize:
+		return s.source.pagesWith(ctx, needed), nil
+	case asked.Has(usual):
+		described, err := s.source.describe(ctx)
+		if err != nil {
+			return nil, err
+		}
+		asked = described.Props
+	}
+	s.props = asked
+	return s.source.pages(ctx, asked|needed), nil
+}
+
+func (s *search) inBounds(entries []sdk.Entry) []sdk.Entry {
+	if s.before == "" {
+		return entries
+	}
+	return entries[:sort.Search(len(entries), func(index int) bool { return entries[index].Name >= s.before })]
+}
+
+// detach copies the strings of a few entries, which would otherwise each hold
+// all the text of their page in memory.
+func detach(entries []sdk.Entry) {
+	for index := range entries {
+		entry := &entries[index]
+		entry.Name, entry.ETag = strings.Clone(entry.Name), strings.Clone(entry.ETag)
+		entry.StorageClass = strings.Clone(entry.StorageClass)
+	}
+}
+
+// explainNoMatch warns of the two usual reasons for an empty result.
+func (s *search) explainNoMatch() {
+	switch {
+	case s.impossible:
+		s.source.warn(fmt.Sprintf("no name under %q can match: a pattern is matched against the whole name", s.source.Request.Prefix))
+	case len(s.Globs) == 1 && !strings.Contains(s.Globs[0], "/") && !strings.Contains(s.Globs[0], "**"):
+		s.source.warn("nothing matched; to look in every directory, use the glob " + shell.Quote("**/"+s.Globs[0]))
+	}
+}
