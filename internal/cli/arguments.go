@@ -1,0 +1,39 @@
+package cli
+
+import "github.com/ais-nbi/ais/sdk"
+
+// parseBucket reads an argument that must be one bucket, and returns what follows it.
+func parseBucket(uri string) (bucket sdk.Bucket, prefix string, err error) {
+	if bucket, prefix, err = sdk.ParseURI(uri); err != nil {
+		return sdk.Bucket{}, "", err
+	}
+	return bucket, prefix, bucket.Validate()
+}
+
+// parseWholeBucket reads an argument that must be one bucket, with nothing after it.
+func parseWholeBucket(uri string) (sdk.Bucket, error) {
+	bucket, prefix, err := parseBucket(uri)
+	if err == nil && prefix != "" {
+		err = unexpectedPrefix(bucket, prefix)
+	}
+	return bucket, err
+}
+
+func unexpectedPrefix(bucket sdk.Bucket, prefix string) error {
+	return sdk.Errorf(sdk.ErrInvalid, "this command takes a whole bucket, without %q", prefix).
+		WithHint("write %s, and choose among its inventories with --inv-name", bucket)
+}
+
+// parseScope reads BUCKET[/PREFIX] together with a --prefix flag.
+func parseScope(uri, prefixFlag string) (bucket sdk.Bucket, prefix string, err error) {
+	bucket, prefix, err = parseBucket(uri)
+	switch {
+	case err != nil || prefixFlag == "":
+		return bucket, prefix, err
+	case prefix != "" && prefix != prefixFlag:
+		return sdk.Bucket{}, "", sdk.Errorf(sdk.ErrInvalid, "two prefixes are given: %q and --prefix %q", prefix, prefixFlag).
+			WithHint("write the whole prefix in one place")
+	default:
+		return bucket, prefixFlag, nil
+	}
+}

@@ -1,0 +1,48 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/ais-nbi/ais/internal/formatters"
+)
+
+func (s *session) removeCommand() *command {
+	var name string
+	return &command{
+		name:      "rm",
+		aliases:   []string{"remove"},
+		arguments: "BUCKET",
+		summary:   "Remove a bucket's inventories",
+		description: "Without --inv-name it removes all the inventories of the bucket, and what an interrupted " +
+			"creation has left. The bucket and its objects are never touched.",
+		examples: []example{
+			{"Remove all of a bucket's inventories", "ais nbi rm s3://data"},
+			{"Remove one", "ais nbi rm s3://data --inv-name nightly"},
+		},
+		flags: []flag{inventoryNameFlag(&name, "remove only the inventory `NAME`")},
+		run:   func(ctx context.Context, arguments []string) error { return s.remove(ctx, arguments[0], name) },
+	}
+}
+
+func (s *session) remove(ctx context.Context, uri, name string) error {
+	bucket, err := parseWholeBucket(uri)
+	if err != nil {
+		return err
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	if err := engine.DestroyNBI(ctx, bucket, name); err != nil {
+		return err
+	}
+	sentence := fmt.Sprintf("Removed the inventories of %s", bucket)
+	if name != "" {
+		sentence = fmt.Sprintf("Removed inventory %s of %s", name, bucket)
+	}
+	return s.report(sentence,
+		field{"bucket", formatters.Text(bucket.String())},
+		field{"name", formatters.OptionalText(name)},
+		field{"removed", formatters.Bool(true)})
+}

@@ -1,0 +1,51 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+func (s *session) stopCommand() *command {
+	return &command{
+		name:        "stop",
+		arguments:   "ID",
+		summary:     "Stop a job",
+		description: "A creation on a cluster is aborted. A local one keeps its work, for ais nbi create --resume.",
+		examples:    []example{{"Stop a creation that ais show job lists", "ais stop inv-Tp4nR7kWx"}},
+		run:         func(ctx context.Context, arguments []string) error { return s.stop(ctx, arguments[0]) },
+	}
+}
+
+func (s *session) stop(ctx context.Context, id string) error {
+	if err := checkJobID(id); err != nil {
+		return err
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	if err := engine.StopJob(ctx, id); err != nil {
+		return err
+	}
+	// Waiting lets a script's next command find the bucket free.
+	const patience = 30 * time.Second
+	waiting, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	job, err := sdk.WaitJob(waiting, engine, id, nil)
+	switch {
+	case err == nil:
+		return s.reportJob(fmt.Sprintf("Job %s had already finished", id), job)
+	case errors.Is(err, sdk.ErrAborted):
+		return s.reportJob(fmt.Sprintf("Stopped job %s", id), job)
+	case waiting.Err() != nil:
+		return sdk.Errorf(waiting.Err(), "job %s was told to stop, and still runs", id).
+			WithHint("follow it: ais wait %s%s", shell.Quote(id), s.engineWords())
+	default:
+		return err
+	}
+}

@@ -1,0 +1,61 @@
+package formatters
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// InventoryLayout returns the layout of inventories. Only a table differs with
+// verbose; local adds what only the local engine knows.
+func InventoryLayout(verbose, local bool) Layout[sdk.NBIInfo] {
+	type info = sdk.NBIInfo
+	columns := []Column[info]{
+		{Header: "BUCKET", Field: "bucket", Cell: func(i *info) Cell { return Text(i.Bucket) }},
+		{Header: "NAME", Field: "name", Cell: func(i *info) Cell { return Text(i.Name) }},
+		{Header: "OBJECT", Field: "obj_name", Cell: func(i *info) Cell { return Text(i.ObjName) }},
+		{Header: "SIZE", Field: "size", Cell: func(i *info) Cell { return Size(i.Size) }},
+		{Header: "OBJECTS", Field: "ntotal", Cell: func(i *info) Cell { return Number(i.Ntotal) }},
+		{Header: "CHUNKS", Field: "chunks", Cell: func(i *info) Cell { return Number(int64(i.Chunks)) }},
+		{Header: "TARGETS", Field: "nat", Cell: func(i *info) Cell { return Number(int64(i.Nat)) }},
+		{Header: "SMAP", Cell: func(i *info) Cell { return mapVersion(i.SmapVer) }},
+		{Header: "STARTED", Cell: func(i *info) Cell { return unixTime(i.Started) }, Spare: !verbose},
+		{Header: "FINISHED", Cell: func(i *info) Cell { return unixTime(i.Finished) }},
+		{Header: "PREFIX", Cell: func(i *info) Cell { return OptionalText(i.Prefix) }},
+		{Field: "smap_ver", Cell: func(i *info) Cell { return Number(i.SmapVer) }},
+		{Field: "started", Cell: func(i *info) Cell { return Number(i.Started) }},
+		{Field: "finished", Cell: func(i *info) Cell { return Number(i.Finished) }},
+		{Field: "prefix", Cell: func(i *info) Cell { return Text(i.Prefix) }},
+	}
+	if local {
+		columns = append(columns, []Column[info]{
+			{Header: "PROPS", Field: "props", Cell: func(i *info) Cell { return OptionalText(i.Props.String()) }},
+			{Header: "ENDPOINT", Field: "endpoint", Cell: func(i *info) Cell { return OptionalText(i.Endpoint) }},
+			{Header: "PATH", Field: "path", Cell: func(i *info) Cell { return OptionalText(i.Path) }},
+			{Field: "damage", Cell: func(i *info) Cell { return OptionalText(i.Damage) }},
+		}...)
+	}
+	compact := []string{"BUCKET", "NAME", "SIZE", "OBJECTS", "STARTED", "FINISHED", "PREFIX"}
+	for index := range columns {
+		if !verbose && !slices.Contains(compact, columns[index].Header) {
+			columns[index].Header = ""
+		}
+	}
+	return Layout[info]{Columns: columns}
+}
+
+func mapVersion(version int64) Cell {
+	if version == 0 {
+		return Cell{}
+	}
+	return Text("v" + strconv.FormatInt(version, 10))
+}
+
+func unixTime(nanoseconds int64) Cell {
+	if nanoseconds == 0 {
+		return Cell{}
+	}
+	return Time(time.Unix(0, nanoseconds))
+}
