@@ -17,19 +17,19 @@ const (
 	Removed ChangeKind = "removed"
 )
 
-// Change is one object that differs. Old is nil if it was added, and New if it
-// was removed. Both are valid until the next page; copies of them stay valid.
+// Change is one object that differs. Old is zero if it was added, and New if it
+// was removed.
 type Change struct {
 	Kind     ChangeKind
-	Old, New *sdk.Entry
+	Old, New sdk.Entry
 }
 
 // Name returns the object's name in the new listing, else in the old.
-func (c Change) Name() string {
-	if c.New != nil {
-		return c.New.Name
+func (c *Change) Name() string {
+	if c.Kind == Removed {
+		return c.Old.Name
 	}
-	return c.Old.Name
+	return c.New.Name
 }
 
 // DiffOptions say how [Diff] compares.
@@ -64,7 +64,7 @@ type DiffPage struct {
 }
 
 // Diff reads two listings side by side, and yields at least one page, which the
-// next may reuse. An error is the last thing that it yields.
+// next may reuse; copies of a Change stay valid. An error is the last thing that it yields.
 //
 // Names are compared after each request's prefix, so that a tree can be held
 // against its copy elsewhere. Where an inventory holds only a part of that, Diff

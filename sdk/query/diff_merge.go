@@ -8,7 +8,7 @@ import (
 )
 
 // changesPerPage bounds a page, whatever the size of the engines' own.
-const changesPerPage = 8192
+const changesPerPage = 2048
 
 type merger struct {
 	old, new *side
@@ -32,14 +32,20 @@ func (m *merger) nextPage(ctx context.Context) (ended bool, err error) {
 	switch {
 	case m.old.ended:
 		for ; len(after) > 0 && m.hasRoom(); after = after[1:] {
-			m.record(Change{Added, nil, &after[0]}, &m.page.Summary.Added, &after[0])
+			m.record(Added, &m.page.Summary.Added, &after[0]).New = after[0]
 		}
 	case m.new.ended:
 		for ; len(before) > 0 && m.hasRoom(); before = before[1:] {
-			m.record(Change{Removed, &before[0], nil}, &m.page.Summary.Removed, &before[0])
+			m.record(Removed, &m.page.Summary.Removed, &before[0]).Old = before[0]
 		}
 	default:
 		before, after = m.merge(before, after)
+	}
+	if isSparse(len(m.page.Changes), len(m.old.entries)-len(before)+len(m.new.entries)-len(after)) {
+		for index := range m.page.Changes {
+			detach(&m.page.Changes[index].Old)
+			detach(&m.page.Changes[index].New)
+		}
 	}
 	m.old.entries, m.new.entries = before, after
 	return m.old.ended && m.new.ended, nil
@@ -52,14 +58,15 @@ func (m *merger) merge(before, after []sdk.Entry) (_, _ []sdk.Entry) {
 		was, is := &before[0], &after[0]
 		switch order := strings.Compare(was.Name[m.old.rootLength:], is.Name[m.new.rootLength:]); {
 		case order < 0:
-			m.record(Change{Removed, was, nil}, &summary.Removed, was)
+			m.record(Removed, &summary.Removed, was).Old = *was
 			before = before[1:]
 		case order > 0:
-			m.record(Change{Added, nil, is}, &summary.Added, is)
+			m.record(Added, &summary.Added, is).New = *is
 			after = after[1:]
 		default:
 			if m.hasChanged(was, is) {
-				m.record(Change{Changed, was, is}, &summary.Changed, is)
+				change := m.record(Changed, &summary.Changed, is)
+				change.Old, change.New = *was, *is
 			} else {
 				m.count(&summary.Unchanged, is)
 			}
@@ -71,9 +78,11 @@ func (m *merger) merge(before, after []sdk.Entry) (_, _ []sdk.Entry) {
 
 func (m *merger) hasRoom() bool { return len(m.page.Changes) < changesPerPage }
 
-func (m *merger) record(change Change, total *Total, entry *sdk.Entry) {
-	m.page.Changes = append(m.page.Changes, change)
+// record counts a change, and returns it for its entries to be filled in.
+func (m *merger) record(kind ChangeKind, total *Total, entry *sdk.Entry) *Change {
 	m.count(total, entry)
+	m.page.Changes = append(m.page.Changes, Change{Kind: kind})
+	return &m.page.Changes[len(m.page.Changes)-1]
 }
 
 func (m *merger) count(total *Total, entry *sdk.Entry) {

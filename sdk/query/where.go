@@ -75,7 +75,6 @@ type search struct {
 	before     string  // no match sorts at or after it, unless it is empty
 	impossible bool    // the patterns and the prefix have no name in common
 	isResumed  bool
-	outlasts   bool // matches are kept after their page has gone
 
 	// What the caller's pages carry; known once matches has yielded or ended.
 	props     sdk.Props
@@ -83,7 +82,7 @@ type search struct {
 }
 
 func (f *filtered) plan(bucket sdk.Bucket, request sdk.ListRequest) *search {
-	s := &search{matcher: f.selection.newMatcher(), isResumed: request.ContinuationToken != "", outlasts: request.PageSize > 0}
+	s := &search{matcher: f.selection.newMatcher(), isResumed: request.ContinuationToken != ""}
 	level, isFlat := request.Prefix, !request.Flags.Has(sdk.LsNoRecursion)
 	for _, required := range s.patterns {
 		switch {
@@ -128,8 +127,10 @@ func (s *search) matches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 			}
 			entries := s.inBounds(page.Entries)
 			kept = s.appendMatches(kept[:0], entries)
-			if s.outlasts && len(kept) < len(entries)/2 {
-				detach(kept)
+			if isSparse(len(kept), len(entries)) {
+				for index := range kept {
+					detach(&kept[index])
+				}
 			}
 			if found = found || len(kept) > 0; !yield(kept, nil) {
 				return
@@ -170,16 +171,6 @@ func (s *search) inBounds(entries []sdk.Entry) []sdk.Entry {
 		return entries
 	}
 	return entries[:sort.Search(len(entries), func(index int) bool { return entries[index].Name >= s.before })]
-}
-
-// detach copies the strings of a few entries, which would otherwise each hold
-// all the text of their page in memory.
-func detach(entries []sdk.Entry) {
-	for index := range entries {
-		entry := &entries[index]
-		entry.Name, entry.ETag = strings.Clone(entry.Name), strings.Clone(entry.ETag)
-		entry.StorageClass = strings.Clone(entry.StorageClass)
-	}
 }
 
 // explainNoMatch warns of the two usual reasons for an empty result.
