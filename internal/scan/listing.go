@@ -81,7 +81,7 @@ func newListing(lister provider.Lister, file File, options Options) *listing {
 
 func (l *listing) reset() {
 	l.head, l.lastID, l.names = &segment{}, 0, 0
-	l.planner = newPlanner(l.options, l.traits.PageSize)
+	l.planner = newPlanner(l.options, l.traits.PageSize, l.order)
 }
 
 // run lists until every segment is complete, starting over whenever the server
@@ -118,7 +118,6 @@ func (l *listing) attempt(ctx context.Context) error {
 			<-l.replies
 		}
 	}()
-	l.planner.order = l.order
 	l.head.last = max(l.head.last, l.start)
 	for each := l.head; each != nil; each = each.next {
 		if !each.complete {

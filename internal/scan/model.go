@@ -2,6 +2,7 @@ package scan
 
 import (
 	"math/bits"
+	"sort"
 
 	"github.com/ais-nbi/ais/internal/packed"
 )
@@ -188,7 +189,11 @@ func (m *model) odds(at place) odds {
 
 	doubt := float64(count) / float64(count+tune.repeat*used.repeats)
 	doubt *= doubt
-	result.knownWeight = doubt * tune.stranger / float64(result.known.below(256))
+	stranger := tune.stranger
+	if at.offset == 0 {
+		stranger = tune.d
+	}
+	result.knownWeight = doubt * stranger / float64(result.known.below(256))
 	result.kinWeight = doubt
 	result.seenWeight = 1 - doubt
 	total := result.below(256)
@@ -219,3 +224,45 @@ func (o *odds) below(limit int) float64 {
 func (o *odds) between(first, limit int) float64 { return max(0, o.below(limit)-o.below(first)) }
 
 func (o *odds) of(symbol byte) float64 { return o.between(int(symbol), int(symbol)+1) }
+
+// placesOf returns the place of each byte of key, and of the one after it.
+func placesOf(key string) []place {
+	places := make([]place, len(key)+1)
+	for index := range len(key) {
+		places[index+1] = places[index].after(key[index])
+	}
+	return places
+}
+
+// below returns the share of the keys at a place that sort before tail, as an
+// arithmetic coder would.
+func (m *model) below(tail string, at place) float64 {
+	const precision = 1e-6
+	share, scale := 0.0, 1.0
+	for index := 0; index < len(tail) && scale > precision; index++ {
+		odds := m.odds(at)
+		share += scale * odds.below(int(tail[index]))
+		scale *= odds.of(tail[index])
+		at = at.after(tail[index])
+	}
+	return share
+}
+
+// keyAt undoes below, to within tolerance, for the keys under prefix.
+func (m *model) keyAt(prefix string, at place, share, tolerance float64) string {
+	const longestTail = 48
+	key := []byte(prefix)
+	for range longestTail {
+		odds := m.odds(at)
+		symbol := byte(sort.Search(255, func(symbol int) bool { return odds.below(symbol+1) > share }))
+		if symbol == 0 {
+			break
+		}
+		key, at = append(key, symbol), at.after(symbol)
+		share, tolerance = (share-odds.below(int(symbol)))/odds.of(symbol), tolerance/odds.of(symbol)
+		if tolerance >= 1 {
+			break
+		}
+	}
+	return string(key)
+}

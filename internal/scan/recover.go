@@ -23,15 +23,19 @@ func (l *listing) recover() error {
 		if segments[found.segment] == nil {
 			segments[found.segment] = &segment{id: found.segment}
 		}
-		l.order, l.lastID = found.order, max(l.lastID, found.segment)
+		if offset == 0 {
+			l.order, l.planner = found.order, newPlanner(l.options, l.traits.PageSize, found.order)
+		}
+		l.lastID = max(l.lastID, found.segment)
+		l.planner.observe(segments[found.segment], found.entries)
 		l.account(segments[found.segment], found, offset)
-		l.planner.recall(segments[found.segment], found.entries)
 		offset = next
 	}
 
 	sorted := slices.SortedFunc(maps.Values(segments), func(a, b *segment) int { return strings.Compare(a.first, b.first) })
 	for index, following := range sorted[1:] {
 		sorted[index].next = following
+		sorted[index].outlook.narrow(following.first)
 	}
 	return l.journal.truncate(offset)
 }
