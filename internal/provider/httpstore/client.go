@@ -106,7 +106,7 @@ func (c *Client) Do(request *http.Request) (*http.Response, error) {
 	}
 	c.answered.Store(true)
 	c.logRequest(request, started, slog.Int("status", response.StatusCode))
-	body.source, response.Body = response.Body, body
+	body.source, response.Body, response.Request = response.Body, body, request
 	return response, nil
 }
 

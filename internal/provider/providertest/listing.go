@@ -95,7 +95,7 @@ func (s Store) fill(t *testing.T, names []string) bucket {
 
 // Collect follows one chain of tokens to its end, through one page, with no retry.
 func Collect(ctx context.Context, lister provider.Lister, request provider.Request) ([]sdk.Entry, error) {
-	const maxPages = 100_000
+	const maxPages = 10_000
 	var entries []sdk.Entry
 	var page provider.Page
 	for range maxPages {
@@ -105,9 +105,6 @@ func Collect(ctx context.Context, lister provider.Lister, request provider.Reque
 		entries = append(entries, page.Entries...)
 		if page.Token == "" {
 			return entries, nil
-		}
-		if page.Token == request.Token {
-			break
 		}
 		request.Token = page.Token
 	}

@@ -5,11 +5,14 @@ import (
 	"context"
 
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/s3"
 	"github.com/ais-nbi/ais/sdk"
 )
 
 func driverOf(bucket sdk.Bucket) (provider.Driver, error) {
 	switch bucket.Provider {
+	case sdk.ProviderAWS:
+		return s3.Driver(), nil
 	default:
 		return provider.Driver{}, sdk.Errorf(sdk.ErrUnsupported, "the local engine cannot list %s", bucket).
 			WithHint("list it through a cluster, with --cluster URL")

@@ -1,0 +1,118 @@
+package listxml
+
+import (
+	"bytes"
+	"time"
+)
+
+// readUsualObject reads an object that is laid out as S3, Ceph, MinIO and OSS
+// do it, several times as fast as readObject. It reads nothing, and returns
+// false, at the first surprise.
+func (d *document) readUsualObject() bool {
+	s := scanner{rest: d.rest}
+	if !s.take("<Contents><Key>") {
+		return false
+	}
+	name := s.plainText()
+	if !s.take("</Key><LastModified>") {
+		return false
+	}
+	modified, ok := s.usualTime()
+	if !ok || !s.take("</LastModified><ETag>") {
+		return false
+	}
+	etag, ok := s.usualETag()
+	if !ok || !s.take("</ETag>") {
+		return false
+	}
+	s.skipUntil("<Size>")
+	size, ok := s.usualSize()
+	if !ok || !s.take("</Size>") {
+		return false
+	}
+	s.skipUntil("<StorageClass>")
+	class := s.plainText()
+	if !s.take("</StorageClass>") {
+		return false
+	}
+	if s.skipUntil("</Contents>"); s.err != nil || bytes.IndexByte(class, '&') >= 0 {
+		return false
+	}
+
+	d.rest = s.rest
+	start := len(d.text)
+	d.text = d.appendUnescaped(d.text, name)
+	object := record{name: span{int32(start), int32(len(d.text))}, etag: d.keep(etag), size: size, modified: modified}
+	if count := len(d.records); count > 0 && bytes.Equal(class, d.bytes(d.records[count-1].class)) {
+		object.class = d.records[count-1].class
+	} else {
+		object.class = d.keep(class)
+	}
+	d.records = append(d.records, object)
+	return true
+}
+
+func (d *document) keep(text []byte) span {
+	d.text = append(d.text, text...)
+	return span{int32(len(d.text) - len(text)), int32(len(d.text))}
+}
+
+func (s *scanner) plainText() []byte {
+	text := s.rest[:max(0, bytes.IndexByte(s.rest, '<'))]
+	s.rest = s.rest[len(text):]
+	return text
+}
+
+// skipUntil moves past literal, and past the usual optional elements before it.
+func (s *scanner) skipUntil(literal string) {
+	for s.err == nil && !s.take(literal) {
+		switch element := s.start(); string(element.name) {
+		case "ChecksumAlgorithm", "ChecksumType", "Owner", "Type", "RestoreStatus":
+			s.skip(element, 0)
+		default:
+			s.fail(errCut)
+		}
+	}
+}
+
+func (s *scanner) usualETag() ([]byte, bool) {
+	text := s.plainText()
+	for _, quote := range [...]string{"&quot;", "&#34;", `"`} {
+		if end := len(text) - len(quote); end >= len(quote) && string(text[:len(quote)]) == quote && string(text[end:]) == quote {
+			text = text[len(quote):end]
+			break
+		}
+	}
+	return text, bytes.IndexByte(text, '&') < 0
+}
+
+func (s *scanner) usualSize() (int64, bool) {
+	const maxDigits = 18
+	var size int64
+	count := 0
+	for ; count < min(len(s.rest), maxDigits) && s.rest[count]-'0' <= 9; count++ {
+		size = size*10 + int64(s.rest[count]-'0')
+	}
+	s.rest = s.rest[count:]
+	return size, count > 0
+}
+
+func (s *scanner) usualTime() (time.Time, bool) {
+	const layout = "2006-01-02T15:04:05.000Z"
+	if len(s.rest) < len(layout) {
+		return time.Time{}, false
+	}
+	text := (*[len(layout)]byte)(s.rest)
+	s.rest = s.rest[len(layout):]
+	ok := text[4] == '-' && text[7] == '-' && text[10] == 'T' && text[13] == ':' && text[16] == ':' && text[19] == '.' && text[23] == 'Z'
+	pair := func(at int) int {
+		tens, ones := text[at]-'0', text[at+1]-'0'
+		ok = ok && tens <= 9 && ones <= 9
+		return int(tens)*10 + int(ones)
+	}
+	year, month, day := pair(0)*100+pair(2), pair(5), pair(8)
+	hour, minute, second, millisecond := pair(11), pair(14), pair(17), pair(20)*10+pair(21)%10
+	when := time.Date(year, time.Month(month), day, hour, minute, second, millisecond*1e6, time.UTC)
+	inRange := 1 <= month && month <= 12 && 1 <= day && hour < 24 && minute < 60 && second < 60 && (day <= 28 || when.Day() == day)
+	return when, ok && inRange
+}

@@ -1,0 +1,117 @@
+package s3
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	v4 "github.com/aws/aws-sdk-go-v2/aws/signer/v4"
+	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
+	"github.com/aws/aws-sdk-go-v2/config"
+	"github.com/aws/aws-sdk-go-v2/feature/ec2/imds"
+	"github.com/aws/smithy-go"
+	"github.com/aws/smithy-go/logging"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// emptyPayloadHash is the SHA-256 of no bytes.
+const emptyPayloadHash = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
+
+// identity is one loading of the SDK's credential chain.
+type identity struct {
+	credentials aws.CredentialsProvider
+	// signer caches keys by their ID alone, so it lives no longer than they do.
+	signer *v4.Signer
+	tls    *tls.Config // nil unless a CA bundle is configured
+}
+
+// keyring signs requests, and renews what it signs them with.
+type keyring struct {
+	access   provider.Access
+	region   string
+	current  atomic.Pointer[identity]
+	renewing sync.Mutex
+	// skew is the server's clock less ours.
+	skew atomic.Int64
+}
+
+func (k *keyring) load(ctx context.Context) error {
+	configFiles, credentialFiles := sharedFiles()
+	options := []func(*config.LoadOptions) error{
+		config.WithSharedConfigFiles(configFiles), config.WithSharedCredentialsFiles(credentialFiles),
+		config.WithSharedConfigProfile(k.access.Profile), config.WithDefaultRegion(k.region), config.WithLogger(logging.Nop{}),
+	}
+	if k.access.Anonymous {
+		options = append(options, config.WithCredentialsProvider(aws.AnonymousCredentials{}))
+	}
+	loaded, err := config.LoadDefaultConfig(ctx, options...)
+	if err != nil {
+		return configError(err)
+	}
+	fresh := &identity{
+		credentials: loaded.Credentials,
+		signer:      v4.NewSigner(func(options *v4.SignerOptions) { options.DisableURIPathEscaping = true }),
+	}
+	if client, ok := loaded.HTTPClient.(*awshttp.BuildableClient); ok {
+		if settings := client.GetTransport().TLSClientConfig; settings != nil && settings.RootCAs != nil {
+			fresh.tls = &tls.Config{RootCAs: settings.RootCAs}
+		}
+	}
+	k.current.Store(fresh)
+	return nil
+}
+
+// renew loads the chain anew, once for all the requests that failed with stale.
+// That also finds keys that another program has since written to the user's files.
+func (k *keyring) renew(ctx context.Context, stale *identity) bool {
+	k.renewing.Lock()
+	defer k.renewing.Unlock()
+	return k.current.Load() != stale || k.load(ctx) == nil
+}
+
+// differs reports whether the present keys are other than those of stale.
+func (k *keyring) differs(ctx context.Context, stale aws.Credentials) bool {
+	fresh, err := k.current.Load().credentials.Retrieve(ctx)
+	return err == nil && (fresh.AccessKeyID != stale.AccessKeyID || fresh.SecretAccessKey != stale.SecretAccessKey ||
+		fresh.SessionToken != stale.SessionToken)
+}
+
+// sign returns the keys that it used.
+func (k *keyring) sign(request *http.Request, signer *identity, to *target) (aws.Credentials, error) {
+	if k.access.Anonymous {
+		return aws.Credentials{}, nil
+	}
+	ctx := request.Context()
+	keys, err := signer.credentials.Retrieve(ctx)
+	if ctx.Err() != nil {
+		return aws.Credentials{}, ctx.Err()
+	}
+	if err == nil {
+		request.Header.Set("X-Amz-Content-Sha256", emptyPayloadHash)
+		now := time.Now().Add(time.Duration(k.skew.Load()))
+		err = signer.signer.SignHTTP(ctx, keys, request, emptyPayloadHash, to.service, to.signingRegion, now)
+	}
+	if err != nil {
+		return aws.Credentials{}, credentialsError(to.server(), err)
+	}
+	return keys, nil
+}
+
+func credentialsError(server string, cause error) error {
+	// The instance's role is the chain's last resort, and on most machines beside the point.
+	var operation *smithy.OperationError
+	if errors.As(cause, &operation) && operation.ServiceID == imds.ServiceID {
+		return sdk.Errorf(sdk.ErrDenied, "found no AWS credentials for %s in the variables, the profile or an instance role", server).
+			WithHint("set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give --profile; for a public bucket, give --no-sign-request")
+	}
+	return sdk.Errorf(sdk.ErrDenied, "cannot get AWS credentials for %s: %s", server, httpstore.Printable(cause.Error())).
+		WithHint("sign in again, as with aws sso login, or give another --profile; for a public bucket, give --no-sign-request")
+}

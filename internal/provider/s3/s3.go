@@ -1,0 +1,248 @@
+// Package s3 lists buckets of S3, and of the servers that copy its API. The AWS
+// SDK finds credentials and endpoints, and signs. The requests and the reading
+// of replies are ours, since its client costs some 10 ms of CPU a page.
+package s3
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"unicode/utf8"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/internal/provider/listxml"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const pageSize = 1000
+
+// Driver returns the driver of s3:// buckets.
+func Driver() provider.Driver {
+	return provider.Driver{
+		Endpoint: func(_ sdk.Bucket, access provider.Access) (string, error) {
+			found, err := readSettings(context.Background(), access)
+			return found.endpoint, err
+		},
+		Open: func(ctx context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+			opened, err := Open(ctx, bucket, access)
+			if err != nil {
+				return nil, err
+			}
+			return opened, nil
+		},
+	}
+}
+
+// Bucket is a [provider.Lister] and a [provider.Getter].
+type Bucket struct {
+	bucket   sdk.Bucket
+	settings settings
+	keyring  keyring
+	client   *httpstore.Client
+	parser   listxml.Parser
+
+	target atomic.Pointer[target]
+	// admitted says that a request has succeeded.
+	admitted atomic.Bool
+	// plainNames says that the server refuses to be asked for URL-encoded names.
+	plainNames atomic.Bool
+}
+
+// Open reads the user's AWS configuration, and sends no request.
+func Open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (*Bucket, error) {
+	found, err := readSettings(ctx, access)
+	if err != nil {
+		return nil, err
+	}
+	first, err := found.resolve(ctx, bucket.Name, found.region)
+	if err != nil {
+		return nil, err
+	}
+	b := &Bucket{bucket: bucket, settings: found, keyring: keyring{access: access, region: found.region}}
+	b.target.Store(first)
+	if err := b.keyring.load(ctx); err != nil {
+		return nil, err
+	}
+	if b.client, err = httpstore.NewClient(httpstore.Options{Log: access.Log, TLS: b.keyring.current.Load().tls}); err != nil {
+		return nil, err
+	}
+	return b, nil
+}
+
+// isDirectoryBucket reports whether the bucket is of the kind that keeps no order.
+func (b *Bucket) isDirectoryBucket() bool {
+	return strings.HasSuffix(b.bucket.Name, "--x-s3") || strings.HasSuffix(b.bucket.Name, "--xa-s3")
+}
+
+// echoedName is the name that replies must bear; under an access point's alias, they may bear any.
+func (b *Bucket) echoedName() string {
+	if name := b.bucket.Name; !strings.HasSuffix(name, "-s3alias") && !strings.HasSuffix(name, "-s3") {
+		return name
+	}
+	return ""
+}
+
+// Traits implements [provider.Lister].
+func (b *Bucket) Traits() provider.Traits {
+	return provider.Traits{
+		PageSize:   pageSize,
+		Seeks:      !b.isDirectoryBucket(),
+		OtherOrder: b.isDirectoryBucket(),
+		Props:      sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass,
+	}
+}
+
+// Close implements [provider.Lister].
+func (b *Bucket) Close() error { return b.client.Close() }
+
+// List implements [provider.Lister].
+func (b *Bucket) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	prefix := request.Prefix
+	if b.isDirectoryBucket() {
+		// It takes only prefixes that end in a slash.
+		request.Prefix = prefix[:strings.LastIndexByte(prefix, '/')+1]
+	}
+	suspect, err := b.list(ctx, request, page)
+	if err != nil {
+		return err
+	}
+	if request.Prefix != prefix {
+		page.Entries = slices.DeleteFunc(page.Entries, func(entry sdk.Entry) bool { return !strings.HasPrefix(entry.Name, prefix) })
+	}
+	if suspect {
+		return b.confirmNames(ctx, page.Entries)
+	}
+	return nil
+}
+
+// list also reports whether the server may have replaced characters in the names.
+func (b *Bucket) list(ctx context.Context, request provider.Request, page *provider.Page) (suspect bool, err error) {
+	encode := !b.plainNames.Load()
+	listing := call{query: listQuery(request, encode), permission: "s3:ListBucket"}
+	response, refused, err := b.send(ctx, listing)
+	if refused != nil && (refused.status == http.StatusBadRequest || refused.status == http.StatusNotImplemented) {
+		if encode && strings.Contains(strings.ToLower(refused.ArgumentName+refused.Message), "encoding") {
+			b.plainNames.Store(true)
+			return b.list(ctx, request, page)
+		} else if listing.query.Has("start-after") {
+			return false, b.cannotSeek(refused.String())
+		}
+	}
+	if err != nil {
+		return false, err
+	}
+	reply, err := b.client.Read(response)
+	if err != nil {
+		return false, err
+	}
+	defer reply.Release()
+	encoded, err := b.parser.Parse(reply.Body, listxml.Query{Request: request, Bucket: b.echoedName()}, page)
+	if err != nil {
+		return false, b.explainPage(listing, reply, err)
+	}
+	return !encoded && slices.ContainsFunc(page.Entries, hasReplacement), nil
+}
+
+func listQuery(request provider.Request, encode bool) url.Values {
+	limit := pageSize
+	if request.Limit > 0 {
+		limit = min(limit, request.Limit)
+	}
+	// An empty prefix is sent too: a policy's condition on s3:prefix needs it.
+	query := url.Values{"list-type": {"2"}, "prefix": {request.Prefix}, "max-keys": {strconv.Itoa(limit)}}
+	if encode {
+		query.Set("encoding-type", "url")
+	}
+	if request.Delimited {
+		query.Set("delimiter", "/")
+	}
+	if request.Token != "" {
+		query.Set("continuation-token", request.Token)
+	} else if request.After != "" {
+		query.Set("start-after", request.After)
+	}
+	return query
+}
+
+func (b *Bucket) cannotSeek(said string) error {
+	return sdk.Errorf(sdk.ErrUnsupported, "%s: %w (%s)", b.target.Load().server(), provider.ErrCannotSeek, httpstore.Printable(said))
+}
+
+// explainPage words the fault of a reply that came as a success.
+func (b *Bucket) explainPage(listing call, reply *httpstore.Reply, err error) error {
+	const hint = "no exact listing can be had from it: upgrade the server, or list the bucket through another gateway"
+	switch failure := listxml.ParseFailure(reply.Body); {
+	case failure.Code != "":
+		return b.explain(listing, reply, failure)
+	case errors.Is(err, listxml.ErrOtherStart) && listing.query.Has("start-after"):
+		return b.cannotSeek(err.Error())
+	case errors.Is(err, listxml.ErrVersionOne):
+		return sdk.Errorf(sdk.ErrUnsupported, "%s cannot list %s: %w", reply.Server, b.bucket, err).WithHint(hint)
+	case errors.Is(err, listxml.ErrNameTooLong), errors.Is(err, listxml.ErrBadEncoding):
+		return sdk.Errorf(sdk.ErrCorrupt, "%s cannot list %s: %w", reply.Server, b.bucket, err).WithHint(hint)
+	default:
+		return reply.Malformed(err)
+	}
+}
+
+func hasReplacement(entry sdk.Entry) bool {
+	return strings.Contains(entry.Name, string(utf8.RuneError))
+}
+
+// confirmNames looks up each name that holds U+FFFD. A server that does not
+// encode names may send that in place of a character that XML cannot hold.
+func (b *Bucket) confirmNames(ctx context.Context, entries []sdk.Entry) error {
+	var found provider.Page
+	for _, entry := range entries {
+		if !hasReplacement(entry) {
+			continue
+		}
+		if _, err := b.list(ctx, provider.Request{Prefix: entry.Name}, &found); err != nil {
+			return err
+		}
+		if len(found.Entries) == 0 && found.Token == "" {
+			return sdk.Errorf(sdk.ErrCorrupt, "%s garbles a name in %s: it lists %q, which does not exist", b.target.Load().server(), b.bucket, entry.Name).
+				WithHint("the server ignores encoding-type=url: upgrade it, rename that object, or leave it out with --prefix")
+		}
+	}
+	return nil
+}
+
+// Get implements [provider.Getter].
+func (b *Bucket) Get(ctx context.Context, name string) (io.ReadCloser, error) {
+	if name == "" {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "%s names no object", b.bucket)
+	}
+	response, _, err := b.send(ctx, call{object: name, permission: "s3:GetObject"})
+	if err != nil {
+		return nil, err
+	}
+	return response.Body, nil
+}
+
+// Query makes one signed GET of the bucket itself, such as ?inventory, and
+// returns the body of a success. A denial's hint names permission.
+func (b *Bucket) Query(ctx context.Context, query url.Values, permission string) ([]byte, error) {
+	asked := call{query: query, permission: permission}
+	response, _, err := b.send(ctx, asked)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := b.client.Read(response)
+	if err != nil {
+		return nil, err
+	}
+	defer reply.Release()
+	if failure := listxml.ParseFailure(reply.Body); failure.Code != "" {
+		return nil, b.explain(asked, reply, failure)
+	}
+	return bytes.Clone(reply.Body), nil
+}
