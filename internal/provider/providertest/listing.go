@@ -277,19 +277,18 @@ func (b bucket) testConcurrent(t *testing.T) {
 
 // testRepeat sends a token twice, as a retry or a resume does.
 func (b bucket) testRepeat(t *testing.T) {
-	list := func(token string) (page provider.Page) {
-		if err := b.List(t.Context(), provider.Request{Token: token, Limit: 10}, &page); err != nil {
-			t.Fatal(err)
-		}
-		return page
+	var page provider.Page
+	if err := b.List(t.Context(), provider.Request{Limit: 10}, &page); err != nil {
+		t.Fatal(err)
 	}
-	token := list("").Token
-	if token == "" {
+	if page.Token == "" {
 		t.Fatal("a limit of 10 gave the whole bucket")
 	}
-	first, second := list(token), list(token)
-	if !slices.EqualFunc(first.Entries, second.Entries, func(a, b sdk.Entry) bool { return a.Name == b.Name }) {
-		t.Errorf("one token gave %v, then %v", first.Entries, second.Entries)
+	for range 2 {
+		rest, err := Collect(t.Context(), b, provider.Request{Token: page.Token})
+		if want := len(b.names) - len(page.Entries); err != nil || len(rest) != want {
+			t.Errorf("the token gave %d names, want %d: %v", len(rest), want, err)
+		}
 	}
 }
 

@@ -66,8 +66,8 @@ func TestSuiteOnGofakes3(t *testing.T) {
 		Serve: serveGofakes3,
 		Open:  openAt,
 		Contents: providertest.Contents{Holds: func(name string) bool {
-			// It garbles the first two, and repeats the directory of the third on the next page.
-			return !strings.Contains(name, "\x01") && name != "/rooted" && name != "d/e/1"
+			// It garbles the first two, and repeats the directory of the others on the next page.
+			return !strings.Contains(name, "\x01") && name != "/rooted" && name != "d/e/1" && name != "marker/"
 		}},
 	})
 }
