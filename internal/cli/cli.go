@@ -66,6 +66,8 @@ func (s *session) inventoryCommands() *command {
 			s.showInventoriesCommand("show"),
 			s.removeCommand(),
 			s.verifyCommand(),
+			s.usageCommand(),
+			s.diffCommand(),
 		},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/ais-nbi/ais/internal/formatters"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/query"
 )
 
 // defaultPageSize is what --max-pages counts in, unless --page-size is given.
@@ -18,9 +20,10 @@ const defaultPageSize = 1000
 
 type listOptions struct {
 	inventory, nonRecursive, noDirs, nameOnly, cached bool
-	paged, countOnly, allowPartial                    bool
+	paged, countOnly, summary, allowPartial           bool
 	name, prefix, props, startAfter                   string
 	pageSize, maxPages, limit                         int64
+	filter                                            query.Filter
 }
 
 func (s *session) listCommand() *command {
@@ -37,9 +40,10 @@ func (s *session) listCommand() *command {
 			{"List an inventory", "ais ls s3://data --inventory"},
 			{"One level of a directory", "ais ls s3://data/train/ --inventory --nr"},
 			{"The first names of the live bucket, with all properties", "ais ls s3://data --limit 10 --props all"},
+			{"How much is large and old", "ais ls s3://data --inventory --glob '**/*.tar' --min-size 1GB --older-than 90d --summary"},
 			{"Exact names for another program", "ais ls s3://data --inventory --print0"},
 		},
-		flags: append(options.flags(), s.listingFlags()...),
+		flags: slices.Concat(options.flags(), filterFlags(&options.filter), s.listingFlags()),
 		run:   func(ctx context.Context, arguments []string) error { return s.list(ctx, arguments, options) },
 	}
 }
@@ -60,6 +64,7 @@ func (o *listOptions) flags() []flag {
 		countFlag(&o.pageSize, "page-size", "put at most `N` entries on a page"),
 		countFlag(&o.maxPages, "max-pages", "stop after `N` pages, of 1,000 entries unless --page-size is given"),
 		boolFlag(&o.countOnly, "count-only", "print only the number of entries; with --no-headers, as bare digits"),
+		boolFlag(&o.summary, "summary", "print only the number of objects and their bytes"),
 		boolFlag(&o.allowPartial, "allow-partial", "warn, and do not fail, if a cluster cannot serve all of an inventory"),
 	}
 }
@@ -107,15 +112,21 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 	if err := request.Validate(); err != nil {
 		return err
 	}
+	if options.summary && (options.countOnly || s.format.print0) {
+		return sdk.Errorf(sdk.ErrInvalid, "--summary excludes --count-only and --print0")
+	}
 	if s.format.print0 {
 		if options.countOnly {
 			return sdk.Errorf(sdk.ErrInvalid, "--count-only and --print0 exclude each other")
 		}
 		request.Flags |= sdk.LsNameOnly
 	}
-	engine, err := s.engine()
+	engine, err := s.filteredEngine(options.filter)
 	if err != nil {
 		return err
+	}
+	if options.summary {
+		return s.printSummary(ctx, query.Listing{Engine: engine, Bucket: bucket, Request: request})
 	}
 	if options.countOnly {
 		count, err := engine.Count(ctx, bucket, request)

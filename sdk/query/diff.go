@@ -37,6 +37,9 @@ type DiffOptions struct {
 	// SizeOnly compares nothing but names and sizes. It is for buckets whose ETags
 	// look like MD5s and are not, as under S3's SSE-KMS and SSE-C.
 	SizeOnly bool
+	// Kinds are those of the changes to yield; none means all. The summary counts
+	// all in any case.
+	Kinds []ChangeKind
 }
 
 // DiffSummary says what was compared, and adds up what was found.

@@ -2,6 +2,7 @@ package query
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/ais-nbi/ais/sdk"
@@ -14,7 +15,9 @@ type merger struct {
 	old, new *side
 	// sameObjects is set where both sides list one place, at different times.
 	sameObjects bool
+	kinds       []ChangeKind
 	page        DiffPage
+	unwanted    Change
 }
 
 // nextPage merges until a side needs its next page, or this one is full.
@@ -81,6 +84,9 @@ func (m *merger) hasRoom() bool { return len(m.page.Changes) < changesPerPage }
 // record counts a change, and returns it for its entries to be filled in.
 func (m *merger) record(kind ChangeKind, total *Total, entry *sdk.Entry) *Change {
 	m.count(total, entry)
+	if len(m.kinds) > 0 && !slices.Contains(m.kinds, kind) {
+		return &m.unwanted
+	}
 	m.page.Changes = append(m.page.Changes, Change{Kind: kind})
 	return &m.page.Changes[len(m.page.Changes)-1]
 }

@@ -11,7 +11,13 @@ import (
 
 // planDiff finds the inventories, and the names and properties that both hold.
 func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (*merger, error) {
-	m := &merger{old: &side{Listing: before}, new: &side{Listing: after}}
+	m := &merger{old: &side{Listing: before}, new: &side{Listing: after}, kinds: options.Kinds}
+	for _, kind := range options.Kinds {
+		if kind != Added && kind != Changed && kind != Removed {
+			return nil, sdk.Errorf(sdk.ErrInvalid, "unknown kind of change %q", kind).
+				WithHint("use %s, %s or %s, as in --only added,changed", Added, Changed, Removed)
+		}
+	}
 	for _, s := range []*side{m.old, m.new} {
 		if err := s.resolve(ctx); err != nil {
 			return nil, err

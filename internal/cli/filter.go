@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ais-nbi/ais/internal/quantity"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/query"
+)
+
+// nameFilterFlags fill in the patterns of a filter.
+func nameFilterFlags(filter *query.Filter) []flag {
+	return []flag{
+		stringFlag(&filter.Regex, "regex", "take only names in which `REGEX` matches"),
+		stringFlag(&filter.Template, "template", "take only names that `TEMPLATE` expands to, as in 'shard-{000..999}.tar'"),
+		repeatedFlag("glob", "take only names that `GLOB` matches as a whole, as in '**/*.jpg'; may be repeated",
+			func(glob string) { filter.Globs = append(filter.Globs, glob) }),
+		repeatedFlag("exclude", "leave out what `GLOB` would in a .gitignore, as in '*.tmp'; may be repeated",
+			func(glob string) { filter.Excludes = append(filter.Excludes, glob) }),
+	}
+}
+
+// filterFlags fill in all of a filter.
+func filterFlags(filter *query.Filter) []flag {
+	now := time.Now()
+	readTime := func(text string) (time.Time, error) { return quantity.Time(text, now) }
+	readBound := func(text string) (*int64, error) {
+		size, err := quantity.Size(text)
+		return &size, err
+	}
+	return append(nameFilterFlags(filter),
+		parsedFlag(&filter.MinSize, quantity.Size, "min-size", "take only objects of at least `SIZE`, as in 10MB or 1.5GiB"),
+		parsedFlag(&filter.MaxSize, readBound, "max-size", "take only objects of at most `SIZE`"),
+		parsedFlag(&filter.NewerThan, readTime, "newer-than", "take only objects modified since `WHEN`, as in 30d or 2026-03-01 (UTC)"),
+		parsedFlag(&filter.OlderThan, readTime, "older-than", "take only objects modified before `WHEN`"),
+		repeatedFlag("storage-class", "take only objects in one of the `CLASSES`, as in GLACIER,DEEP_ARCHIVE", func(classes string) {
+			for class := range strings.SplitSeq(classes, ",") {
+				filter.StorageClasses = append(filter.StorageClasses, strings.TrimSpace(class))
+			}
+		}))
+}
+
+// filteredEngine returns the session's engine, narrowed by the filter.
+func (s *session) filteredEngine(filter query.Filter) (sdk.Engine, error) {
+	engine, err := s.engine()
+	if err != nil {
+		return nil, err
+	}
+	return query.Where(engine, filter)
+}
+
+// parsedFlag stores what parse makes of its value.
+func parsedFlag[T any](destination *T, parse func(string) (T, error), name, usage string) flag {
+	option := stringFlag(new(string), name, usage)
+	option.Action = func(_ *cli.Context, value string) (err error) {
+		if *destination, err = parse(value); err != nil {
+			return sdk.Errorf(sdk.ErrInvalid, "--%s: %w", name, err)
+		}
+		return nil
+	}
+	return option
+}
+
+// repeatedFlag gives add each of its values, byte for byte. urfave's own flags
+// for lists trim theirs.
+func repeatedFlag(name, usage string, add func(string)) flag {
+	return &cli.GenericFlag{Name: name, Usage: usage, Value: adder(add)}
+}
+
+type adder func(string)
+
+func (a adder) Set(value string) error { a(value); return nil }
+func (a adder) String() string         { return "" }
