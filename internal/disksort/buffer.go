@@ -102,17 +102,21 @@ func (b *buffer) read(k key, entry *sdk.Entry) {
 }
 
 // reader reads a sorted buffer. Its strings are valid until the next reset.
-func (b *buffer) reader() reader {
+func (b *buffer) reader(prefer Prefer) reader {
 	keys := b.keys
+	var rival sdk.Entry
 	return func(batch []sdk.Entry) ([]sdk.Entry, error) {
 		batch = slices.Grow(batch[:0], min(len(keys), batchEntries))
-		for bytes := 0; len(keys) > 0 && len(batch) < batchEntries && bytes < batchBytes; keys = keys[1:] {
-			if len(keys) > 1 && b.name(keys[0]) == b.name(keys[1]) {
-				continue
-			}
+		for bytes := 0; len(keys) > 0 && len(batch) < batchEntries && bytes < batchBytes; {
 			batch = batch[:len(batch)+1]
-			b.read(keys[0], &batch[len(batch)-1])
-			bytes += textBytes(&batch[len(batch)-1])
+			entry := &batch[len(batch)-1]
+			b.read(keys[0], entry)
+			for keys = keys[1:]; len(keys) > 0 && b.name(keys[0]) == entry.Name; keys = keys[1:] {
+				if b.read(keys[0], &rival); !prefer(entry, &rival) {
+					*entry = rival
+				}
+			}
+			bytes += textBytes(entry)
 		}
 		return batch, nil
 	}

@@ -41,11 +41,19 @@ type Sorter struct {
 // temporary folder if dir is empty. They have no name, so none outlives the
 // process.
 func New(dir string) *Sorter {
+	return NewResolving(dir, func(_, _ *sdk.Entry) bool { return false })
+}
+
+// Prefer reports whether an entry wins over one of the same name that was added later.
+type Prefer func(earlier, later *sdk.Entry) bool
+
+// NewResolving is [New] with another rule for equal names than that the last wins.
+func NewResolving(dir string, prefer Prefer) *Sorter {
 	return &Sorter{
 		bufferBytes: defaultBufferBytes,
 		filling:     &buffer{},
 		spare:       &buffer{},
-		scratch:     scratch{dir: dir, fanIn: defaultFanIn},
+		scratch:     scratch{dir: dir, fanIn: defaultFanIn, prefer: prefer},
 	}
 }
 
@@ -73,7 +81,7 @@ func (s *Sorter) startSpill() {
 	s.filling, s.spare, s.spilled = s.spare, full, done
 	go func() {
 		full.sort()
-		err := s.scratch.write(full.reader())
+		err := s.scratch.write(full.reader(s.scratch.prefer))
 		full.reset()
 		done <- err
 	}()
@@ -95,7 +103,7 @@ func (s *Sorter) Sorted(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 			yield(nil, err)
 			return
 		}
-		readAhead(merge(ctx, readers), yield)
+		readAhead(merge(ctx, readers, s.scratch.prefer), yield)
 	}
 }
 
@@ -115,7 +123,7 @@ func (s *Sorter) seal(ctx context.Context) ([]reader, error) {
 	if s.failure != nil {
 		return nil, s.failure
 	}
-	return append(s.scratch.readers(), s.filling.reader()), nil
+	return append(s.scratch.readers(), s.filling.reader(s.scratch.prefer)), nil
 }
 
 // readAhead fills one batch in the background while the caller has the other.

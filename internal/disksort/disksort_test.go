@@ -93,6 +93,18 @@ func TestSortedMatchesModel(t *testing.T) {
 	}
 }
 
+func TestAnotherRuleForEqualNames(t *testing.T) {
+	entries := awkwardEntries(rand.New(rand.NewPCG(9, 10)), 10_000)
+	want := model(entries) // The sizes ascend.
+	rand.New(rand.NewPCG(11, 12)).Shuffle(len(entries), func(a, b int) { entries[a], entries[b] = entries[b], entries[a] })
+	sorter := newSmall(t, t.TempDir(), 30_000, 4)
+	sorter.scratch.prefer = func(earlier, later *sdk.Entry) bool { return earlier.Size > later.Size }
+	mustAdd(t, sorter, entries)
+	if got, err := collect(t.Context(), sorter); err != nil || !slices.Equal(got, want) {
+		t.Fatalf("got %d entries and %v, want the largest of each of %d names", len(got), err, len(want))
+	}
+}
+
 func TestConcurrentAdd(t *testing.T) {
 	want := model(awkwardEntries(rand.New(rand.NewPCG(3, 4)), 10_000))
 	sorter := newSmall(t, t.TempDir(), 30_000, 4)

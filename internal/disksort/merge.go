@@ -47,8 +47,8 @@ type merger struct {
 	winner  int
 }
 
-// merge joins runs. Of equal names, the one from the last run wins.
-func merge(ctx context.Context, readers []reader) reader {
+// merge joins runs, which are in the order of adding.
+func merge(ctx context.Context, readers []reader, prefer Prefer) reader {
 	var m *merger
 	return func(batch []sdk.Entry) (_ []sdk.Entry, err error) {
 		if err = ctx.Err(); err == nil && m == nil {
@@ -57,7 +57,7 @@ func merge(ctx context.Context, readers []reader) reader {
 		if err != nil {
 			return nil, err
 		}
-		return m.read(batch)
+		return m.read(batch, prefer)
 	}
 }
 
@@ -91,7 +91,7 @@ func (m *merger) beats(a, b int) bool {
 		return len(first.batch) > 0
 	}
 	order := strings.Compare(first.name, second.name)
-	return order < 0 || order == 0 && a > b
+	return order < 0 || order == 0 && a < b
 }
 
 // pop moves past the winning entry, and replays the matches of its cursor.
@@ -107,17 +107,19 @@ func (m *merger) pop() error {
 	return err
 }
 
-func (m *merger) read(batch []sdk.Entry) ([]sdk.Entry, error) {
+func (m *merger) read(batch []sdk.Entry, prefer Prefer) ([]sdk.Entry, error) {
 	batch = slices.Grow(batch[:0], batchEntries)
 	for bytes := 0; len(m.cursors[m.winner].batch) > 0; {
 		head := &m.cursors[m.winner]
-		// A batch never ends between equal names.
-		if len(batch) == 0 || head.name != batch[len(batch)-1].Name {
-			if len(batch) == batchEntries || bytes >= batchBytes {
-				break
+		entry := &head.batch[head.at]
+		if last := len(batch) - 1; last >= 0 && entry.Name == batch[last].Name {
+			if !prefer(&batch[last], entry) {
+				batch[last] = *entry
 			}
-			batch = append(batch, head.batch[head.at])
-			bytes += textBytes(&head.batch[head.at])
+		} else if len(batch) == batchEntries || bytes >= batchBytes {
+			break
+		} else {
+			batch, bytes = append(batch, *entry), bytes+textBytes(entry)
 		}
 		if err := m.pop(); err != nil {
 			return nil, err

@@ -20,9 +20,10 @@ const headerBytes = 8
 // scratch holds the runs, oldest first, up to fanIn in a file. A file is thus
 // one merge's input, and its space comes back as soon as that merge is done.
 type scratch struct {
-	dir   string
-	fanIn int
-	files []*runFile
+	dir    string
+	fanIn  int
+	prefer Prefer
+	files  []*runFile
 }
 
 type runFile struct {
@@ -77,7 +78,7 @@ func (s *scratch) reduce(ctx context.Context) error {
 		var err error
 		for _, file := range level {
 			if err == nil {
-				err = s.write(merge(ctx, file.readers()))
+				err = s.write(merge(ctx, file.readers(), s.prefer))
 			}
 			_ = file.Close() // It has been read, or is of no more use.
 		}
