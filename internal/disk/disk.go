@@ -1,0 +1,101 @@
+// Package disk is the file operations that change a store, behind an interface
+// so that tests can fail each in turn. All that it makes is private to its owner.
+package disk
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// File is an open file.
+type File interface {
+	io.ReadWriteSeeker
+	io.ReaderAt
+	io.WriterAt
+	io.Closer
+	Stat() (fs.FileInfo, error)
+	Truncate(size int64) error
+	Sync() error
+}
+
+// FS changes files and folders. It is safe for concurrent use.
+type FS interface {
+	// Open opens a file to read and write, and creates it if it is absent.
+	Open(path string) (File, error)
+	MkdirAll(path string) error
+	Rename(from, to string) error
+	RemoveAll(path string) error
+	// SyncDir makes the names in a folder durable.
+	SyncDir(path string) error
+}
+
+// OS is the real file system.
+type OS struct{}
+
+// Open implements [FS].
+func (OS) Open(path string) (File, error) {
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	return file, nil
+}
+
+// MkdirAll implements [FS].
+func (OS) MkdirAll(path string) error { return os.MkdirAll(path, 0o700) }
+
+// Rename implements [FS].
+func (OS) Rename(from, to string) error { return os.Rename(from, to) }
+
+// RemoveAll implements [FS].
+func (OS) RemoveAll(path string) error { return os.RemoveAll(path) }
+
+// SyncDir implements [FS].
+func (OS) SyncDir(path string) error {
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	// Some network file systems cannot sync a folder.
+	if err := dir.Sync(); err != nil && !errors.Is(err, syscall.EINVAL) && !errors.Is(err, errors.ErrUnsupported) {
+		return err
+	}
+	return nil
+}
+
+// WriteFile replaces the file at path, so that a reader, even after a crash,
+// finds the old content or the new. A path has one writer at a time.
+func WriteFile(files FS, path string, data []byte) error {
+	temporary := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+".new")
+	file, err := files.Open(temporary)
+	if err != nil {
+		return err
+	}
+	if err = ReplaceTail(file, 0, data); err == nil {
+		err = files.Rename(temporary, path)
+	}
+	if err != nil {
+		_ = files.RemoveAll(temporary) // the next write reuses what stays
+	}
+	return err
+}
+
+// ReplaceTail makes data all that file holds from offset on, then syncs and closes it.
+func ReplaceTail(file File, offset int64, data []byte) error {
+	_, err := file.WriteAt(data, offset)
+	if err == nil {
+		err = file.Truncate(offset + int64(len(data)))
+	}
+	if err == nil {
+		err = file.Sync()
+	}
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	return err
+}

@@ -1,0 +1,38 @@
+// Package sealed writes JSON objects that carry their own checksum: the last
+// member is the CRC-32C of every byte before its comma.
+package sealed
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+)
+
+// ErrBroken is a document that has changed since it was written.
+var ErrBroken = errors.New("it fails its checksum")
+
+// Marshal encodes a struct that has at least one member.
+func Marshal[T any](value *T) ([]byte, error) {
+	data, err := json.MarshalIndent(value, "", "  ")
+	if err != nil {
+		return nil, err
+	}
+	return seal(bytes.TrimSuffix(data, []byte("\n}"))), nil
+}
+
+// Unmarshal decodes data. With [ErrBroken], value holds what could be read, which
+// is good only for a message.
+func Unmarshal[T any](data []byte, value *T) error {
+	err := json.Unmarshal(data, value)
+	length := len(data) - len(seal(nil))
+	if length < 0 || !bytes.Equal(seal(data[:length:length]), data) {
+		return ErrBroken
+	}
+	return err
+}
+
+func seal(body []byte) []byte {
+	return fmt.Appendf(body, ",\n  \"crc32c\": \"%08x\"\n}\n", crc32.Checksum(body, crc32.MakeTable(crc32.Castagnoli)))
+}

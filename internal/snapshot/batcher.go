@@ -1,0 +1,89 @@
+package snapshot
+
+import (
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// batchRows keeps a batch of entries within the processor's cache.
+const batchRows = 1024
+
+// batcher turns steps into the entries of a view. Its methods return false once
+// the consumer has stopped.
+type batcher struct {
+	view          *View
+	yield         func([]sdk.Entry, error) bool
+	entries       []sdk.Entry
+	lastDirectory string // directories up to this name are done with
+}
+
+func (b *batcher) add(s *step) bool {
+	if s.block == nil {
+		return b.addDirectory(s.directory) && b.flush()
+	}
+	row, end := b.view.rowsOf(s)
+	if !b.view.Delimited {
+		return b.addRows(s, row, end) && b.flush()
+	}
+	for wanted := true; row < end; {
+		start := row
+		if directory := b.view.directoryOf(s.names.at(row)); directory != "" {
+			row = endOfDirectory(&s.names, directory, row, end)
+			wanted = b.addDirectory(directory)
+		} else {
+			for row < end && b.view.directoryOf(s.names.at(row)) == "" {
+				row++
+			}
+			wanted = b.addRows(s, start, row)
+		}
+		if !wanted {
+			return false
+		}
+	}
+	return b.flush()
+}
+
+// endOfDirectory returns the first row that is not under directory, which row
+// is. It gallops, since most directories are small.
+func endOfDirectory(names *stringColumn, directory string, row, end int) int {
+	stride := 1
+	for ; row+stride < end && strings.HasPrefix(names.at(row+stride), directory); stride *= 2 {
+		row += stride
+	}
+	return row + sort.Search(min(stride, end-row), func(offset int) bool {
+		return !strings.HasPrefix(names.at(row+offset), directory)
+	})
+}
+
+func (b *batcher) addDirectory(name string) bool {
+	if name <= b.lastDirectory {
+		return true
+	}
+	b.lastDirectory = name
+	b.entries = append(b.entries, sdk.Entry{Name: name, Dir: true})
+	return len(b.entries) < batchRows || b.flush()
+}
+
+func (b *batcher) addRows(s *step, row, end int) bool {
+	for row < end {
+		held := len(b.entries)
+		count := min(end-row, batchRows-held)
+		b.entries = slices.Grow(b.entries, count)[:held+count]
+		clear(b.entries[held:])
+		s.fill(b.entries[held:], row, b.view.Props)
+		row += count
+		if len(b.entries) == batchRows && !b.flush() {
+			return false
+		}
+	}
+	return true
+}
+
+func (b *batcher) flush() bool {
+	batch := b.entries
+	b.entries = b.entries[:0]
+	return len(batch) == 0 || b.yield(batch, nil)
+}

@@ -1,0 +1,164 @@
+package snapshot
+
+import (
+	"encoding/binary"
+	"unicode/utf8"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/parquet-go/parquet-go/encoding/delta"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// draft is a block on its way to disk: first its values, then its pages.
+type draft struct {
+	block
+	endsChunk bool
+
+	names, etags, classes texts
+	sizes                 []int64
+	times                 []int64 // of the rows that have one
+	hasTime               []bool
+
+	plain   []byte
+	encoded [columnCount]encodedPage
+	binary  sdk.Props // the columns with a value that is not UTF-8
+}
+
+type encodedPage struct {
+	header, frame []byte
+	plainBytes    int
+}
+
+// texts are strings laid end to end, as the Parquet encoders take them.
+type texts struct {
+	data   []byte
+	bounds []uint32
+}
+
+func (t *texts) reset() { t.data, t.bounds = t.data[:0], append(t.bounds[:0], 0) }
+
+func (t *texts) add(text string) {
+	t.data = append(t.data, text...)
+	t.bounds = append(t.bounds, uint32(len(t.data)))
+}
+
+func (t *texts) allUTF8() bool {
+	for _, bound := range t.bounds {
+		if int(bound) < len(t.data) && !utf8.RuneStart(t.data[bound]) {
+			return false
+		}
+	}
+	return utf8.Valid(t.data)
+}
+
+func (d *draft) reset() {
+	d.block, d.binary = block{}, 0
+	d.names.reset()
+	d.etags.reset()
+	d.classes.reset()
+	d.sizes, d.times, d.hasTime = d.sizes[:0], d.times[:0], d.hasTime[:0]
+}
+
+func (d *draft) add(entry *sdk.Entry) {
+	if d.rows == 0 {
+		d.first = entry.Name
+	}
+	d.rows++
+	d.last = entry.Name
+	d.names.add(entry.Name)
+	d.etags.add(entry.ETag)
+	d.classes.add(entry.StorageClass)
+	d.sizes = append(d.sizes, entry.Size)
+	hasTime := !entry.LastModified.IsZero()
+	d.hasTime = append(d.hasTime, hasTime)
+	if hasTime {
+		d.times = append(d.times, entry.LastModified.UnixMilli())
+	}
+}
+
+func (d *draft) textBytes() int { return len(d.names.data) + len(d.etags.data) + len(d.classes.data) }
+
+func (d *draft) encode(columns []column, compressor *zstd.Encoder) (err error) {
+	for _, column := range columns {
+		if d.plain, err = d.encodeValues(column); err != nil {
+			return err
+		}
+		page := &d.encoded[column]
+		page.frame, page.plainBytes = compressor.EncodeAll(d.plain, page.frame[:0]), len(d.plain)
+		d.pages[column] = extent{Bytes: int64(len(page.frame)), CRC: checksum(0, page.frame)}
+		page.header, err = thrift.Marshal(new(thrift.CompactProtocol), &format.PageHeader{
+			Type:                 format.DataPage,
+			UncompressedPageSize: int32(page.plainBytes),
+			CompressedPageSize:   int32(len(page.frame)),
+			DataPageHeader: thrift.New(format.DataPageHeader{
+				NumValues:               int32(d.rows),
+				Encoding:                column.encoding(),
+				DefinitionLevelEncoding: format.RLE,
+				RepetitionLevelEncoding: format.RLE,
+				Statistics:              format.Statistics{NullCount: d.nulls(column)},
+			}),
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *draft) nulls(column column) int64 {
+	if column == columnTime {
+		return int64(d.rows - len(d.times))
+	}
+	return 0
+}
+
+func (d *draft) encodeValues(column column) ([]byte, error) {
+	var integers delta.BinaryPackedEncoding
+	switch column {
+	case columnSize:
+		return integers.EncodeInt64(d.plain, d.sizes)
+	case columnTime:
+		levels := appendLevels(d.plain[:0], d.hasTime)
+		values, err := integers.EncodeInt64(levels[len(levels):], d.times)
+		return append(levels, values...), err
+	case columnName:
+		return d.encodeTexts(column, &d.names)
+	case columnETag:
+		return d.encodeTexts(column, &d.etags)
+	default:
+		return d.encodeTexts(column, &d.classes)
+	}
+}
+
+func (d *draft) encodeTexts(column column, values *texts) ([]byte, error) {
+	if !values.allUTF8() {
+		d.binary |= column.prop()
+	}
+	if column.encoding() == format.DeltaLengthByteArray {
+		return new(delta.LengthByteArrayEncoding).EncodeByteArray(d.plain, values.data, values.bounds)
+	}
+	return new(delta.ByteArrayEncoding).EncodeByteArray(d.plain, values.data, values.bounds)
+}
+
+// appendLevels writes definition levels as plain runs, the only form that
+// the format allows, behind their length.
+func appendLevels(page []byte, present []bool) []byte {
+	start := len(page)
+	page = append(page, 0, 0, 0, 0)
+	for len(present) > 0 {
+		run, level := 1, byte(0)
+		for run < len(present) && present[run] == present[0] {
+			run++
+		}
+		if present[0] {
+			level = 1
+		}
+		page = append(binary.AppendUvarint(page, uint64(run)<<1), level)
+		present = present[run:]
+	}
+	binary.LittleEndian.PutUint32(page[start:], uint32(len(page)-start-4))
+	return page
+}

@@ -1,0 +1,98 @@
+package snapshot
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+// block is one record of a part's index.
+type block struct {
+	rows        int
+	first, last string
+	pages       [columnCount]extent // each a zstd frame, without its Parquet header
+}
+
+func (b *block) appendTo(index []byte, columns []column) []byte {
+	index = binary.AppendUvarint(index, uint64(b.rows))
+	for _, name := range []string{b.first, b.last} {
+		index = append(binary.AppendUvarint(index, uint64(len(name))), name...)
+	}
+	for _, column := range columns {
+		page := b.pages[column]
+		index = binary.AppendUvarint(index, uint64(page.Offset))
+		index = binary.AppendUvarint(index, uint64(page.Bytes))
+		index = binary.LittleEndian.AppendUint32(index, page.CRC)
+	}
+	return index
+}
+
+// parseIndex returns the blocks of a part, if they agree with what the manifest says of it.
+func parseIndex(data []byte, owner *part, columns []column) ([]block, error) {
+	source := cursor{data: data}
+	blocks := make([]block, 0, min(owner.Rows/maxBlockRows+owner.Chunks, partChunks))
+	var rows int64
+	for len(source.data) > 0 {
+		next := block{rows: int(source.number(maxBlockRows))}
+		next.first = string(source.bytes(source.number(maxValueBytes)))
+		next.last = string(source.bytes(source.number(maxValueBytes)))
+		for _, column := range columns {
+			next.pages[column] = extent{Offset: source.number(owner.Index.Offset), Bytes: source.number(maxPageBytes), CRC: source.uint32()}
+		}
+		switch {
+		case source.failed || next.rows == 0:
+			return nil, fmt.Errorf("block %d is malformed, or over the limits of %d rows and %d MiB a page", len(blocks), maxBlockRows, maxPageBytes>>20)
+		case next.first > next.last, len(blocks) > 0 && next.first <= blocks[len(blocks)-1].last:
+			return nil, fmt.Errorf("block %d is out of order", len(blocks))
+		}
+		blocks, rows = append(blocks, next), rows+int64(next.rows)
+	}
+	if rows != owner.Rows || rows > 0 && (blocks[0].first != string(owner.First) || blocks[len(blocks)-1].last != string(owner.Last)) {
+		return nil, errors.New("the index disagrees with the manifest")
+	}
+	return blocks, nil
+}
+
+// cursor reads untrusted bytes. After a failure it has nothing left.
+type cursor struct {
+	data   []byte
+	failed bool
+}
+
+func (c *cursor) fail() { c.data, c.failed = nil, true }
+
+func (c *cursor) varint() uint64 {
+	value, length := binary.Uvarint(c.data)
+	if length <= 0 {
+		c.fail()
+		return 0
+	}
+	c.data = c.data[length:]
+	return value
+}
+
+func (c *cursor) number(limit int64) int64 {
+	value := c.varint()
+	if value > uint64(limit) {
+		c.fail()
+		return 0
+	}
+	return int64(value)
+}
+
+func (c *cursor) bytes(length int64) []byte {
+	if length > int64(len(c.data)) {
+		c.fail()
+		return nil
+	}
+	taken := c.data[:length]
+	c.data = c.data[length:]
+	return taken
+}
+
+func (c *cursor) uint32() uint32 {
+	if taken := c.bytes(4); !c.failed {
+		return binary.LittleEndian.Uint32(taken)
+	}
+	return 0
+}

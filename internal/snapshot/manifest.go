@@ -1,0 +1,151 @@
+package snapshot
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/sealed"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// ManifestName starts with an underscore so that Parquet tools, given the
+// folder, pass over it.
+const ManifestName = "_manifest.json"
+
+// Meta is what a snapshot is of, and how to take it again.
+type Meta struct {
+	Bucket        Text      `json:"bucket"` // a URI
+	Endpoint      string    `json:"endpoint,omitempty"`
+	Prefix        Text      `json:"prefix,omitempty"`
+	Props         sdk.Props `json:"props"`
+	NamesPerChunk int64     `json:"names_per_chunk"`
+	Started       time.Time `json:"started"`
+	Finished      time.Time `json:"finished"`
+	// Origin says where the names came from, if not from a listing of the bucket.
+	Origin string          `json:"origin,omitempty"`
+	Access provider.Access `json:"access,omitzero"`
+}
+
+type manifest struct {
+	FormatVersion int `json:"format_version"`
+	Meta
+	Parts []part `json:"parts"`
+}
+
+// part describes the file that partName gives for its position. Only the one
+// part of an empty snapshot has no rows.
+type part struct {
+	File   string `json:"file"`
+	Bytes  int64  `json:"bytes"`
+	CRC    uint32 `json:"crc32c"`
+	Rows   int64  `json:"rows"`
+	Chunks int64  `json:"chunks"`
+	First  Text   `json:"first"`
+	Last   Text   `json:"last"`
+	Index  extent `json:"index"`
+}
+
+// extent is a checksummed run of a part's bytes.
+type extent struct {
+	Offset int64  `json:"offset"`
+	Bytes  int64  `json:"bytes"`
+	CRC    uint32 `json:"crc32c"`
+}
+
+func (e extent) within(fileBytes, limit int64) bool {
+	return e.Offset >= 0 && e.Bytes >= 0 && e.Bytes <= limit && e.Offset <= fileBytes-e.Bytes
+}
+
+func partName(position int) string { return fmt.Sprintf("part-%06d.parquet", position) }
+
+func checksum(soFar uint32, data []byte) uint32 {
+	return crc32.Update(soFar, crc32.MakeTable(crc32.Castagnoli), data)
+}
+
+func (m *manifest) encode() ([]byte, error) {
+	data, err := sealed.Marshal(m)
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > maxManifestBytes {
+		return nil, sdk.Errorf(sdk.ErrUnsupported, "a snapshot of %d parts needs a manifest of over %d MiB", len(m.Parts), maxManifestBytes>>20).
+			WithHint("give a larger --names-per-chunk")
+	}
+	return data, nil
+}
+
+func readManifest(path string) (*manifest, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, sdk.Errorf(sdk.ErrIncomplete, "%s is missing", path)
+	} else if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	status, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if status.Size() > maxManifestBytes {
+		return nil, corrupt(path, "it is over the limit of %d MiB for a manifest", maxManifestBytes>>20)
+	}
+	data := make([]byte, status.Size())
+	if _, err := io.ReadFull(file, data); err != nil {
+		return nil, err
+	}
+	return parseManifest(path, data)
+}
+
+func parseManifest(path string, data []byte) (*manifest, error) {
+	var parsed manifest
+	err := sealed.Unmarshal(data, &parsed)
+	switch {
+	case parsed.FormatVersion > FormatVersion && !errors.Is(err, sealed.ErrBroken):
+		return nil, sdk.Errorf(sdk.ErrUnsupported, "%s has format version %d, and this release reads up to version %d",
+			path, parsed.FormatVersion, FormatVersion).WithHint("use a newer release of ais")
+	case parsed.FormatVersion > FormatVersion:
+		return nil, corrupt(path, "it fails its checksum, and has format version %d, newer than this release's %d",
+			parsed.FormatVersion, FormatVersion)
+	case err == nil:
+		err = parsed.validate()
+	}
+	if err != nil {
+		return nil, corrupt(path, "%v", err)
+	}
+	return &parsed, nil
+}
+
+func (m *manifest) validate() error {
+	switch {
+	case m.FormatVersion < 1:
+		return errors.New("it has no format version")
+	case !m.Props.Has(sdk.PropName) || !StorableProps.Has(m.Props):
+		return fmt.Errorf("a snapshot cannot hold the properties %q", m.Props)
+	case len(m.Parts) == 0:
+		return errors.New("it names no part")
+	}
+	for position, part := range m.Parts {
+		switch {
+		case part.File != partName(position):
+			return fmt.Errorf("part %d is named %q", position, part.File)
+		case part.Rows > math.MaxInt32, part.Chunks < 0, part.Chunks > part.Rows, part.Rows == 0 && len(m.Parts) > 1:
+			return fmt.Errorf("%s has %d rows in %d chunks", part.File, part.Rows, part.Chunks)
+		case part.First > part.Last, position > 0 && part.First <= m.Parts[position-1].Last:
+			return fmt.Errorf("%s is out of order", part.File)
+		case part.Bytes < 0, !part.Index.within(part.Bytes, maxIndexBytes):
+			return fmt.Errorf("the index of %s is outside it, or over the limit of %d MiB", part.File, maxIndexBytes>>20)
+		}
+	}
+	return nil
+}
+
+func corrupt(path, format string, arguments ...any) error {
+	return sdk.Errorf(sdk.ErrCorrupt, "%s is damaged: %s", path, fmt.Sprintf(format, arguments...))
+}

@@ -1,0 +1,173 @@
+package snapshot
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/s3sim"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// unsynced spares the tests that write many snapshots the wait for the disk.
+type unsynced struct{ disk.OS }
+
+type unsyncedFile struct{ disk.File }
+
+func (u unsynced) Open(path string) (disk.File, error) {
+	file, err := u.OS.Open(path)
+	return unsyncedFile{file}, err
+}
+
+func (unsynced) SyncDir(string) error { return nil }
+func (unsyncedFile) Sync() error      { return nil }
+
+func streamOf(entries []sdk.Entry) iter.Seq2[[]sdk.Entry, error] {
+	return func(yield func([]sdk.Entry, error) bool) {
+		for batch := range slices.Chunk(entries, 1000) {
+			if !yield(batch, nil) {
+				return
+			}
+		}
+	}
+}
+
+func entriesOf(names []string) []sdk.Entry {
+	entries := make([]sdk.Entry, len(names))
+	for index, name := range names {
+		entries[index] = s3sim.EntryOf(name)
+	}
+	return entries
+}
+
+func numbered(format string, count int) []sdk.Entry {
+	names := make([]string, count)
+	for index := range names {
+		names[index] = fmt.Sprintf(format, index)
+	}
+	return entriesOf(names)
+}
+
+// write stores entries, and opens them again as a reader would.
+func write(t testing.TB, meta Meta, entries []sdk.Entry) *Snapshot {
+	t.Helper()
+	meta.Props, meta.NamesPerChunk = cmp.Or(meta.Props, StorableProps), cmp.Or(meta.NamesPerChunk, sdk.DefaultNamesPerChunk)
+	dir := t.TempDir()
+	if _, err := Write(t.Context(), unsynced{}, dir, meta, streamOf(entries)); err != nil {
+		t.Fatal(err)
+	}
+	s, err := Open(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+// list returns what a view yields before it ends or fails.
+func list(t testing.TB, s *Snapshot, view View) (entries []sdk.Entry, err error) {
+	r, err := s.NewReader(view)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	for batch, err := range r.Batches(t.Context()) {
+		if err != nil {
+			return entries, err
+		}
+		entries = append(entries, batch...)
+	}
+	return entries, nil
+}
+
+func expectAll(t *testing.T, s *Snapshot, want []sdk.Entry) {
+	t.Helper()
+	got, err := list(t, s, View{Props: s.Props})
+	if err != nil || !slices.Equal(got, want) || s.Rows != int64(len(want)) {
+		t.Fatalf("got %d entries of %d rows, and %v; want the %d written", len(got), s.Rows, err, len(want))
+	}
+	if err := s.Verify(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestRoundTripAroundBlockAndChunkEnds(t *testing.T) {
+	entries := numbered("train/shard-%09d.tar", 20_001)
+	for _, chunk := range []int64{maxBlockRows, maxBlockRows + 1, 20_000} {
+		for _, count := range []int{0, 1, 2, 129, maxBlockRows - 1, maxBlockRows, maxBlockRows + 1, 19_999, 20_000, 20_001} {
+			s := write(t, Meta{NamesPerChunk: chunk}, entries[:count])
+			expectAll(t, s, entries[:count])
+			if want := (int64(count) + chunk - 1) / chunk; s.Chunks != want {
+				t.Errorf("%d names make %d chunks of %d, want %d", count, s.Chunks, chunk, want)
+			}
+		}
+	}
+}
+
+func awkwardEntries() []sdk.Entry {
+	return []sdk.Entry{
+		{Name: "\x00", Size: -1 << 63},
+		{Name: "100%", Size: 1<<63 - 1, LastModified: time.UnixMilli(0).UTC(), ETag: "ABC-12", StorageClass: "GLACIER"},
+		{Name: "a\xc3", LastModified: time.UnixMilli(-1).UTC(), ETag: "\xff"},
+		{Name: "b/"},
+		{Name: "c", LastModified: time.Date(9999, 12, 31, 23, 59, 59, 999e6, time.UTC), StorageClass: "GLACIER_IR"},
+		{Name: strings.Repeat("\xff", maxValueBytes), ETag: strings.Repeat("e", maxValueBytes)},
+	}
+}
+
+func TestAwkwardValuesComeBack(t *testing.T) {
+	for _, chunk := range []int64{1, 2, 100} {
+		expectAll(t, write(t, Meta{NamesPerChunk: chunk}, awkwardEntries()), awkwardEntries())
+	}
+}
+
+func TestLongNamesStayWithinTheLimits(t *testing.T) {
+	entries := numbered(strings.Repeat("x", maxValueBytes-4)+"%04d", 500)
+	expectAll(t, write(t, Meta{}, entries), entries)
+}
+
+func TestMetaComesBack(t *testing.T) {
+	meta := Meta{Bucket: "file:///100%/\xff", Prefix: "a\xc3", Props: sdk.PropName, NamesPerChunk: 7, Origin: "report"}
+	meta.Started, meta.Finished, meta.Access.Region = time.Unix(1, 2).UTC(), time.Unix(3, 4).UTC(), "eu-west-1"
+	if got := write(t, meta, nil).Meta; got != meta {
+		t.Errorf("got %+v, want %+v", got, meta)
+	}
+}
+
+func TestWriterRefusesABadStream(t *testing.T) {
+	for name, entries := range map[string][]sdk.Entry{
+		"descending":     {{Name: "p/b"}, {Name: "p/a"}},
+		"repeated":       {{Name: "p/a"}, {Name: "p/a"}},
+		"empty":          {{}},
+		"directory":      {{Name: "p/a/", Dir: true}},
+		"outside prefix": {{Name: "q"}},
+		"long name":      {{Name: "p/" + strings.Repeat("x", maxValueBytes)}},
+		"long ETag":      {{Name: "p/a", ETag: strings.Repeat("x", maxValueBytes+1)}},
+	} {
+		dir := t.TempDir()
+		_, err := Write(t.Context(), unsynced{}, dir, Meta{Prefix: "p/", Props: StorableProps, NamesPerChunk: 1}, streamOf(entries))
+		if _, openErr := Open(dir); !errors.Is(err, sdk.ErrCorrupt) || openErr == nil {
+			t.Errorf("%s: Write gave %v, and Open %v", name, err, openErr)
+		}
+	}
+}
+
+func TestShardsTakeUnder26BytesAName(t *testing.T) {
+	s := write(t, Meta{}, numbered("train/shard-%09d.tar", 40_000))
+	if perName := float64(s.Bytes) / float64(s.Rows); perName > 26 {
+		t.Errorf("a name takes %.1f bytes", perName)
+	}
+}
+
+func TestCutsAreEvenlySpacedStoredNames(t *testing.T) {
+	s := write(t, Meta{NamesPerChunk: 10}, numbered("%04d", 999))
+	cuts, err := s.Cuts(4)
+	if want := []string{"0249", "0499", "0749"}; err != nil || !slices.Equal(cuts, want) {
+		t.Errorf("got %q, %v; want %q", cuts, err, want)
+	}
+}

@@ -1,0 +1,240 @@
+package snapshot
+
+import (
+	"bufio"
+	"context"
+	"iter"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/klauspost/compress/zstd"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// Write stores a stream of objects in dir, an empty folder, and makes it durable.
+// Their names must strictly ascend, and start with meta.Prefix. A zero
+// meta.Finished is set to the time when the stream ends. After an error, dir
+// holds no snapshot that can be relied on.
+func Write(ctx context.Context, files disk.FS, dir string, meta Meta, batches iter.Seq2[[]sdk.Entry, error]) (*Snapshot, error) {
+	w, err := newWriter(files, dir, meta)
+	if err != nil {
+		return nil, err
+	}
+	defer w.abandon()
+	for batch, err := range batches {
+		if err == nil {
+			err = ctx.Err()
+		}
+		if err == nil {
+			err = w.add(batch)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if err := w.flush(); err != nil {
+		return nil, err
+	}
+	return w.writeManifest()
+}
+
+type writer struct {
+	files      disk.FS
+	dir        string
+	meta       Meta
+	columns    []column
+	compressor *zstd.Encoder
+
+	// Rows go into drafts.next() until it is a block.
+	drafts    *pipeline[draft]
+	blockRows int
+	chunkRows int64 // in the chunk so far
+	lastName  string
+
+	// Blocks come out of drafts, in order, into the current part.
+	current *partWriter
+	chunk   [columnCount]columnChunk
+	binary  sdk.Props
+	parts   []*writtenPart
+	footers errgroup.Group // a sync is slow, so the next part does not wait for it
+}
+
+func newWriter(files disk.FS, dir string, meta Meta) (*writer, error) {
+	if !meta.Props.Has(sdk.PropName) || !StorableProps.Has(meta.Props) || meta.NamesPerChunk < 1 {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "a snapshot cannot hold %q in chunks of %d", meta.Props, meta.NamesPerChunk)
+	}
+	compressor, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithAllLitEntropyCompression(true),
+		zstd.WithEncoderCRC(false), zstd.WithWindowSize(256<<10))
+	if err != nil {
+		return nil, err
+	}
+	w := &writer{files: files, dir: dir, meta: meta, columns: columnsOf(meta.Props), compressor: compressor, drafts: newPipeline[draft]()}
+	blocksPerChunk := (meta.NamesPerChunk-1)/maxBlockRows + 1
+	w.blockRows = int((meta.NamesPerChunk-1)/blocksPerChunk + 1)
+	w.footers.SetLimit(2)
+	w.drafts.next().reset()
+	return w, nil
+}
+
+func (w *writer) add(batch []sdk.Entry) error {
+	current := w.drafts.next()
+	for index := range batch {
+		entry := &batch[index]
+		if err := w.admit(entry); err != nil {
+			return err
+		}
+		current.add(entry)
+		w.lastName = entry.Name
+		w.chunkRows++
+		if current.rows == w.blockRows || w.chunkRows == w.meta.NamesPerChunk || current.textBytes() >= blockTextBytes {
+			if err := w.endBlock(); err != nil {
+				return err
+			}
+			current = w.drafts.next()
+		}
+	}
+	return nil
+}
+
+func (w *writer) admit(entry *sdk.Entry) error {
+	switch {
+	case max(len(entry.Name), len(entry.ETag), len(entry.StorageClass)) > maxValueBytes:
+		return sdk.Errorf(sdk.ErrCorrupt, "%.60q has a name, ETag or storage class over the limit of %d bytes", entry.Name, maxValueBytes)
+	case entry.Name <= w.lastName:
+		return sdk.Errorf(sdk.ErrCorrupt, "names are empty, repeated or out of order: %q follows %q", entry.Name, w.lastName)
+	case entry.Dir || !strings.HasPrefix(entry.Name, string(w.meta.Prefix)):
+		return sdk.Errorf(sdk.ErrCorrupt, "%q is not an object under the prefix %q", entry.Name, w.meta.Prefix)
+	}
+	return nil
+}
+
+func (w *writer) endBlock() error {
+	w.drafts.next().endsChunk = w.chunkRows == w.meta.NamesPerChunk
+	w.chunkRows %= w.meta.NamesPerChunk
+	w.drafts.start(func(block *draft) error { return block.encode(w.columns, w.compressor) })
+	if w.drafts.full() {
+		if err := w.storeBlock(); err != nil {
+			return err
+		}
+	}
+	w.drafts.next().reset()
+	return nil
+}
+
+func (w *writer) storeBlock() error {
+	encoded, err := w.drafts.take()
+	if err == nil && w.current == nil {
+		err = w.startPart()
+	}
+	if err != nil {
+		return err
+	}
+	w.binary |= encoded.binary
+	w.current.add(encoded)
+	if !encoded.endsChunk && !w.current.chunkFull() {
+		return nil
+	}
+	if err := w.current.endChunk(); err != nil || !w.current.full() {
+		return err
+	}
+	return w.endPart()
+}
+
+func (w *writer) startPart() error {
+	name := partName(len(w.parts))
+	file, err := w.files.Open(filepath.Join(w.dir, name))
+	if err != nil {
+		return err
+	}
+	w.current = &partWriter{part: part{File: name}, file: file, output: bufio.NewWriterSize(file, 64<<10), columns: w.columns, chunk: &w.chunk}
+	return w.current.write([]byte(parquetMagic))
+}
+
+func (w *writer) endPart() error {
+	footer, err := w.current.end()
+	if err != nil {
+		return err
+	}
+	file, written := w.current.file, &writtenPart{part: w.current.part, bodyCRC: w.current.CRC, binary: w.binary}
+	w.current, w.parts = nil, append(w.parts, written)
+	w.footers.Go(func() error { return written.writeFooter(file, footer, w.columns) })
+	return nil
+}
+
+// flush makes whole parts of all that was added.
+func (w *writer) flush() (err error) {
+	if w.drafts.next().rows > 0 {
+		err = w.endBlock()
+	}
+	for err == nil && w.drafts.busy() > 0 {
+		err = w.storeBlock()
+	}
+	// Even an empty snapshot has a part, so that other tools find its schema.
+	if err == nil && w.current == nil && len(w.parts) == 0 {
+		err = w.startPart()
+	}
+	if err == nil && w.current != nil {
+		err = w.endPart()
+	}
+	if err == nil {
+		err = w.footers.Wait()
+	}
+	if err != nil {
+		return err
+	}
+	return w.alignSchemas()
+}
+
+// alignSchemas amends the parts that were written before a column turned out
+// not to be text, since other tools want one schema for a folder.
+func (w *writer) alignSchemas() error {
+	for _, written := range w.parts {
+		if written.binary == w.binary {
+			continue
+		}
+		written.binary = w.binary
+		file, err := w.files.Open(filepath.Join(w.dir, written.File))
+		if err != nil {
+			return err
+		}
+		if err := written.rewriteFooter(file, w.columns); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *writer) writeManifest() (*Snapshot, error) {
+	described := &manifest{FormatVersion: FormatVersion, Meta: w.meta}
+	if described.Finished.IsZero() {
+		described.Finished = time.Now()
+	}
+	described.Started, described.Finished = described.Started.UTC(), described.Finished.UTC()
+	for _, written := range w.parts {
+		described.Parts = append(described.Parts, written.part)
+	}
+	data, err := described.encode()
+	if err != nil {
+		return nil, err
+	}
+	if err := disk.WriteFile(w.files, filepath.Join(w.dir, ManifestName), data); err != nil {
+		return nil, err
+	}
+	if err := w.files.SyncDir(w.dir); err != nil {
+		return nil, err
+	}
+	return newSnapshot(w.dir, described), nil
+}
+
+// abandon ends whatever a failure left under way.
+func (w *writer) abandon() {
+	w.drafts.drain()
+	_ = w.footers.Wait()
+	if w.current != nil {
+		w.current.file.Close()
+	}
+}
