@@ -1,0 +1,158 @@
+package store
+
+import (
+	"cmp"
+	"crypto/rand"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/ais-nbi/ais/internal/sealed"
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// keptJobs is how many records of ended jobs a store keeps.
+const keptJobs = 100
+
+// Job is the record of one creation, with all that it takes to resume it.
+type Job struct {
+	ID string `json:"id"`
+	// Name is the inventory's; the ID, unless one was asked for.
+	Name string        `json:"name"`
+	Meta snapshot.Meta `json:"snapshot"`
+	// Replaces are the sequences of the snapshots to remove once the new one is whole.
+	Replaces []int64 `json:"replaces,omitempty"`
+	// Keep, if set, makes the snapshot a new generation, and is how many to keep.
+	Keep int `json:"keep,omitempty"`
+
+	State   sdk.JobState `json:"state"`
+	Reason  string       `json:"reason,omitempty"`
+	Objects int64        `json:"objects"`
+	Started time.Time    `json:"started"`
+	Ended   time.Time    `json:"ended,omitzero"`
+}
+
+// NewJobID returns an ID that also serves as an inventory's name.
+func NewJobID() string { return "inv-" + strings.ToLower(rand.Text()[:9]) }
+
+// CanResume reports whether the job keeps a journal: only a listing does.
+func (j *Job) CanResume() bool { return j.Meta.Origin == "" }
+
+func (j *Job) unfinished() bool { return j.State == sdk.JobRunning || j.State == sdk.JobResumable }
+
+func (s *Store) jobPath(id string) string { return filepath.Join(s.dir, jobsName, id) }
+
+func (f *Folder) workDir(id string) string { return filepath.Join(f.dir, workPrefix+id) }
+
+// Job returns a job as it stands, whatever its process last wrote. An unknown ID
+// is sdk.ErrJobNotFound.
+func (s *Store) Job(id string) (*Job, error) {
+	job, work, err := s.readJob(id)
+	if err != nil || !job.unfinished() || job.State == sdk.JobRunning && isHeld(filepath.Join(work, aliveName)) {
+		return job, err
+	}
+	// It may have ended between the read and the look at its lock.
+	hasWork := exists(work)
+	if job, _, err = s.readJob(id); err != nil || !job.unfinished() {
+		return job, err
+	}
+	if job.State == sdk.JobRunning {
+		job.State, job.Reason = sdk.JobResumable, "its process ended before it did"
+	}
+	if !hasWork || !job.CanResume() {
+		job.State = sdk.JobAborted
+	}
+	return job, nil
+}
+
+// readJob returns a record, and where its work would be.
+func (s *Store) readJob(id string) (job *Job, work string, err error) {
+	if sdk.ValidateInventoryName(id) == nil {
+		job, err = readSealed[Job](s.jobPath(id))
+		if err == nil && job.ID == id {
+			if folder, valid := s.folderOf(job.Meta.Bucket, job.Meta.Endpoint); valid {
+				return job, folder.workDir(id), nil
+			}
+		}
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, sealed.ErrBroken) {
+		return nil, "", err
+	}
+	return nil, "", sdk.Errorf(sdk.ErrJobNotFound, "there is no job %q", id).WithHint("see the jobs: ais show job --all")
+}
+
+// mayResume errs on the side of keeping a job's work.
+func (s *Store) mayResume(id string) bool {
+	job, err := s.Job(id)
+	if err != nil {
+		return !errors.Is(err, sdk.ErrJobNotFound)
+	}
+	return job.unfinished()
+}
+
+func isHeld(path string) bool {
+	probe := flock.New(path, flock.SetFlag(os.O_RDONLY))
+	free, err := probe.TryRLock()
+	_ = probe.Unlock()
+	return err == nil && !free
+}
+
+// Jobs returns all the jobs whose records are intact, oldest first.
+func (s *Store) Jobs() ([]*Job, error) {
+	records, err := readDir(filepath.Join(s.dir, jobsName))
+	return s.jobsOf(records, ""), err
+}
+
+// Unfinished returns the bucket's jobs that run or can resume, oldest first.
+func (f *Folder) Unfinished() []*Job {
+	children, _ := readDir(f.dir) // a folder that cannot be read holds nothing to resume
+	return slices.DeleteFunc(f.store.jobsOf(children, workPrefix), func(job *Job) bool { return !job.unfinished() })
+}
+
+// jobsOf returns the jobs that files are named for, behind a prefix.
+func (s *Store) jobsOf(files []fs.DirEntry, prefix string) []*Job {
+	var jobs []*Job
+	for _, file := range files {
+		if id, matches := strings.CutPrefix(file.Name(), prefix); matches {
+			if job, err := s.Job(id); err == nil {
+				jobs = append(jobs, job)
+			}
+		}
+	}
+	slices.SortFunc(jobs, func(a, b *Job) int { return cmp.Or(a.Started.Compare(b.Started), strings.Compare(a.ID, b.ID)) })
+	return jobs
+}
+
+// Stop asks a job to stop, if it runs. It works from any process.
+func (s *Store) Stop(id string) error {
+	job, work, err := s.readJob(id)
+	if err != nil || job.State != sdk.JobRunning {
+		return err
+	}
+	request, err := s.files.Open(filepath.Join(work, stopName))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil // it has just ended
+	} else if err != nil {
+		return err
+	}
+	return request.Close()
+}
+
+// forgetOldJobs bounds the history, in sweeps that are few and far between.
+func (s *Store) forgetOldJobs() {
+	records, _ := readDir(filepath.Join(s.dir, jobsName))
+	if len(records) < 2*keptJobs {
+		return
+	}
+	ended := slices.DeleteFunc(s.jobsOf(records, ""), (*Job).unfinished)
+	for _, job := range ended[:max(len(ended)-keptJobs, 0)] {
+		_ = s.files.RemoveAll(s.jobPath(job.ID)) // the next sweep tries again
+	}
+}

@@ -1,0 +1,92 @@
+package store
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gofrs/flock"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// Lock is the sole right to change a bucket's folder.
+type Lock struct {
+	*Folder
+	held *flock.Flock
+}
+
+// Lock returns sdk.ErrBusy at once if another holds the lock. It clears what a
+// crash left behind, and needs no free space where the bucket was locked before.
+func (f *Folder) Lock() (*Lock, error) {
+	locks := filepath.Join(f.store.dir, locksName)
+	if err := f.store.files.MkdirAll(locks); err != nil {
+		return nil, err
+	}
+	held := flock.New(filepath.Join(locks, f.hash))
+	locked, err := held.TryLock()
+	if err != nil {
+		return nil, fmt.Errorf("lock %s: %w", held.Path(), err)
+	}
+	if !locked {
+		return nil, f.busy()
+	}
+	lock := &Lock{Folder: f, held: held}
+	lock.sweep()
+	return lock, nil
+}
+
+func (f *Folder) busy() error {
+	for _, job := range f.Unfinished() {
+		if job.State == sdk.JobRunning {
+			return sdk.Errorf(sdk.ErrBusy, "job %s is already creating an inventory of %s", job.ID, f.Bucket).
+				WithHint("wait for it: ais wait %s; or stop it: ais stop %[1]s", job.ID)
+		}
+	}
+	return sdk.Errorf(sdk.ErrBusy, "another process is changing the inventories of %s", f.Bucket).
+		WithHint("try again, or see what runs: ais show job")
+}
+
+// Unlock also removes the folder if nothing is left in it.
+func (l *Lock) Unlock() {
+	children, err := readDir(l.dir)
+	if err == nil && (len(children) == 0 || len(children) == 1 && children[0].Name() == identityName) {
+		_ = l.store.files.RemoveAll(l.dir) // an empty folder does no harm
+	}
+	_ = l.held.Unlock() // at the latest, it ends with the process
+}
+
+// sweep removes trash, and work that no job can resume. What it cannot remove is
+// out of sight, and waits for the next sweep.
+func (l *Lock) sweep() {
+	children, _ := readDir(l.dir)
+	for _, child := range children {
+		id, isWork := strings.CutPrefix(child.Name(), workPrefix)
+		if isWork && !l.store.mayResume(id) || strings.HasPrefix(child.Name(), trashPrefix) {
+			_ = l.store.files.RemoveAll(filepath.Join(l.dir, child.Name()))
+		}
+	}
+}
+
+// Remove removes inventories, which are in the order of [Folder.Inventories].
+// The oldest go first, so that a crash cannot make one of them current.
+func (l *Lock) Remove(inventories []Inventory) error {
+	for _, inventory := range slices.Backward(inventories) {
+		trash := filepath.Join(l.dir, fmt.Sprint(trashPrefix, inventory.Sequence))
+		if err := l.store.files.Rename(inventory.Dir, trash); err != nil {
+			return err
+		}
+		// Were the rename lost in a crash, the snapshot would come back without its parts.
+		if err := l.store.files.SyncDir(l.dir); err != nil {
+			return err
+		}
+		if err := l.store.files.RemoveAll(trash); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Discard removes the work of a job that could have resumed.
+func (l *Lock) Discard(job *Job) error { return l.store.files.RemoveAll(l.workDir(job.ID)) }

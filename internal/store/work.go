@@ -1,0 +1,129 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// The files in a job's work folder.
+const (
+	aliveName   = "alive" // locked while the job runs
+	stopName    = "stop"  // present once it is asked to stop
+	journalName = "journal"
+	draftName   = "snapshot"
+)
+
+// Work is a running job.
+type Work struct {
+	// Dir is private to the job, and lasts for as long as it can resume.
+	Dir string
+
+	lock  *Lock
+	files disk.FS
+	alive *flock.Flock
+}
+
+// Begin records a new or resumable job as running. Call End if it succeeds.
+func (l *Lock) Begin(job *Job) (*Work, error) {
+	w := &Work{Dir: l.workDir(job.ID), lock: l, files: l.store.files}
+	w.alive = flock.New(filepath.Join(w.Dir, aliveName))
+	job.State, job.Reason, job.Ended = sdk.JobRunning, "", time.Time{}
+	if err := w.begin(job); err != nil {
+		_ = w.alive.Unlock()
+		l.sweep()
+		return nil, err
+	}
+	l.store.forgetOldJobs()
+	return w, nil
+}
+
+func (w *Work) begin(job *Job) error {
+	folder := w.lock.Folder
+	if err := errors.Join(w.files.MkdirAll(w.Dir), w.files.MkdirAll(filepath.Join(folder.store.dir, jobsName))); err != nil {
+		return err
+	}
+	stated := identity{Bucket: snapshot.Text(folder.Bucket), Endpoint: folder.Endpoint}
+	if _, err := readSealed[identity](filepath.Join(folder.dir, identityName)); err != nil {
+		if err := writeSealed(w.files, filepath.Join(folder.dir, identityName), &stated); err != nil {
+			return err
+		}
+		// The bucket's folder is new, and maybe its provider's too.
+		if err := errors.Join(w.files.SyncDir(filepath.Dir(folder.dir)), w.files.SyncDir(folder.store.dir)); err != nil {
+			return err
+		}
+	}
+	for _, leftover := range []string{stopName, draftName} {
+		if err := w.files.RemoveAll(filepath.Join(w.Dir, leftover)); err != nil {
+			return err
+		}
+	}
+	// Others hold this lock only for an instant, to see whether the job runs.
+	if err := w.alive.Lock(); err != nil {
+		return fmt.Errorf("lock %s: %w", w.alive.Path(), err)
+	}
+	return w.Save(job)
+}
+
+// Save writes the job's record.
+func (w *Work) Save(job *Job) error { return writeSealed(w.files, w.lock.store.jobPath(job.ID), job) }
+
+// StopRequested reports whether [Store.Stop] was called for the job.
+func (w *Work) StopRequested() bool { return exists(filepath.Join(w.Dir, stopName)) }
+
+// OpenJournal opens the file that outlasts a job that can resume.
+func (w *Work) OpenJournal() (disk.File, error) {
+	return w.files.Open(filepath.Join(w.Dir, journalName))
+}
+
+// Publish writes a snapshot, and makes it the current generation of name. After
+// an error the bucket's inventories are as they were.
+func (w *Work) Publish(ctx context.Context, name string, meta snapshot.Meta, batches iter.Seq2[[]sdk.Entry, error]) (sdk.NBIInfo, error) {
+	draft := filepath.Join(w.Dir, draftName)
+	if err := w.files.MkdirAll(draft); err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	written, err := snapshot.Write(ctx, w.files, draft, meta, batches)
+	if err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	others, err := w.lock.Inventories()
+	if err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	published := Inventory{Name: name, Sequence: time.Now().UnixMilli(), folder: w.lock.Folder}
+	for _, other := range others {
+		published.Sequence = max(published.Sequence, other.Sequence+1)
+	}
+	published.Dir = filepath.Join(w.lock.dir, snapshotName(name, published.Sequence))
+	if err := w.files.Rename(draft, published.Dir); err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	if err := w.files.SyncDir(w.lock.dir); err != nil {
+		_ = w.files.Rename(published.Dir, draft) // if this fails too, the snapshot is still whole
+		return sdk.NBIInfo{}, err
+	}
+	return published.Info(written), nil
+}
+
+// End records the job's last state, and removes its work unless it can resume.
+// It frees space first, since a full disk may be why the job ends.
+func (w *Work) End(job *Job) error {
+	defer func() { _ = w.alive.Unlock() }()
+	job.Ended = time.Now().UTC()
+	draftErr := w.files.RemoveAll(filepath.Join(w.Dir, draftName))
+	saveErr := w.Save(job)
+	if job.State == sdk.JobResumable {
+		return errors.Join(draftErr, saveErr)
+	}
+	return errors.Join(saveErr, w.files.RemoveAll(w.Dir))
+}

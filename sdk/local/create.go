@@ -1,0 +1,166 @@
+package local
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/registry"
+	"github.com/ais-nbi/ais/internal/scan"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/internal/store"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// CreateNBI implements [sdk.Engine]. It returns once the job has ended, with its ID
+// if it began. Unless the message names properties, it stores all that the
+// provider's list replies carry. A bucket can have several inventories, under
+// different names. A job that stops half-way keeps its work for [Engine.ResumeNBI].
+func (e *Engine) CreateNBI(ctx context.Context, bucket sdk.Bucket, message sdk.CreateNBIMsg) (jobID string, err error) {
+	lock, job, err := e.admit(bucket, message)
+	if err != nil {
+		return "", err
+	}
+	defer lock.Unlock()
+	lister, err := e.openLister(ctx, bucket, job)
+	if err != nil {
+		return "", err
+	}
+	defer lister.Close()
+	if job.Meta.Props, err = selectStoredProps(bucket, message, lister.Traits().Props); err != nil {
+		return "", err
+	}
+	_, err = e.run(ctx, lock, job, e.collect(lister, e.scanOptions(message.Prefix)))
+	return job.ID, err
+}
+
+func selectStoredProps(bucket sdk.Bucket, message sdk.CreateNBIMsg, carried sdk.Props) (sdk.Props, error) {
+	carried = carried&snapshot.StorableProps | sdk.PropName
+	props, err := selectLiveProps(bucket, message.LsoMsg, carried, carried)
+	return props &^ sdk.PropCached, err
+}
+
+// source is a sorted stream of a bucket's objects that comes from no listing.
+type source struct {
+	// origin says where it comes from, such as "report".
+	origin string
+	// props are those that its entries carry.
+	props sdk.Props
+	// date is when the bucket held these objects.
+	date time.Time
+	// read is called once the store has taken the job. Its scratch files go in dir.
+	read func(ctx context.Context, dir string) (batches, error)
+}
+
+// storeSorted makes an inventory as CreateNBI does, but from a source.
+func (e *Engine) storeSorted(ctx context.Context, bucket sdk.Bucket, message sdk.CreateNBIMsg, from source) (sdk.NBIInfo, error) {
+	props, err := selectStoredProps(bucket, message, from.props)
+	if err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	lock, job, err := e.admit(bucket, message)
+	if err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	defer lock.Unlock()
+	job.Meta.Origin, job.Meta.Props, job.Meta.Started, job.Meta.Finished = from.origin, props, from.date, from.date
+	return e.run(ctx, lock, job, func(ctx context.Context, running *runningJob) (batches, error) {
+		return from.read(ctx, running.work.Dir)
+	})
+}
+
+// admit checks a request for a new inventory, and returns its job with the bucket locked.
+func (e *Engine) admit(bucket sdk.Bucket, message sdk.CreateNBIMsg) (*store.Lock, *store.Job, error) {
+	normal, err := message.Normalize(bucket)
+	if err != nil {
+		return nil, nil, err
+	}
+	if _, err := selectStoredProps(bucket, message, snapshot.StorableProps); err != nil {
+		return nil, nil, err
+	}
+	folder, err := e.folder(bucket)
+	if err != nil {
+		return nil, nil, err
+	}
+	lock, err := lockFolder(folder)
+	if err != nil {
+		return nil, nil, err
+	}
+	job := e.newJob(folder, normal.Name, snapshot.Meta{Prefix: snapshot.Text(normal.Prefix), NamesPerChunk: normal.NamesPerChunk})
+	if job.Replaces, err = replaced(folder, normal); err != nil {
+		lock.Unlock()
+		return nil, nil, err
+	}
+	return lock, job, nil
+}
+
+// replaced returns the snapshots that are in a new one's way, which takes Force.
+func replaced(folder *store.Folder, message sdk.CreateNBIMsg) (sequences []int64, err error) {
+	inventories, err := folder.Inventories()
+	inventories = slices.DeleteFunc(inventories, func(inventory store.Inventory) bool {
+		return message.Name != "" && inventory.Name != message.Name
+	})
+	if len(inventories) > 0 && !message.Force {
+		return nil, sdk.Errorf(sdk.ErrExists, "%s already has the inventory %s", folder.Bucket, inventories[0].Name).
+			WithHint("renew it: ais nbi refresh %s; or replace it with --force, or add another with a new --inv-name", shell.Quote(folder.Bucket))
+	}
+	for _, inventory := range inventories {
+		sequences = append(sequences, inventory.Sequence)
+	}
+	return sequences, err
+}
+
+// newJob returns a job that starts now, with the prefix, properties, chunk size
+// and access in settings.
+func (e *Engine) newJob(folder *store.Folder, name string, settings snapshot.Meta) *store.Job {
+	id, now := store.NewJobID(), time.Now().UTC()
+	access := e.access(settings.Access)
+	// An endpoint as it was typed may hold a secret; the folder's does not.
+	access.Endpoint, access.Log = "", nil
+	return &store.Job{ID: id, Name: cmp.Or(name, id), Started: now, Meta: snapshot.Meta{
+		Bucket:        snapshot.Text(folder.Bucket),
+		Endpoint:      folder.Endpoint,
+		Prefix:        settings.Prefix,
+		Props:         settings.Props,
+		NamesPerChunk: settings.NamesPerChunk,
+		Started:       now,
+		Access:        access,
+	}}
+}
+
+// openLister reaches the server that the job is for, whichever is selected now.
+func (e *Engine) openLister(ctx context.Context, bucket sdk.Bucket, job *store.Job) (provider.Lister, error) {
+	access := e.access(job.Meta.Access)
+	endpoint, err := registry.Endpoint(bucket, access)
+	if err != nil || endpoint != job.Meta.Endpoint {
+		access.Endpoint = job.Meta.Endpoint
+		endpoint, err = registry.Endpoint(bucket, access)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if endpoint != job.Meta.Endpoint {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "the stored settings of %s now lead to another server, %s", bucket, endpoint).
+			WithHint("give --profile or --endpoint-url")
+	}
+	return registry.Open(ctx, bucket, access)
+}
+
+// collect lists the bucket into the job's journal, from where that ends.
+func (e *Engine) collect(lister provider.Lister, options scan.Options) producer {
+	return func(ctx context.Context, running *runningJob) (batches, error) {
+		journal, err := running.work.OpenJournal()
+		if err != nil {
+			return nil, err
+		}
+		running.journal = journal
+		options.ScratchDir = running.work.Dir
+		options.Progress = func(listed scan.Progress) {
+			running.report(Progress{Names: listed.Names, Requests: listed.Requests, Retries: listed.Retries, Workers: listed.Workers})
+		}
+		return scan.Collect(ctx, lister, journal, options)
+	}
+}

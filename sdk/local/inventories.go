@@ -1,0 +1,202 @@
+package local
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/internal/store"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// opened is an inventory with its manifest read, or the reason why not.
+type opened struct {
+	store.Inventory
+	snapshot *snapshot.Snapshot
+	err      error
+	info     sdk.NBIInfo
+}
+
+// open reads the manifests of the inventories that are wanted, all as of one moment.
+func open(folder *store.Folder, wanted func(store.Inventory) bool) ([]opened, error) {
+	inventories, err := folder.Inventories()
+	if err != nil {
+		return nil, err
+	}
+	var all []opened
+	for _, inventory := range inventories {
+		if !wanted(inventory) {
+			continue
+		}
+		next := opened{Inventory: inventory}
+		if next.snapshot, next.err = inventory.Open(); next.err != nil && inventory.Gone() {
+			return open(folder, wanted)
+		}
+		next.info = inventory.Info(next.snapshot)
+		all = append(all, next)
+	}
+	return all, nil
+}
+
+// choose opens the inventory that serves request.
+func (e *Engine) choose(bucket sdk.Bucket, folder *store.Folder, request sdk.ListRequest) (*opened, error) {
+	candidates, err := open(folder, func(inventory store.Inventory) bool {
+		return inventory.Reference() == request.Inventory || request.Inventory == "" && inventory.Generation == 0
+	})
+	if err != nil {
+		return nil, err
+	}
+	infos := make([]sdk.NBIInfo, len(candidates))
+	for index, candidate := range candidates {
+		infos[index] = candidate.info
+		// An older inventory must not quietly stand in for a damaged one.
+		if candidate.err != nil {
+			infos[index].Finished = time.UnixMilli(candidate.Sequence + 1).UnixNano()
+		}
+	}
+	info, err := request.ChooseInventory(bucket, infos)
+	if err != nil {
+		return nil, e.hintElsewhere(err, bucket, folder)
+	}
+	chosen := &candidates[slices.IndexFunc(candidates, func(candidate opened) bool { return candidate.Dir == info.Path })]
+	return chosen, chosen.explain(chosen.err)
+}
+
+// use calls read on the inventory that serves request, and chooses again if
+// another process removes it before read has its files open.
+func (e *Engine) use(bucket sdk.Bucket, request sdk.ListRequest, read func(*opened) error) error {
+	folder, err := e.folder(bucket)
+	if err != nil {
+		return err
+	}
+	for {
+		chosen, err := e.choose(bucket, folder, request)
+		if err != nil {
+			return err
+		}
+		if err := read(chosen); !errors.Is(err, sdk.ErrIncomplete) || !chosen.Gone() {
+			return chosen.explain(err)
+		}
+	}
+}
+
+// ShowNBI implements [sdk.Engine]. A filter that names a bucket matches it at the
+// selected endpoint; any other matches all endpoints. An inventory whose manifest
+// is damaged, or whose parts are missing or cut, has Damage set.
+func (e *Engine) ShowNBI(_ context.Context, filter sdk.Bucket, name string) ([]sdk.NBIInfo, error) {
+	if err := validateReference(name); err != nil {
+		return nil, err
+	}
+	folders, err := e.folders(filter)
+	if err != nil {
+		return nil, err
+	}
+	var infos []sdk.NBIInfo
+	for _, folder := range folders {
+		described, err := describe(folder, name)
+		if err != nil && filter.Name != "" {
+			return nil, err
+		} else if err != nil {
+			e.warn("the inventories of %s cannot be read: %v", folder.Bucket, err)
+		}
+		infos = append(infos, described...)
+	}
+	switch {
+	case len(infos) == 0 && filter.Name != "":
+		return nil, e.notFound(filter, folders[0], name)
+	case len(infos) == 0 && name != "":
+		return nil, sdk.Errorf(sdk.ErrInventoryNotFound, "no inventory is named %q", name).WithHint("see them all: ais nbi show")
+	}
+	return infos, nil
+}
+
+func (e *Engine) folders(filter sdk.Bucket) ([]*store.Folder, error) {
+	if filter.Name != "" {
+		folder, err := e.folder(filter)
+		return []*store.Folder{folder}, err
+	}
+	folders, err := e.store.Folders(filter.Provider)
+	return slices.DeleteFunc(folders, func(folder *store.Folder) bool {
+		bucket, _, _ := sdk.ParseURI(folder.Bucket)
+		return filter.Namespace != "" && bucket.Namespace != filter.Namespace
+	}), err
+}
+
+func describe(folder *store.Folder, name string) ([]sdk.NBIInfo, error) {
+	inventories, err := open(folder, func(inventory store.Inventory) bool { return name == "" || inventory.Reference() == name })
+	var infos []sdk.NBIInfo
+	for _, inventory := range inventories {
+		damage := inventory.err
+		if damage == nil {
+			damage = inventory.snapshot.CheckSizes()
+		}
+		if damage != nil && inventory.Gone() {
+			return describe(folder, name)
+		} else if damage != nil {
+			inventory.info.Damage = damage.Error()
+		}
+		infos = append(infos, inventory.info)
+	}
+	return infos, err
+}
+
+// VerifyNBI implements [sdk.Engine]. It checks every checksum, the order of the
+// names, and the counts.
+func (e *Engine) VerifyNBI(ctx context.Context, bucket sdk.Bucket, name string) (info sdk.NBIInfo, err error) {
+	if err := validateReference(name); err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	err = e.use(bucket, sdk.ListRequest{Inventory: name}, func(chosen *opened) error {
+		info = chosen.info
+		return chosen.snapshot.Verify(ctx)
+	})
+	return info, err
+}
+
+// DestroyNBI implements [sdk.Engine]. NAME removes all its generations, and NAME~N
+// that one alone. It also clears the work of creations that could have resumed.
+// Listings that are under way finish.
+func (e *Engine) DestroyNBI(_ context.Context, bucket sdk.Bucket, name string) error {
+	if err := validateReference(name); err != nil {
+		return err
+	}
+	folder, err := e.folder(bucket)
+	if err != nil {
+		return err
+	}
+	if !folder.Exists() {
+		return e.notFound(bucket, folder, name)
+	}
+	lock, err := folder.Lock()
+	if err != nil {
+		return err
+	}
+	defer lock.Unlock()
+	inventories, err := lock.Inventories()
+	if err != nil {
+		return err
+	}
+	inventories = slices.DeleteFunc(inventories, func(inventory store.Inventory) bool {
+		return name != "" && name != inventory.Name && name != inventory.Reference()
+	})
+	jobs := slices.DeleteFunc(lock.Unfinished(), func(job *store.Job) bool { return name != "" && name != job.Name })
+	if len(inventories)+len(jobs) == 0 {
+		return e.notFound(bucket, folder, name)
+	}
+	for _, job := range jobs {
+		if err := lock.Discard(job); err != nil {
+			return err
+		}
+	}
+	return lock.Remove(inventories)
+}
+
+// validateReference accepts NAME, NAME~N, or none.
+func validateReference(reference string) (err error) {
+	if reference != "" {
+		_, _, err = sdk.SplitGeneration(reference)
+	}
+	return err
+}

@@ -1,0 +1,65 @@
+package local
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/ais-nbi/ais/internal/store"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// nodeName stands where a cluster's job names a target.
+const nodeName = "local"
+
+// Jobs implements [sdk.Engine], for every process that uses the store. The store
+// remembers at least the last hundred jobs that ended.
+func (e *Engine) Jobs(_ context.Context, query sdk.JobQuery) ([]sdk.Job, error) {
+	if query.ID != "" {
+		job, err := e.store.Job(query.ID)
+		if err != nil {
+			return nil, err
+		}
+		return []sdk.Job{describeJob(job)}, nil
+	}
+	if query.Kind != "" && query.Kind != sdk.JobCreateInventory {
+		return nil, nil
+	}
+	records, err := e.store.Jobs()
+	var jobs []sdk.Job
+	for _, job := range records {
+		if query.All || job.State == sdk.JobRunning || job.State == sdk.JobResumable {
+			jobs = append(jobs, describeJob(job))
+		}
+	}
+	return jobs, err
+}
+
+// StopJob implements [sdk.Engine]. The job may run in another process. It stops
+// within a moment, and keeps its work for [Engine.ResumeNBI].
+func (e *Engine) StopJob(_ context.Context, id string) error { return e.store.Stop(id) }
+
+func describeJob(job *store.Job) sdk.Job {
+	return sdk.Job{
+		ID:       job.ID,
+		Kind:     sdk.JobCreateInventory,
+		Bucket:   string(job.Meta.Bucket),
+		Settings: settingsOf(job),
+		State:    job.State,
+		Reason:   job.Reason,
+		Nodes:    []sdk.JobNode{{Node: nodeName, Objects: job.Objects, Started: job.Started, Finished: job.Ended, State: job.State}},
+	}
+}
+
+func settingsOf(job *store.Job) string {
+	settings := fmt.Sprintf("%s, props:%s", job.Meta.Bucket, job.Meta.Props)
+	if job.Meta.Prefix != "" {
+		settings += fmt.Sprintf(", prefix:%q", job.Meta.Prefix)
+	}
+	if job.Name != job.ID {
+		settings += ", name:" + job.Name
+	}
+	if job.Meta.Origin != "" {
+		settings += ", from:" + job.Meta.Origin
+	}
+	return settings
+}

@@ -1,0 +1,226 @@
+package local
+
+import (
+	"context"
+	"iter"
+	"slices"
+
+	"github.com/ais-nbi/ais/internal/paging"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/registry"
+	"github.com/ais-nbi/ais/internal/scan"
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	usualProps = sdk.PropName | sdk.PropSize
+	// clusterFlags ask about what a cluster holds, or have it open objects.
+	clusterFlags = sdk.LsMissing | sdk.LsDeleted | sdk.LsArchDir | sdk.LsDiff
+)
+
+type batches = iter.Seq2[[]sdk.Entry, error]
+
+// listing is an open source of entries.
+type listing struct {
+	batches   batches
+	props     sdk.Props
+	inventory *sdk.NBIInfo
+	close     func()
+}
+
+// Pages implements [sdk.Engine]. Pages have exactly PageSize entries, but for the
+// last. Nothing is cached locally, so LsCached gives an empty listing.
+func (e *Engine) Pages(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*sdk.Page, error] {
+	return func(yield func(*sdk.Page, error) bool) {
+		source, err := e.openListing(ctx, bucket, request)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer source.close()
+		var page sdk.Page
+		for cut, err := range paging.Cut(applyFlags(source.batches, request.Flags), request.PageSize, request.Limit) {
+			if err == nil {
+				err = ctx.Err()
+			}
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			page = sdk.Page{Entries: cut.Entries, Props: source.props, Inventory: source.inventory}
+			if cut.More {
+				page.ContinuationToken = cut.Entries[len(cut.Entries)-1].Name
+			}
+			if !yield(&page, nil) {
+				return
+			}
+		}
+	}
+}
+
+// Count implements [sdk.Engine]. For a whole inventory it reads only the manifest,
+// and for a prefix two blocks.
+func (e *Engine) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (count int64, err error) {
+	if err := request.Validate(); err != nil {
+		return 0, err
+	}
+	if !request.Flags.Has(sdk.LsNBI) || request.Flags&(sdk.LsCached|sdk.LsNoRecursion) != 0 {
+		request.PageSize = 0
+		if request.Props == "" {
+			request.Flags |= sdk.LsNameOnly
+		}
+		for page, err := range e.Pages(ctx, bucket, request) {
+			if err != nil {
+				return 0, err
+			}
+			count += int64(len(page.Entries))
+		}
+		return count, nil
+	}
+	err = e.use(bucket, e.withWarnings(request), func(chosen *opened) error {
+		if _, err := chosen.selectProps(request.LsoMsg); err != nil {
+			return err
+		}
+		count, err = chosen.snapshot.Count(ctx, request.Prefix, request.ContinuationToken)
+		return err
+	})
+	if request.Limit > 0 {
+		count = min(count, request.Limit)
+	}
+	return count, err
+}
+
+func (e *Engine) withWarnings(request sdk.ListRequest) sdk.ListRequest {
+	if request.Warn == nil {
+		request.Warn = e.options.Warn
+	}
+	return request
+}
+
+func (e *Engine) openListing(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (*listing, error) {
+	if err := request.Validate(); err != nil {
+		return nil, err
+	}
+	if request.Flags.Has(sdk.LsNBI) {
+		return e.openInventory(ctx, bucket, e.withWarnings(request))
+	}
+	return e.openLive(ctx, bucket, e.withWarnings(request))
+}
+
+func (e *Engine) openInventory(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (source *listing, err error) {
+	err = e.use(bucket, request, func(chosen *opened) error {
+		props, err := chosen.selectProps(request.LsoMsg)
+		if err != nil {
+			return err
+		}
+		reader, err := chosen.snapshot.NewReader(snapshot.View{
+			Prefix:    request.Prefix,
+			After:     request.ContinuationToken,
+			Delimited: request.Flags.Has(sdk.LsNoRecursion),
+			Props:     props &^ sdk.PropCached,
+		})
+		if err != nil {
+			return err
+		}
+		source = &listing{props: props, inventory: &chosen.info, close: reader.Close, batches: func(yield func([]sdk.Entry, error) bool) {
+			reader.Batches(ctx)(func(batch []sdk.Entry, err error) bool { return yield(batch, chosen.explain(err)) })
+		}}
+		return nil
+	})
+	return source, err
+}
+
+func (o *opened) selectProps(message sdk.LsoMsg) (sdk.Props, error) {
+	stored := o.snapshot.Props
+	props, err := message.Select(usualProps&stored, stored)
+	missing := props &^ stored &^ sdk.PropCached
+	switch {
+	case err != nil || missing == 0:
+		return props, err
+	case !snapshot.StorableProps.Has(missing):
+		return 0, clusterOnly(missing &^ snapshot.StorableProps)
+	}
+	return 0, sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s does not hold %s, only %s", o.info.Name, o.info.Bucket, missing, stored).
+		WithHint("store it: %s --props %s --force", o.createCommand(), stored|missing)
+}
+
+func clusterOnly(props sdk.Props) error {
+	return sdk.Errorf(sdk.ErrInvalid, "only a cluster knows %s", props).
+		WithHint("give --cluster URL, or choose from --props %s", snapshot.StorableProps)
+}
+
+// selectLiveProps chooses among what a store's list replies carry.
+func selectLiveProps(bucket sdk.Bucket, message sdk.LsoMsg, usual, carried sdk.Props) (sdk.Props, error) {
+	props, err := message.Select(usual&carried, carried)
+	missing := props &^ carried &^ sdk.PropCached
+	switch {
+	case err != nil || missing == 0:
+		return props, err
+	case !snapshot.StorableProps.Has(missing):
+		return 0, clusterOnly(missing &^ snapshot.StorableProps)
+	}
+	return 0, sdk.Errorf(sdk.ErrInvalid, "the objects of %s have no %s", bucket, missing).WithHint("choose from --props %s", carried)
+}
+
+func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (*listing, error) {
+	if refused := request.Flags & clusterFlags; refused != 0 {
+		return nil, sdk.Errorf(sdk.ErrUnsupported, "only a cluster can list with: %s", refused).WithHint("give --cluster URL")
+	}
+	lister, err := registry.Open(ctx, bucket, e.access(provider.Access{}))
+	if err != nil {
+		return nil, err
+	}
+	props, err := selectLiveProps(bucket, request.LsoMsg, usualProps, lister.Traits().Props)
+	if err != nil {
+		lister.Close()
+		return nil, err
+	}
+	options := e.scanOptions(request.Prefix)
+	options.Warn = request.Warn
+	view := scan.View{After: max(request.ContinuationToken, request.StartAfter), Delimited: request.Flags.Has(sdk.LsNoRecursion), Limit: request.Limit}
+	stream := edit(scan.Stream(ctx, lister, options, view), func(batch []sdk.Entry) []sdk.Entry { return project(batch, props) })
+	return &listing{batches: stream, props: props, close: func() { lister.Close() }}, nil
+}
+
+// project clears what was not asked for, as a snapshot's reader never sets it.
+func project(batch []sdk.Entry, props sdk.Props) []sdk.Entry {
+	for index := range batch {
+		entry := &batch[index]
+		kept := sdk.Entry{Name: entry.Name, Dir: entry.Dir}
+		if props.Has(sdk.PropSize) {
+			kept.Size = entry.Size
+		}
+		if props.Has(sdk.PropLastModified) {
+			kept.LastModified = entry.LastModified
+		}
+		if props.Has(sdk.PropETag) {
+			kept.ETag = entry.ETag
+		}
+		if props.Has(sdk.PropStorageClass) {
+			kept.StorageClass = entry.StorageClass
+		}
+		*entry = kept
+	}
+	return batch
+}
+
+func applyFlags(source batches, flags sdk.LsoFlags) batches {
+	switch {
+	case flags.Has(sdk.LsCached):
+		return func(func([]sdk.Entry, error) bool) {}
+	case flags.Has(sdk.LsNoRecursion | sdk.LsNoDirs):
+		return edit(source, func(batch []sdk.Entry) []sdk.Entry {
+			return slices.DeleteFunc(batch, func(entry sdk.Entry) bool { return entry.Dir })
+		})
+	default:
+		return source
+	}
+}
+
+// edit passes each batch through change.
+func edit(source batches, change func([]sdk.Entry) []sdk.Entry) batches {
+	return func(yield func([]sdk.Entry, error) bool) {
+		source(func(batch []sdk.Entry, err error) bool { return yield(change(batch), err) })
+	}
+}

@@ -1,0 +1,199 @@
+package local
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/store"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// heartbeat is how often a job shows its count to other processes, and looks for
+// their request to stop.
+const heartbeat = 250 * time.Millisecond
+
+// producer gets a job's objects, and returns them sorted.
+type producer func(ctx context.Context, running *runningJob) (batches, error)
+
+type runningJob struct {
+	work     *store.Work
+	journal  disk.File // nil unless the job lists
+	progress Progress
+	onChange func(Progress)
+	objects  atomic.Int64
+}
+
+func (r *runningJob) report(progress Progress) {
+	r.progress = progress
+	r.objects.Store(progress.Names)
+	if r.onChange != nil {
+		r.onChange(progress)
+	}
+}
+
+func (r *runningJob) reportStored(batch []sdk.Entry) []sdk.Entry {
+	progress := r.progress
+	progress.Stored += int64(len(batch))
+	progress.Names, progress.Workers = max(progress.Names, progress.Stored), 0
+	r.report(progress)
+	return batch
+}
+
+// watch runs until ctx ends. It has its own copy of the record.
+func (r *runningJob) watch(ctx context.Context, job store.Job, stop context.CancelCauseFunc) {
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		if r.work.StopRequested() {
+			stop(sdk.Errorf(sdk.ErrAborted, "job %s was asked to stop", job.ID))
+		} else if objects := r.objects.Load(); objects != job.Objects {
+			job.Objects = objects
+			_ = r.work.Save(&job) // the count is only for show
+		}
+	}
+}
+
+// closeJournal reports whether the journal holds anything.
+func (r *runningJob) closeJournal() bool {
+	if r.journal == nil {
+		return false
+	}
+	defer r.journal.Close()
+	status, err := r.journal.Stat()
+	return err != nil || status.Size() > 0
+}
+
+func lockFolder(folder *store.Folder) (*store.Lock, error) {
+	lock, err := folder.Lock()
+	if err != nil && !errors.Is(err, sdk.ErrBusy) {
+		return nil, sdk.Errorf(sdk.ErrAborted, "the store cannot be written: %w", err).WithHint("set AIS_NBI_DIR to a folder that can")
+	}
+	return lock, err
+}
+
+// run takes a job from its start, or from where it stopped, to its end.
+func (e *Engine) run(ctx context.Context, lock *store.Lock, job *store.Job, produce producer) (sdk.NBIInfo, error) {
+	resumed := job.State == sdk.JobResumable
+	if rivals := rivalsOf(lock, job); len(rivals) > 0 && !resumed {
+		e.warn("starting over: job %s had listed %d names, and --resume would have gone on from there", rivals[0].ID, rivals[0].Objects)
+		e.discard(lock, rivals[1:])
+	}
+	work, err := lock.Begin(job)
+	if err != nil {
+		return sdk.NBIInfo{}, e.explainStop(job, err)
+	}
+	running := &runningJob{work: work, onChange: e.options.Progress}
+	running.objects.Store(job.Objects)
+	info, err := running.publish(ctx, job, produce)
+	hasListed := running.closeJournal()
+
+	job.Objects = running.objects.Load()
+	switch {
+	case err == nil:
+		job.State, job.Objects = sdk.JobFinished, info.Ntotal
+		e.retire(lock, job, info)
+	case job.CanResume() && (resumed || hasListed || ctx.Err() != nil || work.StopRequested()):
+		job.State, job.Reason = sdk.JobResumable, reasonOf(err)
+	default:
+		job.State, job.Reason = sdk.JobAborted, reasonOf(err)
+	}
+	// A fresh start costs the stopped job its work only once it has some of its own.
+	if err == nil || hasListed {
+		e.discard(lock, rivalsOf(lock, job))
+	}
+	if endErr := work.End(job); endErr != nil && err == nil {
+		e.warn("the inventory is whole, but tidying up after job %s failed: %v", job.ID, endErr)
+	}
+	if err != nil {
+		return sdk.NBIInfo{}, e.explainStop(job, err)
+	}
+	return info, nil
+}
+
+func reasonOf(err error) string {
+	if errors.Is(err, context.Canceled) {
+		return "interrupted"
+	}
+	return err.Error()
+}
+
+func (r *runningJob) publish(parent context.Context, job *store.Job, produce producer) (info sdk.NBIInfo, err error) {
+	ctx, stop := context.WithCancelCause(parent)
+	var watcher sync.WaitGroup
+	record := *job
+	watcher.Go(func() { r.watch(ctx, record, stop) })
+	defer watcher.Wait()
+	defer stop(nil)
+
+	sorted, err := produce(ctx, r)
+	if err == nil {
+		info, err = r.work.Publish(ctx, job.Name, job.Meta, edit(sorted, r.reportStored))
+	}
+	if err != nil && ctx.Err() != nil && parent.Err() == nil {
+		err = context.Cause(ctx)
+	}
+	return info, err
+}
+
+// rivalsOf returns the stopped jobs that set out to make the same inventory, newest first.
+func rivalsOf(lock *store.Lock, job *store.Job) []*store.Job {
+	rivals := slices.DeleteFunc(lock.Unfinished(), func(other *store.Job) bool {
+		bothUnnamed := other.Name == other.ID && job.Name == job.ID
+		return other.ID == job.ID || other.Name != job.Name && (!bothUnnamed || other.Meta.Prefix != job.Meta.Prefix)
+	})
+	slices.Reverse(rivals)
+	return rivals
+}
+
+func (e *Engine) discard(lock *store.Lock, jobs []*store.Job) {
+	for _, job := range jobs {
+		if err := lock.Discard(job); err != nil {
+			e.warn("the work of job %s stays: %v", job.ID, err)
+		}
+	}
+}
+
+// retire removes the snapshots that a new one replaces, or pushes out of the
+// generations to keep. The new one is whole, so a failure here is a warning.
+func (e *Engine) retire(lock *store.Lock, job *store.Job, current sdk.NBIInfo) {
+	inventories, err := lock.Inventories()
+	if err == nil && job.Keep > 0 && e.warnOfDrop(inventories, current) {
+		return
+	}
+	if err == nil {
+		err = lock.Remove(slices.DeleteFunc(inventories, func(inventory store.Inventory) bool {
+			surplus := inventory.Name == job.Name && inventory.Generation >= max(job.Keep, 1)
+			return !surplus && !slices.Contains(job.Replaces, inventory.Sequence)
+		}))
+	}
+	if err != nil {
+		e.warn("the new inventory is whole, but removing an earlier one failed: %v", err)
+	}
+}
+
+// warnOfDrop reports whether a new generation has at most half the names of the
+// one before, which is how a listing that a server ended early looks.
+func (e *Engine) warnOfDrop(inventories []store.Inventory, current sdk.NBIInfo) bool {
+	for _, inventory := range inventories {
+		if inventory.Name != current.Name || inventory.Generation != 1 {
+			continue
+		}
+		if before, err := inventory.Open(); err == nil && before.Rows > 0 && current.Ntotal <= before.Rows/2 {
+			e.warn("%s dropped from %d names to %d, so every earlier generation is kept; see what is gone: ais nbi diff %s",
+				current.Bucket, before.Rows, current.Ntotal, shell.Quote(current.Bucket))
+			return true
+		}
+	}
+	return false
+}
