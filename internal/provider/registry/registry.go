@@ -5,6 +5,10 @@ import (
 	"context"
 
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/azure"
+	"github.com/ais-nbi/ais/internal/provider/gcs"
+	"github.com/ais-nbi/ais/internal/provider/oci"
+	"github.com/ais-nbi/ais/internal/provider/oss"
 	"github.com/ais-nbi/ais/internal/provider/s3"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -13,6 +17,14 @@ func driverOf(bucket sdk.Bucket) (provider.Driver, error) {
 	switch bucket.Provider {
 	case sdk.ProviderAWS:
 		return s3.Driver(), nil
+	case sdk.ProviderAzure:
+		return azure.Driver(), nil
+	case sdk.ProviderGCP:
+		return gcs.Driver(), nil
+	case sdk.ProviderOCI:
+		return oci.Driver(), nil
+	case sdk.ProviderOSS:
+		return oss.Driver(), nil
 	default:
 		return provider.Driver{}, sdk.Errorf(sdk.ErrUnsupported, "the local engine cannot list %s", bucket).
 			WithHint("list it through a cluster, with --cluster URL")

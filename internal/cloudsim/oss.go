@@ -1,0 +1,71 @@
+package cloudsim
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// OSS serves ListObjectsV2, path-style, and GetObject with what content returns.
+func (s *Server) OSS(content func(name string) []byte) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		bucket, object, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
+		names := s.options.Source.Names(bucket)
+		_, exists := slices.BinarySearch(names, object)
+		switch {
+		case names == nil:
+			refuseInXML(w, http.StatusNotFound, "NoSuchBucket")
+		case object == "" && r.URL.Query().Get("list-type") == "2":
+			s.listOSS(w, bucket, names, r.URL.Query())
+		case exists && content != nil:
+			_, _ = w.Write(content(object))
+		default:
+			refuseInXML(w, http.StatusNotFound, "NoSuchKey")
+		}
+	})
+}
+
+func (s *Server) listOSS(w http.ResponseWriter, bucket string, names []string, query url.Values) {
+	limit, valid := limitOf(query.Get("max-keys"), 100, 1001)
+	asked := selection{prefix: query.Get("prefix"), after: query.Get("start-after"), delimited: query.Get("delimiter") == "/", limit: limit}
+	if !valid || limit > 1000 || len(asked.after) >= 1024 || !asked.resume(query.Get("continuation-token")) {
+		refuseInXML(w, http.StatusBadRequest, "InvalidArgument")
+		return
+	}
+	found := asked.of(names, strings.Compare)
+
+	appendName, head := appendXMLText, xmlHeader+"\n<ListBucketResult>\n  <Name>"+bucket+"</Name>\n"
+	if query.Get("encoding-type") == "url" {
+		appendName = func(text []byte, name string) []byte { return append(text, url.QueryEscape(name)...) }
+		head += "  <EncodingType>url</EncodingType>\n"
+	}
+	head += fmt.Sprintf("  <Prefix>%s</Prefix>\n  <MaxKeys>%d</MaxKeys>\n  <IsTruncated>%t</IsTruncated>\n", appendName(nil, asked.prefix), limit, found.next != "")
+	if found.next != "" {
+		head += fmt.Sprintf("  <NextContinuationToken>%s</NextContinuationToken>\n", appendName(nil, found.token()))
+	}
+	var tail []byte
+	for _, directory := range found.directories {
+		tail = fmt.Appendf(tail, "  <CommonPrefixes>\n    <Prefix>%s</Prefix>\n  </CommonPrefixes>\n", appendName(nil, directory))
+	}
+	tail = fmt.Appendf(tail, "  <KeyCount>%d</KeyCount>\n</ListBucketResult>\n", len(found.objects)+len(found.directories))
+	s.send(w, found.objects, format{contentType: xmlType, head: head, tail: string(tail), appendObject: func(text []byte, entry sdk.Entry) []byte {
+		text = appendName(append(text, "  <Contents>\n    <Key>"...), entry.Name)
+		text = appendMilliseconds(append(text, "</Key>\n    <LastModified>"...), entry.LastModified)
+		text = appendUpper(append(text, "</LastModified>\n    <ETag>\""...), entry.ETag)
+		text = strconv.AppendInt(append(text, "\"</ETag>\n    <Type>Normal</Type>\n    <Size>"...), entry.Size, 10)
+		return append(text, "</Size>\n    <StorageClass>Standard</StorageClass>\n  </Contents>\n"...)
+	}})
+}
+
+// appendUpper appends hexadecimal digits in upper case.
+func appendUpper(text []byte, digits string) []byte {
+	for _, digit := range []byte(digits) {
+		text = append(text, digit&^(digit>>1&0x20))
+	}
+	return text
+}

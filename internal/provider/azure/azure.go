@@ -1,0 +1,129 @@
+// Package azure lists Azure Blob Storage through its REST API. Microsoft's SDK
+// finds the credentials and signs; the replies, at megabytes a page, are read
+// by a decoder of our own as they arrive.
+package azure
+
+import (
+	"cmp"
+	"context"
+	"encoding/xml"
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	pageSize = 5000
+	// seekingVersion is the first with startFrom. A server that predates it gets
+	// olderVersion, which still marks directories and encodes awkward names.
+	seekingVersion, olderVersion = "2026-02-06", "2021-02-12"
+
+	deniedHint = "listing needs the Storage Blob Data Reader role, the account's key, or a SAS with the list permission; " +
+		"for a public container, add --no-sign-request"
+)
+
+// Driver returns the driver for az:// containers.
+func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
+
+type lister struct {
+	*httpstore.Client
+	bucket    sdk.Bucket
+	container string // its URL
+	signer    *signer
+	decoders  sync.Pool // of *decoder
+	outdated  atomic.Bool
+}
+
+func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+	account, err := loadAccount(access)
+	if err != nil {
+		return nil, err
+	}
+	if account.endpoint == "" {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "no storage account is named for %s", bucket).
+			WithHint("set AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING, or add --endpoint-url https://ACCOUNT%s", vendorSuffix)
+	}
+	l := &lister{bucket: bucket, container: account.endpoint + "/" + url.PathEscape(bucket.Name)}
+	l.decoders.New = func() any { return newDecoder() }
+	if l.signer, err = newSigner(account, access.Anonymous); err != nil {
+		return nil, err
+	}
+	if l.Client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+func (*lister) Traits() provider.Traits {
+	return provider.Traits{
+		PageSize: pageSize, Seeks: true, OtherOrder: true,
+		Props: sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass,
+	}
+}
+
+func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	version := seekingVersion
+	if l.outdated.Load() {
+		version = olderVersion
+	}
+	refusal, err := l.fetch(ctx, request, version, page)
+	if refusal == nil {
+		return err
+	}
+	defer refusal.Release()
+
+	var document struct{ Code, Message string }
+	_ = xml.Unmarshal(refusal.Body, &document) // a proxy's page has neither
+	code := cmp.Or(document.Code, refusal.Header.Get("x-ms-error-code"))
+	message, _, _ := strings.Cut(document.Message, "\n") // the rest is the request's ID and time
+	switch {
+	case refusal.Status == http.StatusBadRequest && code == "InvalidHeaderValue" && version == seekingVersion:
+		l.outdated.Store(true)
+		return l.List(ctx, request, page)
+	case refusal.Status == http.StatusBadRequest && request.After != "" && request.Token == "":
+		return provider.ErrCannotSeek
+	case code == "PublicAccessNotPermitted", code == "ResourceNotFound" && l.signer.isAnonymous():
+		// These denials come as 409 and 404.
+		return sdk.Errorf(sdk.ErrDenied, "%s denies anonymous access to %s, or has no such container (%d %s)", refusal.Server, l.bucket, refusal.Status, code).
+			WithHint("set AZURE_STORAGE_KEY or AZURE_STORAGE_SAS_TOKEN, or run az login, and leave out --no-sign-request")
+	}
+	err = refusal.Failure(l.bucket, httpstore.Detail(code, message), deniedHint)
+	if transient, mayPass := errors.AsType[*provider.Transient](err); mayPass && code == "OperationTimedOut" {
+		transient.Throttled = true // this 500 is how a busy partition answers
+	}
+	return err
+}
+
+// fetch returns a reply only if it is no page.
+func (l *lister) fetch(ctx context.Context, request provider.Request, version string, page *provider.Page) (*httpstore.Reply, error) {
+	// Through is not sent: endBefore holds only for replies in Arrow's format.
+	query := httpstore.Query{
+		"restype": "container", "comp": "list", "maxresults": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
+		"prefix": request.Prefix, "marker": request.Token, "startFrom": request.After,
+	}
+	if request.Delimited {
+		query["delimiter"] = "/"
+	}
+	outgoing, err := http.NewRequestWithContext(ctx, http.MethodGet, l.container+"?"+query.Encode(), nil)
+	if err != nil {
+		return nil, err
+	}
+	outgoing.Header.Set("x-ms-version", version)
+	if err := l.signer.sign(outgoing); err != nil {
+		return nil, err
+	}
+	return l.Stream(outgoing, func(body io.Reader) error {
+		decoder := l.decoders.Get().(*decoder)
+		defer l.decoders.Put(decoder)
+		return decoder.decode(body, request.Delimited, page)
+	})
+}

@@ -1,0 +1,137 @@
+package azure
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	md5Bytes       = 16
+	textChunkBytes = 32 << 10
+)
+
+// texts makes many strings of one allocation.
+type texts struct {
+	chunk strings.Builder
+	tier  string // the last one seen
+}
+
+func (t *texts) keep(text []byte) string {
+	if t.chunk.Cap()-t.chunk.Len() < len(text) {
+		t.chunk.Reset()
+		t.chunk.Grow(max(textChunkBytes, len(text)))
+	}
+	start := t.chunk.Len()
+	t.chunk.Write(text)
+	return t.chunk.String()[start:]
+}
+
+// add appends an entry to the page.
+func (d *decoder) add(layout *layout, found *values) error {
+	name, err := d.nameOf(found[nameField], layout.encoded)
+	switch {
+	case err != nil:
+		return err
+	case layout.directory && !d.delimited:
+		return errors.New("it folds names into directories, which was not asked for")
+	case layout.directory:
+		d.page.Entries = append(d.page.Entries, sdk.Entry{Name: name, Dir: true})
+		return nil
+	case string(found[resourceTypeField]) == "directory":
+		// A hierarchical namespace lists each directory as a blob, with no final slash.
+		return nil
+	}
+
+	size, err := strconv.ParseInt(string(found[sizeField]), 10, 64)
+	if err != nil || size < 0 {
+		return fmt.Errorf("%.80q has no valid size", name)
+	}
+	modified, err := parseTime(found[modifiedField])
+	if err != nil {
+		return fmt.Errorf("%.80q has the time %.40q", name, found[modifiedField])
+	}
+	etag, err := d.etagOf(found)
+	if tier := found[tierField]; string(tier) != d.texts.tier {
+		d.texts.tier = d.texts.keep(tier)
+	}
+	d.page.Entries = append(d.page.Entries, sdk.Entry{Name: name, Size: size, LastModified: modified, ETag: etag, StorageClass: d.texts.tier})
+	return err
+}
+
+func (d *decoder) nameOf(raw []byte, encoded bool) (string, error) {
+	text, err := unescape(raw)
+	if err != nil {
+		return "", err
+	}
+	name := d.texts.keep(text)
+	if encoded {
+		// As in Microsoft's Go SDK, '+' is a space.
+		if name, err = url.QueryUnescape(name); err != nil {
+			return "", fmt.Errorf("the name %.80q is not percent-encoded", text)
+		}
+	}
+	switch {
+	case name == "":
+		return "", errors.New("an entry has no name")
+	case len(name) > provider.MaxNameBytes:
+		return "", fmt.Errorf("a name is over the limit of %d bytes", provider.MaxNameBytes)
+	}
+	return name, nil
+}
+
+// etagOf prefers the content's MD5, which other stores know too. Page and
+// append blobs change in place while theirs stays, so it would hide a change.
+func (d *decoder) etagOf(found *values) (string, error) {
+	if encoded, kind := found[md5Field], found[blobTypeField]; len(encoded) == base64.StdEncoding.EncodedLen(md5Bytes) &&
+		string(kind) != "PageBlob" && string(kind) != "AppendBlob" {
+		var digest [md5Bytes + 2]byte
+		var digits [2 * md5Bytes]byte
+		if count, err := base64.StdEncoding.Decode(digest[:], encoded); err == nil && count == md5Bytes {
+			hex.Encode(digits[:], digest[:md5Bytes])
+			return d.texts.keep(digits[:]), nil
+		}
+	}
+	etag, err := unescape(found[etagField])
+	return d.texts.keep(bytes.Trim(etag, `"`)), err
+}
+
+// parseTime reads [http.TimeFormat] by position, since time.Parse would take
+// longer than all the rest of an entry.
+func parseTime(text []byte) (time.Time, error) {
+	if len(text) == 0 {
+		return time.Time{}, nil
+	}
+	if len(text) == len(http.TimeFormat) && string(text[25:]) == " GMT" && text[19] == ':' && text[22] == ':' {
+		day, century, year := twoDigits(text[5:]), twoDigits(text[12:]), twoDigits(text[14:])
+		hour, minute, second := twoDigits(text[17:]), twoDigits(text[20:]), twoDigits(text[23:])
+		month := strings.Index("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec ", string(text[8:12]))
+		if month%4 == 0 && century < 100 && year < 100 && hour < 24 && minute < 60 && second < 60 {
+			parsed := time.Date(100*century+year, time.Month(month/4+1), day, hour, minute, second, 0, time.UTC)
+			if 1 <= day && day <= 28 || parsed.Day() == day {
+				return parsed, nil
+			}
+		}
+	}
+	parsed, err := time.Parse(time.RFC1123, string(text))
+	return parsed.UTC().Truncate(time.Millisecond), err
+}
+
+// twoDigits returns 100 for anything else.
+func twoDigits(text []byte) int {
+	tens, ones := text[0]-'0', text[1]-'0'
+	if tens > 9 || ones > 9 {
+		return 100
+	}
+	return int(10*tens + ones)
+}

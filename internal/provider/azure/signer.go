@@ -1,0 +1,118 @@
+package azure
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
+	"github.com/Azure/azure-sdk-for-go/sdk/azcore/policy"
+	"github.com/Azure/azure-sdk-for-go/sdk/azidentity"
+	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/blob"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const credentialsHint = "run az login, or set AZURE_STORAGE_KEY, AZURE_STORAGE_SAS_TOKEN or " + connectionVariable +
+	"; for a public container, add --no-sign-request"
+
+// signer borrows the pipeline of the SDK's blob client. The SDK signs only
+// inside a client, and its container client would link all of Apache Arrow.
+type signer struct {
+	endpoint string
+	sas      string       // a query, if that is the credential
+	pipeline *blob.Client // nil unless a key or a token is
+}
+
+func newSigner(account account, anonymous bool) (*signer, error) {
+	s := &signer{endpoint: account.endpoint}
+	var err error
+	switch {
+	case anonymous:
+	case account.key != "":
+		var key *blob.SharedKeyCredential
+		if key, err = blob.NewSharedKeyCredential(account.name, account.key); err == nil {
+			s.pipeline, err = blob.NewClientWithSharedKeyCredential(account.endpoint, key, pipelineOptions())
+		}
+	case account.sas != "":
+		if s.sas = strings.TrimPrefix(account.sas, "?"); !isSAS(s.sas) {
+			err = errors.New("the SAS token is not a query with a sig parameter")
+		}
+	case strings.HasPrefix(account.endpoint, "https://"):
+		// A token never travels in the clear, so over http none is looked for.
+		var identity azcore.TokenCredential
+		if identity, err = azidentity.NewDefaultAzureCredential(nil); err == nil {
+			s.pipeline, err = blob.NewClient(account.endpoint, identity, pipelineOptions())
+		}
+	}
+	if err != nil {
+		return nil, s.denied(err)
+	}
+	return s, nil
+}
+
+func isSAS(text string) bool {
+	query, err := url.ParseQuery(text)
+	return err == nil && query.Has("sig") && !strings.ContainsAny(text, "?# \t\r\n")
+}
+
+func (s *signer) isAnonymous() bool { return s.pipeline == nil && s.sas == "" }
+
+func (s *signer) sign(request *http.Request) error {
+	if s.sas != "" {
+		request.URL.RawQuery += "&" + s.sas
+	}
+	if s.pipeline == nil {
+		return nil
+	}
+	_, err := s.pipeline.DownloadStream(context.WithValue(request.Context(), relay{}, request), nil)
+	if errors.Is(err, errSigned) {
+		return nil
+	}
+	if cancelled := request.Context().Err(); cancelled != nil {
+		return cancelled
+	}
+	if failed, asked := errors.AsType[*azidentity.AuthenticationFailedError](err); asked && failed.RawResponse != nil {
+		if status := failed.RawResponse.StatusCode; status == http.StatusTooManyRequests || status >= http.StatusInternalServerError {
+			return &provider.Transient{Err: s.denied(err)}
+		}
+	}
+	return s.denied(err)
+}
+
+func (s *signer) denied(cause error) error {
+	return sdk.Errorf(sdk.ErrDenied, "no credentials for %s: %s", s.endpoint, httpstore.Printable(cause.Error())).WithHint(credentialsHint)
+}
+
+// errSigned ends the pipeline where it would send.
+var errSigned = errors.New("the request is signed")
+
+func pipelineOptions() *blob.ClientOptions {
+	return &blob.ClientOptions{ClientOptions: policy.ClientOptions{
+		PerCallPolicies: []policy.Policy{relay{}},
+		Retry:           policy.RetryOptions{MaxRetries: -1},
+		Transport:       capture{},
+	}}
+}
+
+// relay is the pipeline's first step, which puts our request in the place of
+// the SDK's own. It is also that request's key in the context.
+type relay struct{}
+
+func (relay) Do(theirs *policy.Request) (*http.Response, error) {
+	ours := theirs.Raw().Context().Value(relay{}).(*http.Request)
+	theirs.Raw().URL, theirs.Raw().Header = ours.URL, ours.Header
+	return theirs.Next()
+}
+
+// capture is the pipeline's last step, which keeps the signed headers.
+type capture struct{}
+
+func (capture) Do(signed *http.Request) (*http.Response, error) {
+	signed.Context().Value(relay{}).(*http.Request).Header = signed.Header
+	return nil, errSigned
+}

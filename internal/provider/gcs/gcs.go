@@ -1,0 +1,157 @@
+// Package gcs lists Google Cloud Storage through its JSON API. Google's auth
+// library finds and renews the credentials.
+package gcs
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/internal/provider/jsonlist"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	vendorEndpoint = "https://storage.googleapis.com"
+	apiPath        = "/storage/v1"
+	pageSize       = 1000
+	// Without "kind", an empty page would be "{}", which proves nothing.
+	replyFields = "kind,nextPageToken,prefixes,items(name,size,updated,md5Hash,etag,storageClass)"
+	deniedHint  = "listing needs storage.objects.list; run gcloud auth application-default login, " +
+		"or add --no-sign-request for a public bucket, or --request-payer for a requester-pays one"
+)
+
+// Driver returns the driver for gs:// buckets.
+func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
+
+func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
+	emulator := os.Getenv("STORAGE_EMULATOR_HOST")
+	if emulator != "" && !strings.Contains(emulator, "://") {
+		emulator = "http://" + emulator
+	}
+	endpoint, err := httpstore.CanonicalEndpoint(cmp.Or(access.Endpoint, emulator, vendorEndpoint))
+	if endpoint = strings.TrimSuffix(endpoint, apiPath); endpoint == vendorEndpoint {
+		return "", nil
+	}
+	return endpoint, err
+}
+
+type lister struct {
+	*httpstore.Client
+	bucket  sdk.Bucket
+	objects string // the URL of the bucket's objects
+	signer  *signer
+	payer   string // the project that pays, if not the bucket's owner
+}
+
+func open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+	endpoint, err := endpointOf(bucket, access)
+	if err != nil {
+		return nil, err
+	}
+	endpoint = cmp.Or(endpoint, vendorEndpoint)
+	l := &lister{bucket: bucket, objects: endpoint + apiPath + "/b/" + url.PathEscape(bucket.Name) + "/o"}
+	if l.signer, err = newSigner(ctx, endpoint, access); err != nil {
+		return nil, err
+	}
+	if access.RequestPayer {
+		if l.payer, err = l.signer.payingProject(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if l.Client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+func (*lister) Traits() provider.Traits {
+	return provider.Traits{PageSize: pageSize, Seeks: true, Props: jsonlist.Props}
+}
+
+func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	outgoing, err := http.NewRequestWithContext(ctx, http.MethodGet, l.objects+"?"+l.query(request), nil)
+	if err != nil {
+		return err
+	}
+	if err := l.signer.sign(outgoing); err != nil {
+		return err
+	}
+	reply, err := l.Fetch(outgoing)
+	if err != nil {
+		return err
+	}
+	defer reply.Release()
+	if reply.Status != http.StatusOK {
+		return l.failure(reply, request)
+	}
+	if err := decodePage(reply.Body, request, page); err != nil {
+		return reply.Malformed(err)
+	}
+	return nil
+}
+
+func (l *lister) query(request provider.Request) string {
+	query := httpstore.Query{
+		"fields": replyFields, "prettyPrint": "false", "userProject": l.payer,
+		"maxResults": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
+		"prefix":     request.Prefix, "pageToken": request.Token,
+		"startOffset": request.After, "endOffset": jsonlist.Beyond(request.Through),
+	}
+	if request.Delimited {
+		query["delimiter"] = "/"
+	}
+	return query.Encode()
+}
+
+func (l *lister) failure(reply *httpstore.Reply, request provider.Request) error {
+	var document struct{ Error struct{ Message string } }
+	_ = jsonlist.Decode(reply.Body, &document) // a proxy's page has no message
+	message := document.Error.Message
+	switch {
+	case reply.Status != http.StatusBadRequest:
+	case strings.Contains(strings.ToLower(message), "requester pays"):
+		return sdk.Errorf(sdk.ErrDenied, "%s denies access to %s (400 %s)", reply.Server, l.bucket, httpstore.Printable(message)).
+			WithHint("add --request-payer, and set GOOGLE_CLOUD_QUOTA_PROJECT to the project that pays")
+	case request.After != "" && request.Token == "":
+		return provider.ErrCannotSeek
+	}
+	return reply.Failure(l.bucket, message, deniedHint)
+}
+
+func decodePage(body []byte, request provider.Request, page *provider.Page) error {
+	type item struct{ Name, Size, Updated, MD5Hash, ETag, StorageClass string }
+	var document struct {
+		Kind, NextPageToken string
+		Prefixes            []string
+		Items               []item
+	}
+	document.Items = make([]item, 0, min(pageSize, len(body)/len(`{"name":"","size":""}`)))
+	if err := jsonlist.Decode(body, &document); err != nil {
+		return err
+	}
+	if document.Kind != "storage#objects" {
+		return errors.New(`its kind is not "storage#objects"`)
+	}
+	page.Entries, page.Token = page.Entries[:0], document.NextPageToken
+	for _, item := range document.Items {
+		size, err := strconv.ParseInt(item.Size, 10, 64)
+		if err != nil {
+			size = -1
+		}
+		object := jsonlist.Object{
+			Name: item.Name, Size: size, Modified: item.Updated, MD5: item.MD5Hash, ETag: item.ETag, StorageClass: item.StorageClass,
+		}
+		if err := object.Append(page); err != nil {
+			return err
+		}
+	}
+	return jsonlist.AppendDirectories(page, request, document.Prefixes)
+}

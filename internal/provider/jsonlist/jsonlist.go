@@ -1,0 +1,115 @@
+// Package jsonlist holds what the stores that list in JSON, Google's and Oracle's, share.
+package jsonlist
+
+import (
+	"encoding/base64"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	jsoniter "github.com/json-iterator/go"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const md5Bytes = 16
+
+// Props are the properties of an [Object].
+const Props = sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass
+
+// Decode reads one whole JSON document into the struct at target.
+func Decode[T any](body []byte, target *T) error {
+	if jsoniter.ConfigFastest.Unmarshal(body, target) != nil {
+		// The library's message quotes the bytes around the fault, which helps nobody.
+		return errors.New("it is not a whole JSON list of objects")
+	}
+	return nil
+}
+
+// Object is an object in a server's own words.
+type Object struct {
+	Name string
+	Size int64 // negative if the reply has none
+	// Modified is in RFC 3339, and MD5 in base64; either may be empty.
+	Modified, MD5      string
+	ETag, StorageClass string
+}
+
+// Append adds the object to page. Its ETag is the MD5 in hexadecimal where there is one.
+func (o Object) Append(page *provider.Page) error {
+	if err := checkName(o.Name); err != nil {
+		return err
+	}
+	if o.Size < 0 {
+		return fmt.Errorf("%.80q has no valid size", o.Name)
+	}
+	entry := sdk.Entry{Name: o.Name, Size: o.Size, ETag: o.etag(), StorageClass: o.StorageClass}
+	if o.Modified != "" {
+		modified, err := time.Parse(time.RFC3339, o.Modified)
+		if err != nil {
+			return fmt.Errorf("%.80q has the time %.40q", o.Name, o.Modified)
+		}
+		entry.LastModified = modified.UTC().Truncate(time.Millisecond)
+	}
+	page.Entries = append(page.Entries, entry)
+	return nil
+}
+
+// etag keeps the "-N" that marks a digest of N parts' digests, as S3 does.
+func (o Object) etag() string {
+	encoded, parts, isMultipart := strings.Cut(o.MD5, "-")
+	var digest [md5Bytes + 2]byte
+	if len(encoded) == base64.StdEncoding.EncodedLen(md5Bytes) {
+		if count, err := base64.StdEncoding.Decode(digest[:], []byte(encoded)); err == nil && count == md5Bytes {
+			if !isMultipart {
+				return hex.EncodeToString(digest[:md5Bytes])
+			}
+			if _, err := strconv.Atoi(parts); err == nil {
+				return hex.EncodeToString(digest[:md5Bytes]) + "-" + parts
+			}
+		}
+	}
+	return strings.Trim(o.ETag, `"`)
+}
+
+// AppendDirectories adds a reply's prefixes to page, each in its place among the objects.
+func AppendDirectories(page *provider.Page, request provider.Request, prefixes []string) error {
+	if len(prefixes) > 0 && !request.Delimited {
+		return errors.New("it folds names into directories, which was not asked for")
+	}
+	for _, prefix := range prefixes {
+		if err := checkName(prefix); err != nil {
+			return err
+		}
+		page.Entries = append(page.Entries, sdk.Entry{Name: prefix, Dir: true})
+	}
+	if len(prefixes) > 0 {
+		slices.SortStableFunc(page.Entries, func(a, b sdk.Entry) int { return strings.Compare(a.Name, b.Name) })
+	}
+	return nil
+}
+
+func checkName(name string) error {
+	switch {
+	case name == "":
+		return errors.New("an entry has no name")
+	case len(name) > provider.MaxNameBytes:
+		return fmt.Errorf("a name is over the limit of %d bytes", provider.MaxNameBytes)
+	}
+	return nil
+}
+
+// Beyond returns an exclusive bound that takes in the name through, or "" if a
+// server might refuse it. The tightest would end in NUL, which servers do refuse.
+func Beyond(through string) string {
+	const maxBoundBytes = 1024
+	if through == "" || len(through) >= maxBoundBytes {
+		return ""
+	}
+	return through + "!"
+}

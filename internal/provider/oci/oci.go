@@ -1,0 +1,181 @@
+// Package oci lists Oracle Cloud's Object Storage through its native API.
+// Oracle's SDK reads the configuration, names the endpoint and signs.
+package oci
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/url"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/oracle/oci-go-sdk/v65/common"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/internal/provider/jsonlist"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	pageSize    = 1000
+	replyFields = "name,size,etag,md5,timeModified,storageTier"
+	deniedHint  = "listing needs OBJECT_INSPECT; check --profile and the clock, or for a public bucket add --no-sign-request and set OCI_NAMESPACE"
+)
+
+// Driver returns the driver for oci:// buckets.
+func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
+
+type lister struct {
+	*httpstore.Client
+	bucket sdk.Bucket
+	server string
+	signer common.HTTPRequestSigner // nil sends requests unsigned
+	// namespace is nil until it is known.
+	namespace atomic.Pointer[string]
+}
+
+func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+	settings := loadSettings(access)
+	place, err := settings.place()
+	if err != nil {
+		return nil, err
+	}
+	if place.server == "" {
+		return nil, settings.noRegion()
+	}
+	l := &lister{bucket: bucket, server: place.server}
+	if place.namespace != "" {
+		l.namespace.Store(&place.namespace)
+	}
+	if !access.Anonymous {
+		if l.signer, err = settings.signer(); err != nil {
+			return nil, noCredentials(l.server, err)
+		}
+	}
+	if l.Client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+func (*lister) Traits() provider.Traits {
+	return provider.Traits{PageSize: pageSize, Seeks: true, Props: jsonlist.Props}
+}
+
+func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	namespace, err := l.findNamespace(ctx)
+	if err != nil {
+		return err
+	}
+	reply, err := l.get(ctx, "/n/"+url.PathEscape(namespace)+"/b/"+url.PathEscape(l.bucket.Name)+"/o?"+queryOf(request))
+	if err != nil {
+		return err
+	}
+	defer reply.Release()
+	switch {
+	case reply.Status == http.StatusBadRequest && request.After != "" && request.Token == "":
+		return provider.ErrCannotSeek
+	case reply.Status != http.StatusOK:
+		return l.failure(reply)
+	}
+	if err := decodePage(reply.Body, request, page); err != nil {
+		return reply.Malformed(err)
+	}
+	return nil
+}
+
+// findNamespace asks for the tenancy's namespace, unless it is known.
+func (l *lister) findNamespace(ctx context.Context) (string, error) {
+	if known := l.namespace.Load(); known != nil {
+		return *known, nil
+	}
+	reply, err := l.get(ctx, "/n")
+	if err != nil {
+		return "", err
+	}
+	defer reply.Release()
+	if reply.Status != http.StatusOK {
+		return "", l.failure(reply)
+	}
+	var namespace string
+	if json.Unmarshal(reply.Body, &namespace) != nil || !isWord(namespace) {
+		return "", reply.Malformed(errors.New("it is not the name of a namespace"))
+	}
+	l.namespace.Store(&namespace)
+	return namespace, nil
+}
+
+func (l *lister) get(ctx context.Context, target string) (*httpstore.Reply, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, l.server+target, nil)
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Date", time.Now().UTC().Format(http.TimeFormat))
+	if l.signer != nil {
+		if err := l.signer.Sign(request); err != nil {
+			// Open has signed with this key, so what failed is its renewal.
+			return nil, &provider.Transient{Err: noCredentials(l.server, err)}
+		}
+	}
+	return l.Fetch(request)
+}
+
+func queryOf(request provider.Request) string {
+	query := httpstore.Query{
+		"fields": replyFields, "limit": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
+		"prefix": request.Prefix, "start": request.Token, "end": jsonlist.Beyond(request.Through),
+	}
+	if request.Token == "" {
+		query["startAfter"] = request.After
+	}
+	if request.Delimited {
+		query["delimiter"] = "/"
+	}
+	return query.Encode()
+}
+
+func (l *lister) failure(reply *httpstore.Reply) error {
+	var document struct{ Code, Message string }
+	_ = jsonlist.Decode(reply.Body, &document) // a proxy's page has no message
+	err := reply.Failure(l.bucket, httpstore.Detail(document.Code, document.Message), deniedHint)
+	if missing, isExplained := errors.AsType[*sdk.Error](err); isExplained && reply.Status == http.StatusNotFound {
+		missing.Hint = "check the bucket's name, --region and OCI_NAMESPACE; OCI also answers 404 to a user who lacks OBJECT_INSPECT"
+	}
+	return err
+}
+
+func decodePage(body []byte, request provider.Request, page *provider.Page) error {
+	type summary struct {
+		Name, TimeModified, MD5, ETag, StorageTier string
+		Size                                       *int64
+	}
+	var document struct {
+		Objects       *[]summary
+		Prefixes      []string
+		NextStartWith string
+	}
+	if err := jsonlist.Decode(body, &document); err != nil {
+		return err
+	}
+	if document.Objects == nil {
+		return errors.New(`it has no "objects"`)
+	}
+	page.Entries, page.Token = page.Entries[:0], document.NextStartWith
+	for _, item := range *document.Objects {
+		object := jsonlist.Object{
+			Name: item.Name, Size: -1, Modified: item.TimeModified, MD5: item.MD5, ETag: item.ETag, StorageClass: item.StorageTier,
+		}
+		if item.Size != nil {
+			object.Size = *item.Size
+		}
+		if err := object.Append(page); err != nil {
+			return err
+		}
+	}
+	return jsonlist.AppendDirectories(page, request, document.Prefixes)
+}

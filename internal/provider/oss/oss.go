@@ -1,0 +1,166 @@
+// Package oss lists and reads Alibaba Cloud's Object Storage Service. It takes
+// only the signer and the credentials from Alibaba's SDK, whose client would add
+// megabytes to the binary and decode with encoding/xml.
+package oss
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync/atomic"
+
+	"github.com/aliyun/alibabacloud-oss-go-sdk-v2/oss/credentials"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/internal/provider/listxml"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const pageSize = 1000
+
+// Driver returns the driver for oss:// buckets.
+func Driver() provider.Driver {
+	return provider.Driver{
+		Endpoint: endpointOf,
+		Open: func(_ context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+			opened, err := Open(bucket, access)
+			if err != nil {
+				return nil, err
+			}
+			return opened, nil
+		},
+	}
+}
+
+func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
+	settings, err := loadProfile(access)
+	if err != nil {
+		return "", err
+	}
+	place, err := settings.location(access)
+	if err != nil || place.isPublicCloud() {
+		return "", err
+	}
+	return place.endpoint.String(), nil
+}
+
+// Bucket is a [provider.Lister] and a [provider.Getter].
+type Bucket struct {
+	bucket       sdk.Bucket
+	client       *httpstore.Client
+	credentials  credentials.CredentialsProvider // nil sends requests unsigned
+	requestPayer bool
+	location     atomic.Pointer[location]
+	parser       listxml.Parser
+}
+
+// Open reads the user's settings, and sends no request.
+func Open(bucket sdk.Bucket, access provider.Access) (*Bucket, error) {
+	settings, err := loadProfile(access)
+	if err != nil {
+		return nil, err
+	}
+	place, err := settings.location(access)
+	if err != nil {
+		return nil, err
+	}
+	b := &Bucket{bucket: bucket, requestPayer: access.RequestPayer}
+	b.location.Store(place)
+	if !access.Anonymous {
+		if b.credentials = settings.credentials(access); b.credentials == nil {
+			return nil, sdk.Errorf(sdk.ErrDenied, "no credentials for %s", place.endpoint).WithHint(keysHint)
+		}
+	}
+	if b.client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
+		return nil, err
+	}
+	return b, nil
+}
+
+// Traits implements [provider.Lister].
+func (*Bucket) Traits() provider.Traits {
+	return provider.Traits{
+		PageSize: pageSize, Seeks: true,
+		Props: sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass,
+	}
+}
+
+// Close implements [provider.Lister].
+func (b *Bucket) Close() error { return b.client.Close() }
+
+// List implements [provider.Lister].
+func (b *Bucket) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	query := httpstore.Query{
+		"list-type": "2", "encoding-type": "url", "max-keys": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
+		"prefix": request.Prefix, "continuation-token": request.Token,
+	}
+	if request.Token == "" {
+		query["start-after"] = startAfter(request.After)
+		request.After = query["start-after"]
+	}
+	if request.Delimited {
+		query["delimiter"] = "/"
+	}
+	reply, err := b.read(ctx, call{query: query.Encode(), permission: "oss:ListObjects", seeks: query["start-after"] != ""})
+	if err != nil {
+		return err
+	}
+	defer reply.Release()
+	_, err = b.parser.Parse(reply.Body, listxml.Query{Request: request, Bucket: b.bucket.Name, EncodedToken: true}, page)
+	switch {
+	case errors.Is(err, listxml.ErrOtherStart) && request.After != "":
+		return provider.ErrCannotSeek
+	case err != nil:
+		return reply.Malformed(err)
+	}
+	return nil
+}
+
+// startAfter fits a bound to OSS's limit, a byte under S3's. A shorter bound
+// is an earlier one, so it skips no name.
+func startAfter(bound string) string {
+	const maxNameBytes = 1023
+	if len(bound) <= maxNameBytes {
+		return bound
+	}
+	return strings.ToValidUTF8(bound[:maxNameBytes], "")
+}
+
+// Get implements [provider.Getter].
+func (b *Bucket) Get(ctx context.Context, name string) (io.ReadCloser, error) {
+	if name == "" {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "%s names no object", b.bucket)
+	}
+	response, err := b.send(ctx, call{object: name, permission: "oss:GetObject"})
+	if err != nil {
+		return nil, err
+	}
+	return response.Body, nil
+}
+
+// Query makes one signed GET of the bucket itself, such as ?inventory, and
+// returns the body of a success. A denial's hint names permission.
+func (b *Bucket) Query(ctx context.Context, query url.Values, permission string) ([]byte, error) {
+	// A parameter without a value goes bare, as OSS's reference has it.
+	encoded := strings.NewReplacer("+", "%20", "=&", "&").Replace(query.Encode())
+	reply, err := b.read(ctx, call{query: strings.TrimSuffix(encoded, "="), permission: permission})
+	if err != nil {
+		return nil, err
+	}
+	defer reply.Release()
+	return bytes.Clone(reply.Body), nil
+}
+
+func (b *Bucket) read(ctx context.Context, asked call) (*httpstore.Reply, error) {
+	response, err := b.send(ctx, asked)
+	if err != nil {
+		return nil, err
+	}
+	return b.client.Read(response)
+}

@@ -1,0 +1,153 @@
+// Package configs reads the inventory configurations of a provider's bucket:
+// the rules by which OSS and S3 write their own periodic reports.
+package configs
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/url"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/internal/provider/oss"
+	"github.com/ais-nbi/ais/internal/provider/s3"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	// maxPages is far above the ten that a bucket's 1,000 configurations fill.
+	maxPages    = 1000
+	maxAttempts = 5
+	firstPause  = 50 * time.Millisecond
+
+	serverHint = "check the server, and any proxy or cache in front of it"
+)
+
+// Access says how to reach the provider, over its own variables and files.
+type Access struct {
+	Endpoint     string
+	Region       string
+	Profile      string
+	Anonymous    bool
+	RequestPayer bool
+	// Log, if set, gets a line for each request.
+	Log *slog.Logger
+}
+
+// List returns all of an oss:// or s3:// bucket's configurations, in the
+// provider's order. For any other bucket its error is [sdk.ErrUnsupported].
+func List(ctx context.Context, bucket sdk.Bucket, access Access) ([]Config, error) {
+	service, err := open(ctx, bucket, provider.Access(access))
+	if err != nil {
+		return nil, err
+	}
+	defer service.Close()
+
+	configs := []Config{}
+	tokens, ids := map[string]bool{}, map[string]bool{}
+	query := url.Values{"inventory": {""}}
+	for {
+		page, token, err := service.fetchPatiently(ctx, query)
+		if err != nil {
+			return nil, err
+		}
+		if tokens[token] || len(tokens) == maxPages {
+			return nil, sdk.Errorf(sdk.ErrIncomplete, "%s never ends the list of %s's configurations: its continuation token makes no progress", service.name, bucket).
+				WithHint(serverHint)
+		}
+		for _, config := range page {
+			if ids[config.ID] {
+				return nil, sdk.Errorf(sdk.ErrIncomplete, "%s lists the configuration %q of %s twice", service.name, config.ID, bucket).WithHint(serverHint)
+			}
+			ids[config.ID], configs = true, append(configs, config)
+		}
+		if token == "" {
+			return configs, nil
+		}
+		tokens[token] = true
+		query.Set("continuation-token", token)
+	}
+}
+
+type querier interface {
+	Query(ctx context.Context, query url.Values, permission string) ([]byte, error)
+	Close() error
+}
+
+// service is one bucket's provider.
+type service struct {
+	querier
+	name, permission string
+}
+
+func open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (opened service, err error) {
+	if err := bucket.Validate(); err != nil {
+		return service{}, err
+	}
+	var driver provider.Driver
+	switch bucket.Provider {
+	case sdk.ProviderOSS:
+		// Alibaba's pages disagree on the permission.
+		driver, opened = oss.Driver(), service{name: "OSS", permission: "oss:GetBucketInventory (or oss:ListBucketInventory)"}
+		opened.querier, err = oss.Open(bucket, access)
+	case sdk.ProviderAWS:
+		driver, opened = s3.Driver(), service{name: "S3", permission: "s3:GetInventoryConfiguration"}
+		opened.querier, err = s3.Open(ctx, bucket, access)
+	default:
+		return service{}, sdk.Errorf(sdk.ErrUnsupported, "only oss:// and s3:// buckets have inventory configurations to list, not %s", bucket).
+			WithHint("for the inventories that ais has made: ais nbi show %s", shell.Quote(bucket.String()))
+	}
+	if err != nil {
+		return service{}, err
+	}
+	if endpoint, _ := driver.Endpoint(bucket, access); endpoint != "" { // Open has met any error
+		opened.name = endpoint
+	}
+	return opened, nil
+}
+
+// fetchPatiently tries again while a failure may pass.
+func (s service) fetchPatiently(ctx context.Context, query url.Values) ([]Config, string, error) {
+	for attempt := 1; ; attempt++ {
+		configs, token, err := s.fetch(ctx, query)
+		transient, mayPass := errors.AsType[*provider.Transient](err)
+		if !mayPass {
+			return configs, token, err
+		}
+		if attempt == maxAttempts {
+			return nil, "", transient.Err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, "", ctx.Err()
+		case <-time.After(max(transient.RetryAfter, firstPause<<attempt)):
+		}
+	}
+}
+
+func (s service) fetch(ctx context.Context, query url.Values) ([]Config, string, error) {
+	body, err := s.Query(ctx, query, s.permission)
+	if errors.Is(err, sdk.ErrDenied) {
+		return nil, "", s.denied(err)
+	} else if err != nil {
+		return nil, "", err
+	}
+	configs, token, err := decodePage(body)
+	if err != nil {
+		return nil, "", sdk.Errorf(sdk.ErrCorrupt, "%s sent a malformed list of inventory configurations: %s", s.name, httpstore.Printable(err.Error())).
+			WithHint("check that --endpoint-url names a server that has inventories, and that no proxy answers in its place")
+	}
+	return configs, token, nil
+}
+
+// denied names the permission in the message too, which is all that a log keeps.
+func (s service) denied(err error) error {
+	denial := sdk.Errorf(sdk.ErrDenied, "listing inventory configurations needs %s: %w", s.permission, err)
+	if cause, isExplained := errors.AsType[*sdk.Error](err); isExplained {
+		denial.Hint = cause.Hint
+	}
+	return denial
+}
