@@ -46,6 +46,7 @@ func (s *session) commands() *command {
 			s.showCommands(),
 			s.waitCommand(),
 			s.stopCommand(),
+			s.completionCommand(),
 			s.versionCommand(),
 		},
 	}

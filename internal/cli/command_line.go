@@ -21,6 +21,8 @@ type commandLine struct {
 	arguments []string
 	// literal says that "--" has ended the flags.
 	literal bool
+	// endsInFlag says that the last word belongs to a flag.
+	endsInFlag bool
 }
 
 type givenFlag struct {
@@ -35,10 +37,11 @@ func splitLine(root *command, words []string) commandLine {
 		word := words[0]
 		words = words[1:]
 		choosing := line.command.run == nil && len(line.arguments) == 0
+		line.endsInFlag = len(word) > 1 && word[0] == '-' && word != "--" && !line.literal
 		switch {
 		case word == "--" && !line.literal:
 			line.literal = true
-		case len(word) > 1 && word[0] == '-' && !line.literal:
+		case line.endsInFlag:
 			words = line.addFlag(word, words)
 		case choosing && word == "help":
 			line.flags = append(line.flags, givenFlag{name: "help"})

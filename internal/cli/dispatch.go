@@ -11,18 +11,24 @@ import (
 
 // dispatch finds the command, checks its line, and runs it.
 func (s *session) dispatch(ctx context.Context, words []string) error {
+	if len(words) > 0 && words[0] == completeCommand {
+		return s.answerTab(ctx, words[1:])
+	}
 	s.line = splitLine(s.commands(), words)
 	chosen := s.line.command
 	switch {
 	case chosen.run == nil && len(s.line.arguments) > 0:
-		if _, err := s.line.flagWords(); err != nil && chosen.subcommand(s.line.arguments[len(s.line.arguments)-1]) != nil {
-			return err // the stray word is the value of a mistyped flag
+		for _, given := range s.line.flags {
+			// The stray word may be the value of a mistyped flag.
+			if chosen.flagBeneath(given.name) == nil {
+				return unknownFlag(chosen, given.name)
+			}
 		}
 		return unknownCommand(chosen, s.line.arguments[0])
 	case s.line.has("help"):
 		return s.printHelp(chosen)
 	}
-	return s.readFlags(ctx, func(ctx context.Context) error {
+	return s.line.readFlags(ctx, func() error {
 		switch {
 		case s.wantsVersion:
 			return s.printVersion()
@@ -42,25 +48,25 @@ func (s *session) dispatch(ctx context.Context, words []string) error {
 }
 
 // readFlags has urfave store the flags in their destinations, then runs action.
-func (s *session) readFlags(ctx context.Context, action func(context.Context) error) error {
-	words, err := s.line.flagWords()
+func (l *commandLine) readFlags(ctx context.Context, action func() error) error {
+	words, err := l.flagWords()
 	if err != nil {
 		return err
 	}
 	app := &cli.App{
-		Name:                      s.line.command.path(),
+		Name:                      l.command.path(),
 		HideHelp:                  true,
 		HideVersion:               true,
 		DisableSliceFlagSeparator: true,
 		Writer:                    io.Discard,
 		ErrWriter:                 io.Discard,
-		Action:                    func(*cli.Context) error { return action(ctx) },
+		Action:                    func(*cli.Context) error { return action() },
 		ExitErrHandler:            func(*cli.Context, error) {},
 		OnUsageError: func(_ *cli.Context, err error, _ bool) error {
 			return sdk.Errorf(sdk.ErrInvalid, "%w", err)
 		},
 	}
-	for _, option := range s.line.command.allFlags() {
+	for _, option := range l.command.allFlags() {
 		// urfave answers a help flag by itself, so it sees none.
 		if option.Names()[0] != "help" {
 			app.Flags = append(app.Flags, option)

@@ -1,0 +1,176 @@
+package cli
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/complete"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// offer returns what may stand where typed does, after the given words.
+func (s *session) offer(ctx context.Context, words []string, typed string) complete.Offer {
+	s.line = splitLine(s.commands(), words)
+	chosen := s.line.command
+	if option := s.line.flagAwaitingValue(); option != nil {
+		return s.offerValue(ctx, option, typed)
+	}
+	if strings.HasPrefix(typed, "-") && !s.line.literal {
+		name, value, hasValue := strings.Cut(typed, "=")
+		if option := chosen.flag(strings.TrimLeft(name, "-")); hasValue && option != nil {
+			return s.offerValue(ctx, option, value).After(name + "=")
+		}
+		return offerFlags(chosen)
+	}
+	var offer complete.Offer
+	if expected := strings.Fields(chosen.arguments); len(s.line.arguments) < len(expected) {
+		offer = s.offerFor(ctx, expected[len(s.line.arguments)], typed)
+	}
+	if len(s.line.arguments) == 0 {
+		for _, subcommand := range chosen.subcommands {
+			offer.Add(complete.Candidate{Value: subcommand.name, Description: subcommand.summary})
+		}
+	}
+	return offer
+}
+
+func (l *commandLine) flagAwaitingValue() flag {
+	if !l.endsInFlag {
+		return nil
+	}
+	last := l.flags[len(l.flags)-1]
+	if option := l.command.flagBeneath(last.name); option != nil && option.TakesValue() && !last.hasValue {
+		return option
+	}
+	return nil
+}
+
+func offerFlags(chosen *command) (offer complete.Offer) {
+	for _, option := range chosen.allFlags() {
+		for _, name := range option.Names() {
+			if len(name) > 1 {
+				offer.Add(complete.Candidate{Value: dashed(name), Description: flagUsage(option)})
+			}
+		}
+	}
+	return offer
+}
+
+func (s *session) offerValue(ctx context.Context, option flag, typed string) complete.Offer {
+	switch name := option.Names()[0]; {
+	case name == "props":
+		return offerProps(typed)
+	case strings.HasSuffix(name, "inv-name"):
+		return s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
+			return complete.Inventories(ctx, engine, s.bucketOnLine())
+		})
+	case name == "prefix" || name == "start-after":
+		return s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
+			return complete.Names(ctx, engine, s.bucketOnLine(), s.inventoryOnLine(), typed)
+		})
+	default:
+		return s.offerFor(ctx, placeholder(option), typed)
+	}
+}
+
+// offerFor returns what a placeholder such as "[BUCKET[/PREFIX]]" or "iec|si" stands for.
+func (s *session) offerFor(ctx context.Context, placeholder, typed string) (offer complete.Offer) {
+	for choice := range strings.SplitSeq(strings.Trim(placeholder, "[]"), "|") {
+		switch {
+		case strings.Contains(choice, "BUCKET"):
+			offer.Add(s.offerURIs(ctx, typed, strings.Contains(choice, "/")).Candidates...)
+		case choice == "ID":
+			offer.Add(s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
+				return complete.Jobs(ctx, engine, sdk.JobQuery{All: s.line.command.name != "stop"})
+			}).Candidates...)
+		case choice == "KIND":
+			offer.Add(complete.Candidate{Value: sdk.JobCreateInventory})
+		case choice == "FILE" || choice == "SOURCE":
+			offer.Paths = complete.Files
+		case choice == "DIR":
+			offer.Paths = complete.Folders
+		case choice == strings.ToLower(choice):
+			offer.Add(complete.Candidate{Value: choice})
+		}
+	}
+	return offer
+}
+
+// offerURIs returns buckets, or the names in the one that is typed if withNames.
+func (s *session) offerURIs(ctx context.Context, typed string, withNames bool) complete.Offer {
+	bucket, prefix, err := parseBucket(typed)
+	head := strings.TrimSuffix(typed, prefix)
+	if err == nil && withNames && bucket.Provider != sdk.ProviderFile && strings.HasSuffix(head, "/") {
+		return s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
+			return complete.Names(ctx, engine, bucket, s.inventoryOnLine(), prefix).After(head)
+		})
+	}
+	offer := s.askEngine(ctx, func(engine sdk.Engine) (offer complete.Offer) {
+		uris, _ := bucketsOf(ctx, engine, sdk.Bucket{})
+		for _, uri := range uris {
+			if withNames && !strings.HasPrefix(uri, "file:") {
+				offer.Add(complete.Candidate{Value: uri + "/", Open: true})
+			} else {
+				offer.Add(complete.Candidate{Value: uri})
+			}
+		}
+		return offer
+	})
+	if len(offer.Matching(typed)) == 0 {
+		for _, scheme := range []string{"ais://", "az://", "file:///", "gs://", "oci://", "oss://", "s3://"} {
+			offer.Add(complete.Candidate{Value: scheme, Open: true})
+		}
+	}
+	return offer
+}
+
+// offerProps completes the last word of a comma-separated list.
+func offerProps(typed string) (offer complete.Offer) {
+	head := typed[:strings.LastIndex(typed, ",")+1]
+	if head == "" {
+		offer.Add(complete.Candidate{Value: sdk.AllProps})
+	}
+	for name := range strings.SplitSeq((^sdk.Props(0)).String(), ",") {
+		if !slices.Contains(strings.Split(head, ","), name) {
+			offer.Add(complete.Candidate{Value: head + name, Label: name, Open: true})
+		}
+	}
+	return offer
+}
+
+// askEngine calls ask with the engine that the line's flags choose.
+func (s *session) askEngine(ctx context.Context, ask func(sdk.Engine) complete.Offer) (offer complete.Offer) {
+	// The command's own flags may be unfinished, and do not matter here.
+	line := s.line
+	line.flags = slices.DeleteFunc(slices.Clone(line.flags), func(given givenFlag) bool {
+		return line.command.flag(given.name) == nil || findFlag(line.command.flags, given.name) != nil
+	})
+	_ = line.readFlags(ctx, func() error {
+		engine, err := s.engine()
+		if err == nil {
+			offer = ask(engine)
+		}
+		return err
+	})
+	return offer
+}
+
+// bucketOnLine returns the first bucket among the arguments, or the zero Bucket.
+func (s *session) bucketOnLine() sdk.Bucket {
+	for _, argument := range s.line.arguments {
+		if bucket, _, err := sdk.ParseURI(argument); err == nil {
+			return bucket
+		}
+	}
+	return sdk.Bucket{}
+}
+
+// inventoryOnLine returns the inventory to take names from; "" is the newest.
+func (s *session) inventoryOnLine() string {
+	if s.line.command.name == "create" {
+		return ""
+	}
+	given, _ := s.line.given("inv-name")
+	return given.value
+}
