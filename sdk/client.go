@@ -1,0 +1,235 @@
+package sdk
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/wire"
+)
+
+// Client is the [Engine] that is an AIStore cluster. It is safe for concurrent use.
+type Client struct {
+	conn *wire.Conn
+}
+
+var _ Engine = (*Client)(nil)
+
+// NewClient checks the options and reads the files that they name. It sends no request.
+func NewClient(options ClientOptions) (*Client, error) {
+	config, err := options.config()
+	if err != nil {
+		return nil, err
+	}
+	return &Client{conn: wire.NewConn(config)}, nil
+}
+
+// Endpoint returns the gateway's URL.
+func (c *Client) Endpoint() string { return c.conn.Endpoint.String() }
+
+// Close drops idle connections. The client stays usable.
+func (c *Client) Close() error {
+	c.conn.Close()
+	return nil
+}
+
+func (b Bucket) wire() wire.Bucket {
+	return wire.Bucket{Provider: string(b.Provider), Namespace: b.Namespace, Name: b.Name}
+}
+
+func bucketOf(record wire.BucketRecord) Bucket {
+	bucket := record.Bucket()
+	return Bucket{Provider: Provider(bucket.Provider), Namespace: bucket.Namespace, Name: bucket.Name}
+}
+
+func (b Bucket) quoted() string { return shell.Quote(b.String()) }
+
+// checkServed reports whether bucket is one that a cluster can have.
+func checkServed(bucket Bucket) error {
+	if err := bucket.Validate(); err != nil {
+		return err
+	}
+	if bucket.Provider == ProviderOSS || bucket.Provider == ProviderFile {
+		return Errorf(ErrInvalid, "a cluster does not serve %s:// buckets", bucket.Provider).WithHint("use the local engine: add --local")
+	}
+	return nil
+}
+
+func checkFilter(filter Bucket) error {
+	if filter == (Bucket{}) {
+		return nil
+	}
+	if filter.Name == "" {
+		filter.Name = "any"
+		if filter.Provider == ProviderFile {
+			filter.Name = "/"
+		}
+	}
+	return checkServed(filter)
+}
+
+// CreateNBI implements [Engine]. It sends the request once, whatever becomes of
+// it. With Force, the cluster removes the old inventory before it builds the new.
+func (c *Client) CreateNBI(ctx context.Context, bucket Bucket, message CreateNBIMsg) (string, error) {
+	message, err := message.Normalize(bucket)
+	if err == nil {
+		err = checkServed(bucket)
+	}
+	if err == nil {
+		message.LsoMsg, err = storedForm(message.LsoMsg)
+	}
+	if err != nil {
+		return "", err
+	}
+	if !utf8.ValidString(message.Prefix) {
+		return "", Errorf(ErrInvalid, "a cluster takes no prefix that is not UTF-8, as %q is", message.Prefix).WithHint("shorten it, or add --local")
+	}
+	id, err := wire.CreateInventory(ctx, c.conn, bucket.wire(), message)
+	if err != nil {
+		return "", c.explainCreate(ctx, bucket, err)
+	}
+	return id, nil
+}
+
+func (c *Client) explainCreate(ctx context.Context, bucket Bucket, err error) error {
+	var failure *wire.Error
+	if !errors.As(err, &failure) {
+		return err
+	}
+	if failure.Status == http.StatusBadRequest && !isUnknownAction(failure) {
+		// The refusal has no code, so it is told by what is there.
+		if existing, _ := c.inventories(ctx, bucket); len(existing) > 0 && strings.Contains(failure.Message, "exists") {
+			return Errorf(ErrExists, "%s already has the inventory %s, and a cluster holds one for each bucket", bucket, existing[0].Name).
+				WithHint("replace it, the old one going first: ais nbi create %s --force", bucket.quoted())
+		}
+	}
+	explained := classify(failure, bucket, needsAdmin)
+	if failure.Transient() && failure.Fault != wire.Unreachable {
+		explained.Hint = "the job may have started all the same; look before you try again: ais show job --all"
+	}
+	return explained
+}
+
+// ShowNBI implements [Engine]. Size is as the cluster reports it, which for an
+// inventory of many chunks is far too small.
+func (c *Client) ShowNBI(ctx context.Context, filter Bucket, name string) ([]NBIInfo, error) {
+	err := checkFilter(filter)
+	if err == nil && name != "" {
+		_, _, err = SplitGeneration(name)
+	}
+	if err != nil {
+		return nil, err
+	}
+	inventories, err := c.inventories(ctx, filter)
+	if err != nil {
+		return nil, err
+	}
+	if filter.Name != "" && (len(inventories) == 0 || name != "") {
+		// It words the errors for a bucket.
+		if _, err := (ListRequest{Inventory: name}).ChooseInventory(filter, inventories); err != nil {
+			return nil, err
+		}
+	}
+	inventories = slices.DeleteFunc(inventories, func(info NBIInfo) bool { return name != "" && info.Name != name })
+	if len(inventories) == 0 && name != "" {
+		return nil, Errorf(ErrInventoryNotFound, "no inventory is named %q", name).WithHint("see them all: ais nbi show")
+	}
+	return inventories, nil
+}
+
+// inventories names a remote cluster as the caller does, though the reply has its UUID.
+func (c *Client) inventories(ctx context.Context, filter Bucket) ([]NBIInfo, error) {
+	asked := filter
+	if filter.Name == "" {
+		asked.Namespace = ""
+	}
+	byObject, err := wire.ShowInventories[NBIInfo](ctx, c.conn, asked.wire())
+	if err != nil {
+		return nil, explain(err, filter, needsAccess)
+	}
+	rename := c.renamer(ctx)
+	inventories := make([]NBIInfo, 0, len(byObject))
+	for info := range maps.Values(byObject) {
+		bucket, _, err := ParseURI(info.Bucket)
+		if err != nil || ValidateInventoryName(info.Name) != nil {
+			return nil, Errorf(ErrCorrupt, "the cluster at %s describes an inventory with no valid bucket or name", c.Endpoint()).WithHint(endpointHint)
+		}
+		if filter.Name != "" {
+			bucket = filter
+		} else if bucket.Namespace != filter.Namespace || filter.Namespace == "" {
+			bucket = rename(bucket)
+		}
+		if bucket.matches(filter) {
+			inventories = append(inventories, NBIInfo{
+				Bucket: bucket.String(), Name: info.Name, ObjName: info.ObjName, Size: info.Size, NBIMeta: info.NBIMeta,
+			})
+		}
+	}
+	slices.SortFunc(inventories, func(a, b NBIInfo) int { return cmp.Or(cmp.Compare(a.Bucket, b.Bucket), cmp.Compare(a.Name, b.Name)) })
+	return inventories, nil
+}
+
+func (b Bucket) matches(filter Bucket) bool {
+	return b.Provider == cmp.Or(filter.Provider, b.Provider) && b.Namespace == cmp.Or(filter.Namespace, b.Namespace) &&
+		b.Name == cmp.Or(filter.Name, b.Name)
+}
+
+// renamer returns a function that puts a remote cluster's alias for its UUID.
+// Both name the bucket, so a failure to learn the aliases is no error.
+func (c *Client) renamer(ctx context.Context) func(Bucket) Bucket {
+	remotes := sync.OnceValues(func() ([]wire.Remote, error) { return c.conn.Remotes(ctx) })
+	return func(bucket Bucket) Bucket {
+		if !strings.HasPrefix(bucket.Namespace, "@") {
+			return bucket
+		}
+		uuid, _, _ := strings.Cut(bucket.Namespace[1:], "#")
+		attached, _ := remotes()
+		for _, remote := range attached {
+			if remote.UUID == uuid && remote.Alias != "" && namespacePattern.MatchString("@"+remote.Alias) {
+				bucket.Namespace = "@" + remote.Alias + bucket.Namespace[1+len(uuid):]
+				break
+			}
+		}
+		return bucket
+	}
+}
+
+// DestroyNBI implements [Engine].
+func (c *Client) DestroyNBI(ctx context.Context, bucket Bucket, name string) error {
+	if err := checkServed(bucket); err != nil {
+		return err
+	}
+	// The cluster removes what is not there without a word.
+	if _, err := c.ShowNBI(ctx, bucket, name); err != nil {
+		return err
+	}
+	return explain(c.conn.DestroyInventory(ctx, bucket.wire(), name), bucket, needsAdmin)
+}
+
+// Buckets returns, in order, the buckets that match filter among those that the
+// cluster has met. It asks no cloud for more.
+func (c *Client) Buckets(ctx context.Context, filter Bucket) ([]Bucket, error) {
+	if err := checkFilter(filter); err != nil {
+		return nil, err
+	}
+	records, err := c.conn.Buckets(ctx)
+	if err != nil {
+		return nil, explain(err, Bucket{}, needsAccess)
+	}
+	rename := c.renamer(ctx)
+	buckets := make([]Bucket, 0, len(records))
+	for _, record := range records {
+		if bucket := rename(bucketOf(record)); bucket.matches(filter) || bucketOf(record).matches(filter) {
+			buckets = append(buckets, bucket)
+		}
+	}
+	slices.SortFunc(buckets, func(a, b Bucket) int { return cmp.Compare(a.String(), b.String()) })
+	return buckets, nil
+}

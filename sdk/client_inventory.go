@@ -1,0 +1,259 @@
+package sdk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/wire"
+)
+
+// sampleSize is how many entries show which properties an inventory stores.
+const sampleSize = 100
+
+// inventoryReader lists one inventory of a cluster, and checks at every page
+// that it is still the same one, on the targets that it was made on.
+type inventoryReader struct {
+	client     *Client
+	bucket     Bucket
+	request    ListRequest
+	info       NBIInfo
+	lenience   *lenience
+	mapVersion int64
+}
+
+func (c *Client) openInventory(ctx context.Context, bucket Bucket, request ListRequest) (*inventoryReader, error) {
+	if !bucket.IsRemote() {
+		return nil, Errorf(ErrInventoryNotFound, "%s lives inside the cluster, and only remote buckets have inventories", bucket).
+			WithHint("list it directly: ais ls %s", bucket.quoted())
+	}
+	// The map comes first, so that any change that could have shrunk Ntotal shows as a new version.
+	nodes, mapErr := c.conn.ClusterMap(ctx)
+	if mapErr != nil && wire.StatusOf(mapErr) != http.StatusForbidden {
+		return nil, explain(mapErr, Bucket{}, needsAccess)
+	}
+	inventories, err := c.inventories(ctx, bucket)
+	if err != nil {
+		return nil, err
+	}
+	reader := &inventoryReader{client: c, bucket: bucket, request: request, lenience: &lenience{request: request}, mapVersion: nodes.Version}
+	if reader.info, err = request.ChooseInventory(bucket, inventories); err != nil {
+		if len(inventories) == 0 {
+			return nil, c.whileCreating(ctx, bucket, err)
+		}
+		return nil, err
+	}
+	defer reader.lenience.warn()
+	return reader, reader.checkTargets(nodes, mapErr)
+}
+
+// whileCreating points the hint of err at the job that is creating the bucket's
+// inventory, if there is one.
+func (c *Client) whileCreating(ctx context.Context, bucket Bucket, err error) error {
+	jobs, _ := c.Jobs(ctx, JobQuery{Kind: JobCreateInventory}) // only the hint is at stake
+	var explained *Error
+	if index := slices.IndexFunc(jobs, func(job Job) bool { return job.Bucket == bucket.String() }); index >= 0 && errors.As(err, &explained) {
+		explained.Hint = "it is still being created: ais wait " + jobs[index].ID
+	}
+	return err
+}
+
+func (r *inventoryReader) incomplete(format string, arguments ...any) *Error {
+	return Errorf(ErrIncomplete, "inventory %s of %s %s", r.info.Name, r.bucket, fmt.Sprintf(format, arguments...)).
+		WithHint("create it again: ais nbi create %s --force", r.bucket.quoted())
+}
+
+// checkTargets is the only way to see that a target's share is missing, since
+// Ntotal shrinks to match.
+func (r *inventoryReader) checkTargets(nodes wire.ClusterMap, mapErr error) error {
+	if wire.StatusOf(mapErr) == http.StatusForbidden {
+		return r.lenience.excuse(Errorf(ErrDenied, "cannot check that every target is there: %w", mapErr).
+			WithHint("ask the cluster's admin for the SHOW-CLUSTER permission, or list unchecked with --allow-partial"))
+	}
+	if mapErr != nil {
+		return explain(mapErr, Bucket{}, needsAccess)
+	}
+	inactive := nodes.Inactive()
+	active, then := len(nodes.Targets)-len(inactive), int(r.info.Nat)
+	switch {
+	case active < then:
+		problem := r.incomplete("lacks the names of %d of its %d targets", then-active, then)
+		if len(inactive) > 0 {
+			problem = r.incomplete("lacks the names of %d of its %d targets (not active: %s)",
+				then-active, then, r.client.conn.Printable(strings.Join(inactive, ", ")))
+		}
+		return r.lenience.excuse(problem.WithHint("bring the targets back, take the rest with --allow-partial, or %s", problem.Hint))
+	case active > then && then > 0:
+		return r.lenience.excuse(r.incomplete("was made on %d targets, and the cluster now has %d", then, active))
+	default:
+		return nil
+	}
+}
+
+// guard is the Guard of a [wire.Inventory]. A target may have left and come back
+// while the page was built, so a new map means that the page is asked for again.
+func (r *inventoryReader) guard(ctx context.Context) (trusted bool, err error) {
+	inventories, err := r.client.inventories(ctx, r.bucket)
+	if err != nil {
+		return false, err
+	}
+	nodes, mapErr := r.client.conn.ClusterMap(ctx)
+	if err := r.checkTargets(nodes, mapErr); err != nil {
+		return false, err
+	}
+	// The times are the first and last of all targets', so they narrow when one is away.
+	if !slices.ContainsFunc(inventories, func(now NBIInfo) bool {
+		return now.Name == r.info.Name && (now.Started == r.info.Started || now.Started < r.info.Finished && now.Finished > r.info.Started)
+	}) {
+		return false, r.incomplete("was replaced or removed during the listing").WithHint("list it again")
+	}
+	trusted, r.mapVersion = nodes.Version == r.mapVersion, nodes.Version
+	return trusted, nil
+}
+
+// diagnose explains a failed page by what has changed, if anything has.
+func (r *inventoryReader) diagnose(ctx context.Context, err error) error {
+	status := wire.StatusOf(err)
+	if status == 0 || status == http.StatusUnauthorized || status == http.StatusForbidden {
+		return explain(err, r.bucket, needsAccess)
+	}
+	if _, changed := r.guard(ctx); errors.Is(changed, ErrIncomplete) || errors.Is(changed, ErrBucketNotFound) {
+		return changed
+	}
+	if status == http.StatusNotFound {
+		return r.client.whileCreating(ctx, r.bucket, r.incomplete("is missing on a target: %v", err))
+	}
+	var failure *wire.Error
+	if errors.As(err, &failure) && failure.AboutChunk() {
+		return Errorf(ErrCorrupt, "inventory %s of %s is damaged: %w", r.info.Name, r.bucket, err).WithHint("%s", r.incomplete("").Hint)
+	}
+	return explain(err, r.bucket, needsAccess)
+}
+
+func (r *inventoryReader) batches(ctx context.Context, query wire.Query) iter.Seq2[[]wire.Entry, error] {
+	query.Flags &^= uint64(LsCached)
+	query.Tolerate = r.lenience.tolerates
+	batches := r.client.conn.ListInventory(ctx, query, wire.Inventory{
+		Name: r.info.Name, Names: r.info.Ntotal, Chunks: int64(r.info.Chunks), Targets: int64(r.info.Nat), Guard: r.guard,
+	})
+	return r.lenience.apply(batches, func(err error) error { return r.diagnose(ctx, err) })
+}
+
+// isWhole reports whether the request covers every stored name.
+func (r *inventoryReader) isWhole() bool {
+	return strings.HasPrefix(r.info.Prefix, r.request.Prefix) && r.request.ContinuationToken == "" && !r.request.Flags.Has(LsNoRecursion)
+}
+
+func (r *inventoryReader) listing(ctx context.Context) (*clusterListing, error) {
+	props, err := r.props(ctx)
+	if err != nil {
+		return nil, err
+	}
+	flags := r.request.Flags
+	listing := &clusterListing{
+		batches:    r.batches(ctx, r.request.query(r.bucket, props)),
+		projection: projection{props: props, onlyCached: flags.Has(LsCached), noDirs: flags.Has(LsNoDirs)},
+		inventory:  &r.info,
+	}
+	if r.isWhole() {
+		listing.batches = r.counted(listing.batches)
+	}
+	return listing, nil
+}
+
+// counted holds a whole listing to Ntotal.
+func (r *inventoryReader) counted(batches iter.Seq2[[]wire.Entry, error]) iter.Seq2[[]wire.Entry, error] {
+	return func(yield func([]wire.Entry, error) bool) {
+		defer r.lenience.warn()
+		var count int64
+		for batch, err := range batches {
+			if count += int64(len(batch)); count > r.info.Ntotal && !r.request.AllowPartial {
+				err = r.incomplete("should hold %d names, and the cluster listed more", r.info.Ntotal)
+			}
+			if !yield(batch, err) || err != nil {
+				return
+			}
+		}
+		if count != r.info.Ntotal {
+			problem := r.incomplete("should hold %d names, and the cluster listed %d", r.info.Ntotal, count)
+			if err := r.lenience.excuse(problem.WithHint("try again, take these with --allow-partial, or %s", problem.Hint)); err != nil {
+				yield(nil, err)
+			}
+		}
+	}
+}
+
+// sample returns the first entries. It fails unless every target has its share.
+func (r *inventoryReader) sample(ctx context.Context) ([]wire.Entry, error) {
+	for batch, err := range r.batches(ctx, wire.Query{Bucket: r.bucket.wire(), Flags: uint64(LsNBI), WithDetails: true, Want: sampleSize}) {
+		return batch[:min(len(batch), sampleSize)], err
+	}
+	if r.info.Ntotal > 0 {
+		return nil, r.lenience.excuse(r.incomplete("should hold %d names, and the cluster listed none", r.info.Ntotal))
+	}
+	return nil, nil
+}
+
+func (r *inventoryReader) total(ctx context.Context) (int64, error) {
+	defer r.lenience.warn()
+	if _, err := r.sample(ctx); err != nil {
+		return 0, err
+	}
+	if r.request.Limit > 0 {
+		return min(r.info.Ntotal, r.request.Limit), nil
+	}
+	return r.info.Ntotal, nil
+}
+
+// props returns what the listing will carry, and refuses what was not stored.
+func (r *inventoryReader) props(ctx context.Context) (Props, error) {
+	// These two backends give the size even when only names are asked for.
+	certain := PropName | PropCached
+	if r.bucket.Provider == ProviderAWS || r.bucket.Provider == ProviderGCP {
+		certain |= PropSize
+	}
+	if wanted, _ := r.request.Select(usualRemoteProps, ^Props(0)); certain.Has(wanted) {
+		return wanted, nil
+	}
+	stored, err := r.stored(ctx)
+	if err != nil {
+		return 0, err
+	}
+	stored |= certain
+	wanted, _ := r.request.Select(usualRemoteProps&stored, stored)
+	if missing := wanted &^ stored; missing != 0 && r.info.Ntotal > 0 {
+		return 0, Errorf(ErrInvalid, "inventory %s of %s does not hold %s", r.info.Name, r.bucket, missing).
+			WithHint("store it: ais nbi create %s --force --props %s", r.bucket.quoted(), (stored|missing)&^PropCached)
+	}
+	return wanted, nil
+}
+
+// stored goes by a sample, since a cluster does not record the properties. Sizes
+// that are all zero may be true: only the create job can say that they are not.
+func (r *inventoryReader) stored(ctx context.Context) (Props, error) {
+	sample, err := r.sample(ctx)
+	stored := propsSeen(sample)
+	if err != nil || stored.Has(PropSize) {
+		return stored, err
+	}
+	jobs, _ := r.client.Jobs(ctx, JobQuery{Kind: JobCreateInventory, All: true}) // it may be forgotten, too
+	for _, job := range slices.Backward(jobs) {
+		if job.Bucket == r.bucket.String() && job.State == JobFinished {
+			return stored | only(propsIn(job.Settings), PropSize, PropSize), nil
+		}
+	}
+	return stored | PropSize, nil
+}
+
+// propsIn reads a job's settings, such as "s3://b, props:name,size, flags:no-dirs".
+func propsIn(settings string) Props {
+	props, err := ParseProps(customValue(settings, "props:"))
+	if err != nil {
+		return allRemoteProps
+	}
+	return props
+}

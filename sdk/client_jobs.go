@@ -1,0 +1,97 @@
+package sdk
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"net/http"
+	"slices"
+
+	"github.com/ais-nbi/ais/internal/wire"
+)
+
+// jobList is the kind of job that serves pages.
+const jobList = "list"
+
+// Jobs implements [Engine]. The jobs that serve listings show only when their
+// kind, "list", or their ID is asked for.
+func (c *Client) Jobs(ctx context.Context, query JobQuery) ([]Job, error) {
+	// The cluster's own filter of running jobs would drop the targets that are done.
+	byTarget, err := c.conn.Jobs(ctx, wire.JobFilter{ID: query.ID, Kind: query.Kind})
+	// An ID of the wrong form is a 400.
+	if status := wire.StatusOf(err); status == http.StatusNotFound || status == http.StatusBadRequest && query.ID != "" {
+		err = nil
+	}
+	if err != nil {
+		return nil, explain(err, Bucket{}, needsAccess)
+	}
+	jobs := slices.DeleteFunc(c.gather(ctx, byTarget), func(job Job) bool { return !query.selects(job) })
+	if len(jobs) == 0 && query.ID != "" {
+		return nil, Errorf(ErrJobNotFound, "the cluster has no job %q", query.ID).WithHint("see the jobs: ais show job --all")
+	}
+	return jobs, nil
+}
+
+func (q JobQuery) selects(job Job) bool {
+	switch {
+	case q.Kind != "" && job.Kind != q.Kind:
+		return false
+	case q.ID != "":
+		return job.ID == q.ID
+	default:
+		return (q.All || job.State == JobRunning) && (job.Kind != jobList || q.Kind == jobList)
+	}
+}
+
+// gather joins the targets' shares into jobs, oldest first.
+func (c *Client) gather(ctx context.Context, byTarget map[string][]wire.JobShare) []Job {
+	rename := c.renamer(ctx)
+	byID := map[string]Job{}
+	for _, target := range slices.Sorted(maps.Keys(byTarget)) {
+		for _, share := range byTarget[target] {
+			job, known := byID[share.ID]
+			if !known {
+				job = Job{ID: share.ID, Kind: share.Kind, Bucket: rename(bucketOf(share.Bucket)).String(), State: JobFinished}
+			}
+			node := nodeOf(target, share)
+			if job.State != JobAborted && node.State != JobFinished {
+				job.State = node.State
+			}
+			if node.State == JobAborted {
+				job.Reason = cmp.Or(job.Reason, c.conn.Printable(cmp.Or(share.AbortError, share.Error, "no reason was given")))
+			}
+			job.Settings = cmp.Or(job.Settings, c.conn.Printable(share.Settings))
+			job.Nodes = append(job.Nodes, node)
+			byID[share.ID] = job
+		}
+	}
+	return slices.SortedFunc(maps.Values(byID), func(a, b Job) int {
+		return cmp.Or(a.Nodes[0].Started.Compare(b.Nodes[0].Started), cmp.Compare(a.ID, b.ID))
+	})
+}
+
+func nodeOf(target string, share wire.JobShare) JobNode {
+	node := JobNode{
+		Node: target, Objects: share.Stats.Objects, Bytes: share.Stats.Bytes,
+		Started: share.Started, Finished: share.Ended, State: JobFinished,
+	}
+	switch {
+	case share.Aborted, share.AbortError != "", share.Error != "" && !share.Ended.IsZero():
+		node.State = JobAborted
+	case share.Ended.IsZero():
+		node.State = JobRunning
+	}
+	return node
+}
+
+// StopJob implements [Engine].
+func (c *Client) StopJob(ctx context.Context, id string) error {
+	if id == "" {
+		return Errorf(ErrInvalid, "the job's ID is empty").WithHint("see the jobs: ais show job")
+	}
+	// The cluster stops what is not there without a word.
+	if _, err := c.Jobs(ctx, JobQuery{ID: id}); err != nil {
+		return err
+	}
+	return explain(c.conn.StopJob(ctx, id), Bucket{}, needsAdmin)
+}

@@ -1,0 +1,165 @@
+package sdk
+
+import (
+	"context"
+	"iter"
+
+	"github.com/ais-nbi/ais/internal/paging"
+	"github.com/ais-nbi/ais/internal/wire"
+)
+
+// clusterListing is a listing that has passed its first checks.
+type clusterListing struct {
+	batches    iter.Seq2[[]wire.Entry, error]
+	projection projection
+	inventory  *NBIInfo
+}
+
+// Pages implements [Engine]. It sizes the cluster's pages itself, cuts them to
+// the request's, and fetches ahead of a caller who reads past the first. It
+// keeps the cluster's UUID to itself, and ignores the request's.
+func (c *Client) Pages(ctx context.Context, bucket Bucket, request ListRequest) iter.Seq2[*Page, error] {
+	return func(yield func(*Page, error) bool) {
+		listing, err := c.openListing(ctx, bucket, request)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		var page Page
+		for cut, err := range paging.Cut(listing.entries(ctx), request.PageSize, request.Limit) {
+			if err == nil {
+				err = ctx.Err()
+			}
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			page = Page{Entries: cut.Entries, Props: listing.projection.props, Inventory: listing.inventory}
+			if cut.More {
+				page.ContinuationToken = cut.Entries[len(cut.Entries)-1].Name
+			}
+			if !yield(&page, nil) {
+				return
+			}
+		}
+	}
+}
+
+func (l *clusterListing) entries(ctx context.Context) iter.Seq2[[]Entry, error] {
+	return func(yield func([]Entry, error) bool) {
+		for batch, err := range l.batches {
+			if err == nil {
+				err = ctx.Err()
+			}
+			if !yield(l.projection.apply(batch), err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+func checkListing(bucket Bucket, request ListRequest) error {
+	if err := checkServed(bucket); err != nil {
+		return err
+	}
+	if err := request.Validate(); err != nil {
+		return err
+	}
+	named, _ := request.Select(0, 0) // validated just now
+	_, err := wireProps(named)
+	return err
+}
+
+func (c *Client) openListing(ctx context.Context, bucket Bucket, request ListRequest) (*clusterListing, error) {
+	if err := checkListing(bucket, request); err != nil {
+		return nil, err
+	}
+	if !request.Flags.Has(LsNBI) {
+		return c.openLive(ctx, bucket, request), nil
+	}
+	reader, err := c.openInventory(ctx, bucket, request)
+	if err != nil {
+		return nil, err
+	}
+	return reader.listing(ctx)
+}
+
+// query returns the request as package wire takes it.
+func (r ListRequest) query(bucket Bucket, props Props) wire.Query {
+	query := wire.Query{
+		Bucket: bucket.wire(), Prefix: r.Prefix, After: max(r.ContinuationToken, r.StartAfter), Want: r.Limit,
+		Flags: uint64(r.Flags &^ (LsNameOnly | LsNameSize | LsNoDirs)), WithDetails: props&propsOfDetails != 0,
+	}
+	query.Props, _ = wireProps(props) // checkListing has seen them
+	if r.Limit == 0 && r.PageSize > 0 {
+		query.Want = min(r.PageSize, 1<<40) + 1 // one more tells whether the page is the last
+	}
+	return query
+}
+
+func (c *Client) openLive(ctx context.Context, bucket Bucket, request ListRequest) *clusterListing {
+	usual, all, list := usualRemoteProps, allRemoteProps, c.conn.ListRemote
+	if !bucket.IsRemote() {
+		usual = PropName | PropSize
+	}
+	if !bucket.IsRemote() || request.Flags&(LsCached|LsArchDir) != 0 {
+		all, list = allStoredProps, c.conn.ListStored
+	}
+	props, _ := request.Select(usual, all) // checkListing has seen them
+	lenience := &lenience{request: request}
+	query := request.query(bucket, props)
+	query.Tolerate = lenience.tolerates
+	return &clusterListing{
+		projection: projection{props: props, noDirs: request.Flags.Has(LsNoDirs)},
+		batches: lenience.apply(list(ctx, query), func(err error) error {
+			return explain(err, bucket, needsAccess)
+		}),
+	}
+}
+
+// Count implements [Engine]. It counts a whole inventory from its metadata, once
+// it has seen that every target has its share.
+func (c *Client) Count(ctx context.Context, bucket Bucket, request ListRequest) (int64, error) {
+	if err := checkListing(bucket, request); err != nil {
+		return 0, err
+	}
+	request.Props, request.PageSize = "", 0
+	request.Flags |= LsNameOnly
+	if !request.Flags.Has(LsNBI) {
+		return c.openLive(ctx, bucket, request).count(ctx, request.Limit)
+	}
+	reader, err := c.openInventory(ctx, bucket, request)
+	if err != nil {
+		return 0, err
+	}
+	if reader.isWhole() && !request.Flags.Has(LsCached) {
+		return reader.total(ctx)
+	}
+	listing, err := reader.listing(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return listing.count(ctx, request.Limit)
+}
+
+func (l *clusterListing) count(ctx context.Context, limit int64) (int64, error) {
+	var count int64
+	for page, err := range paging.Cut(l.entries(ctx), 0, limit) {
+		if err != nil {
+			return 0, err
+		}
+		count += int64(len(page.Entries))
+	}
+	return count, nil
+}
+
+// VerifyNBI implements [Engine]: it checks the targets, and lists every name to
+// check their order and their count.
+func (c *Client) VerifyNBI(ctx context.Context, bucket Bucket, name string) (NBIInfo, error) {
+	listing, err := c.openListing(ctx, bucket, ListRequest{LsoMsg: LsoMsg{Flags: LsNBI | LsNameOnly}, Inventory: name})
+	if err != nil {
+		return NBIInfo{}, err
+	}
+	_, err = listing.count(ctx, 0)
+	return *listing.inventory, err
+}

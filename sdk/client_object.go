@@ -1,0 +1,64 @@
+package sdk
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/wire"
+)
+
+// Transfer describes an object that was read or written.
+type Transfer struct {
+	Size int64
+	// ChecksumType and Checksum are what both sides agreed on. They are empty
+	// if the cluster gave no checksum to compare.
+	ChecksumType string
+	Checksum     string
+}
+
+// GetObject streams an object to destination, and verifies its checksum. After
+// an error, discard what was written.
+func (c *Client) GetObject(ctx context.Context, bucket Bucket, name string, destination io.Writer) (Transfer, error) {
+	if err := checkObject(bucket, name); err != nil {
+		return Transfer{}, err
+	}
+	transfer, err := c.conn.Get(ctx, bucket.wire(), name, destination)
+	var failure *wire.Error
+	if errors.As(err, &failure) && failure.Status == http.StatusNotFound && !failure.AboutBucket {
+		return Transfer{}, Errorf(ErrObjectNotFound, "%s has no object %q", bucket, name).WithHint("see what it has: ais ls %s", bucket.quoted())
+	}
+	return Transfer(transfer), explain(err, bucket, needsAccess)
+}
+
+// PutObject streams content to an object, once. If content can seek, it is read
+// twice: its checksum goes first, and the cluster keeps only bytes that match.
+// Otherwise the checksums are compared afterwards.
+func (c *Client) PutObject(ctx context.Context, bucket Bucket, name string, content io.Reader) (Transfer, error) {
+	if err := checkObject(bucket, name); err != nil {
+		return Transfer{}, err
+	}
+	if strings.HasPrefix(bucket.Name, ".sys-") {
+		return Transfer{}, Errorf(ErrInvalid, "%s belongs to the cluster itself", bucket).WithHint("put the object in another bucket")
+	}
+	transfer, err := c.conn.Put(ctx, bucket.wire(), name, content)
+	return Transfer(transfer), explain(err, bucket, needsAccess)
+}
+
+// checkObject refuses the names that a gateway would refuse, or clean into others.
+func checkObject(bucket Bucket, name string) error {
+	if err := checkServed(bucket); err != nil {
+		return err
+	}
+	if name == "" {
+		return Errorf(ErrInvalid, "%s names no object", bucket).WithHint("write it as in %s/NAME", bucket)
+	}
+	if slices.ContainsFunc(strings.Split(name, "/"), func(part string) bool { return part == "" || part == "." || part == ".." }) {
+		return Errorf(ErrInvalid, "a cluster cannot address the object %q", name).
+			WithHint("between its slashes, no part may be empty, '.' or '..'")
+	}
+	return nil
+}
