@@ -69,6 +69,7 @@ func (s *session) inventoryCommands() *command {
 			s.verifyCommand(),
 			s.usageCommand(),
 			s.diffCommand(),
+			s.configsCommand(),
 		},
 	}
 }

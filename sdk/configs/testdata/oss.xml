@@ -1,0 +1,50 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<ListInventoryConfigurationsResult>
+  <InventoryConfiguration>
+    <Id>monthly</Id>
+    <IsEnabled>false</IsEnabled>
+    <Destination>
+      <OSSBucketDestination>
+        <Format>CSV</Format>
+        <AccountId>0042</AccountId>
+        <RoleArn>acs:ram::0042:role/writer</RoleArn>
+        <Bucket>acs:oss:::reports</Bucket>
+        <Prefix>inv/</Prefix>
+        <Encryption><SSE-KMS><KeyId>key-1</KeyId></SSE-KMS></Encryption>
+      </OSSBucketDestination>
+    </Destination>
+    <Schedule><Frequency>Monthly</Frequency><DayOfMonth>31</DayOfMonth></Schedule>
+    <Filter>
+      <Prefix> two words/</Prefix>
+      <LastModifyBeginTimeStamp>1700000000</LastModifyBeginTimeStamp>
+      <LastModifyEndTimeStamp>1800000000</LastModifyEndTimeStamp>
+      <LowerSizeBound>0</LowerSizeBound>
+      <UpperSizeBound>1048576</UpperSizeBound>
+      <StorageClass>Standard,IA</StorageClass>
+    </Filter>
+    <IncludedObjectVersions>All</IncludedObjectVersions>
+    <OptionalFields><Field>Size</Field><Field>Crc64</Field></OptionalFields>
+    <IncrementalInventory>
+      <IsEnabled>true</IsEnabled>
+      <Schedule><Frequency>600</Frequency></Schedule>
+      <OptionalFields><Field>SequenceNumber</Field><Field>RecordType</Field></OptionalFields>
+    </IncrementalInventory>
+  </InventoryConfiguration>
+  <InventoryConfiguration>
+    <Id>once</Id>
+    <IsEnabled>true</IsEnabled>
+    <Destination>
+      <OSSBucketDestination>
+        <Format>CSV</Format>
+        <Bucket>acs:oss:::reports</Bucket>
+        <Encryption><SSE-OSS></SSE-OSS></Encryption>
+      </OSSBucketDestination>
+    </Destination>
+    <Schedule><Frequency>Once</Frequency><AutoDelete>false</AutoDelete><UTCOffset>8</UTCOffset></Schedule>
+    <Filter/>
+    <IncludedObjectVersions>Current</IncludedObjectVersions>
+    <OptionalFields/>
+    <FutureTags><Tag>a</Tag><Tag>b</Tag></FutureTags>
+  </InventoryConfiguration>
+  <IsTruncated>false</IsTruncated>
+</ListInventoryConfigurationsResult>
