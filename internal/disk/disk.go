@@ -13,7 +13,7 @@ import (
 
 // File is an open file.
 type File interface {
-	io.ReadWriteSeeker
+	io.Writer
 	io.ReaderAt
 	io.WriterAt
 	io.Closer

@@ -10,23 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/disk/disktest"
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"
 )
-
-// unsynced spares the tests that write many snapshots the wait for the disk.
-type unsynced struct{ disk.OS }
-
-type unsyncedFile struct{ disk.File }
-
-func (u unsynced) Open(path string) (disk.File, error) {
-	file, err := u.OS.Open(path)
-	return unsyncedFile{file}, err
-}
-
-func (unsynced) SyncDir(string) error { return nil }
-func (unsyncedFile) Sync() error      { return nil }
 
 func streamOf(entries []sdk.Entry) iter.Seq2[[]sdk.Entry, error] {
 	return func(yield func([]sdk.Entry, error) bool) {
@@ -59,7 +46,7 @@ func write(t testing.TB, meta Meta, entries []sdk.Entry) *Snapshot {
 	t.Helper()
 	meta.Props, meta.NamesPerChunk = cmp.Or(meta.Props, StorableProps), cmp.Or(meta.NamesPerChunk, sdk.DefaultNamesPerChunk)
 	dir := t.TempDir()
-	if _, err := Write(t.Context(), unsynced{}, dir, meta, streamOf(entries)); err != nil {
+	if _, err := Write(t.Context(), &disktest.FS{}, dir, meta, streamOf(entries)); err != nil {
 		t.Fatal(err)
 	}
 	s, err := Open(dir)
@@ -150,7 +137,7 @@ func TestWriterRefusesABadStream(t *testing.T) {
 		"long ETag":      {{Name: "p/a", ETag: strings.Repeat("x", maxValueBytes+1)}},
 	} {
 		dir := t.TempDir()
-		_, err := Write(t.Context(), unsynced{}, dir, Meta{Prefix: "p/", Props: StorableProps, NamesPerChunk: 1}, streamOf(entries))
+		_, err := Write(t.Context(), &disktest.FS{}, dir, Meta{Prefix: "p/", Props: StorableProps, NamesPerChunk: 1}, streamOf(entries))
 		if _, openErr := Open(dir); !errors.Is(err, sdk.ErrCorrupt) || openErr == nil {
 			t.Errorf("%s: Write gave %v, and Open %v", name, err, openErr)
 		}
