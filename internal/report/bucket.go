@@ -1,0 +1,94 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	maxAttempts  = 7
+	firstPause   = 50 * time.Millisecond
+	longestPause = 30 * time.Second
+)
+
+// bucketTree is the bucket that reports were delivered to.
+type bucketTree struct {
+	provider.Lister
+	bucket sdk.Bucket
+}
+
+func (t *bucketTree) show(name string) string {
+	if name == "." {
+		return t.bucket.String()
+	}
+	return t.bucket.String() + "/" + name
+}
+
+func (t *bucketTree) read(ctx context.Context, name string, consume func(io.Reader) error) error {
+	getter, ok := t.Lister.(provider.Getter)
+	if !ok {
+		return sdk.Errorf(sdk.ErrUnsupported, "cannot read reports from %s", t.bucket).
+			WithHint("download the report, and import its manifest from disk")
+	}
+	err := retry(ctx, func() error {
+		body, err := getter.Get(ctx, name)
+		if err != nil {
+			return err
+		}
+		defer body.Close()
+		return consume(body)
+	})
+	if errors.Is(err, sdk.ErrObjectNotFound) {
+		return os.ErrNotExist
+	}
+	return err
+}
+
+func (t *bucketTree) folders(ctx context.Context, folder string) (names []string, err error) {
+	request := provider.Request{Delimited: true}
+	if folder != "." {
+		request.Prefix = folder + "/"
+	}
+	var page provider.Page
+	for seen := map[string]bool{}; !seen[request.Token]; request.Token = page.Token {
+		seen[request.Token] = true
+		if err := retry(ctx, func() error { return t.List(ctx, request, &page) }); err != nil {
+			return nil, err
+		}
+		for _, entry := range page.Entries {
+			if entry.Dir {
+				names = append(names, strings.TrimSuffix(strings.TrimPrefix(entry.Name, request.Prefix), "/"))
+			}
+		}
+		if page.Token == "" {
+			return names, nil
+		}
+	}
+	return nil, sdk.Errorf(sdk.ErrIncomplete, "the listing of %s repeats its continuation token", place{t, folder}).WithHint(sourceHint)
+}
+
+func retry(ctx context.Context, attempt func() error) error {
+	for count, pause := 1, firstPause; ; count, pause = count+1, 2*pause {
+		err := attempt()
+		transient, ok := errors.AsType[*provider.Transient](err)
+		if !ok {
+			return err
+		}
+		if count == maxAttempts {
+			return transient.Err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(min(max(pause+rand.N(pause), transient.RetryAfter), longestPause)):
+		}
+	}
+}

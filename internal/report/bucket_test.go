@@ -1,0 +1,99 @@
+package report
+
+import (
+	"context"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"testing/iotest"
+	"testing/synctest"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// memoryBucket lists one folder a page, and cuts each object's first downloads.
+type memoryBucket struct {
+	provider.Lister
+	objects files
+	cuts    int
+	missing error
+
+	mutex sync.Mutex
+	gets  map[string]int
+	lists int
+}
+
+func (b *memoryBucket) Close() error { return nil }
+
+func (b *memoryBucket) List(_ context.Context, request provider.Request, page *provider.Page) error {
+	b.lists++
+	*page = provider.Page{}
+	for _, name := range slices.Sorted(maps.Keys(b.objects)) {
+		rest, under := strings.CutPrefix(name, request.Prefix)
+		if folder, _, isFolder := strings.Cut(rest, "/"); under && isFolder && folder > request.Token {
+			*page = provider.Page{Entries: []sdk.Entry{{Name: request.Prefix + folder + "/", Dir: true}}, Token: folder}
+			break
+		}
+	}
+	return nil
+}
+
+func (b *memoryBucket) Get(_ context.Context, name string) (io.ReadCloser, error) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	content, found := b.objects[name]
+	if !found {
+		return nil, sdk.Errorf(b.missing, "no %s", name).WithHint("look")
+	}
+	if b.gets[name]++; b.gets[name] <= b.cuts {
+		cut := &provider.Transient{Err: sdk.Errorf(sdk.ErrUnavailable, "the connection broke").WithHint("try again")}
+		return io.NopCloser(io.MultiReader(strings.NewReader(content[:len(content)/2]), iotest.ErrReader(cut))), nil
+	}
+	return io.NopCloser(strings.NewReader(content)), nil
+}
+
+func (b *memoryBucket) run(t *testing.T, name string) outcome {
+	if b.gets = map[string]int{}; b.missing == nil {
+		b.missing = sdk.ErrObjectNotFound
+	}
+	open := func(context.Context, sdk.Bucket) (provider.Lister, error) { return b, nil }
+	return run(t.Context(), Options{OpenBucket: open, ScratchDir: t.TempDir()}, "s3://archive/"+name)
+}
+
+func TestManifestInBucketNeedsNoListing(t *testing.T) {
+	report := plainReport()
+	copied := files{"copy//manifest.json": report[manifestPath], "copy//part-0.csv.gz": report[firstData]}
+	for name, objects := range map[string]files{manifestPath: report, datedFolder + "/": report, "copy//manifest.json": copied} {
+		bucket := &memoryBucket{objects: objects}
+		if bucket.run(t, name).want(t, plainListing); bucket.lists > 0 {
+			t.Errorf("%s took %d list requests", name, bucket.lists)
+		}
+	}
+}
+
+func TestNewestReportInBucket(t *testing.T) {
+	objects := changedReport().
+		deliver(configFolder+"/2024-05-06T01-00Z", s3Manifest("ORC", ""), "").
+		with(configFolder+"/2024-05-08T01-00Z/unfinished", "").
+		with(configFolder+"/hive/dt=2024-05-09-01-00/symlink.txt", "")
+	(&memoryBucket{objects: objects}).run(t, configFolder+"/").want(t, changedListing)
+}
+
+func TestCutDownloads(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		(&memoryBucket{objects: plainReport(), cuts: maxAttempts - 1}).run(t, manifestPath).want(t, plainListing)
+		(&memoryBucket{objects: plainReport(), cuts: maxAttempts}).run(t, manifestPath).fails(t, sdk.ErrUnavailable, "connection broke")
+	})
+}
+
+func TestFaultsInBucket(t *testing.T) {
+	(&memoryBucket{objects: plainReport()}).run(t, "other.json").fails(t, sdk.ErrNotFound, "s3://archive/other.json")
+	(&memoryBucket{objects: plainReport().without(firstData)}).run(t, manifestPath).fails(t, sdk.ErrIncomplete, firstData)
+	(&memoryBucket{objects: plainReport().with(firstData, plainRows)}).run(t, manifestPath).fails(t, sdk.ErrCorrupt, "s3://archive/"+firstData)
+	(&memoryBucket{objects: plainReport().without(firstData), missing: sdk.ErrDenied}).run(t, manifestPath).fails(t, sdk.ErrDenied, firstData)
+	(&memoryBucket{objects: plainReport().edit("{", "{"), missing: sdk.ErrDenied}).run(t, manifestPath).want(t, plainListing, "is not checked")
+}

@@ -1,0 +1,173 @@
+package report
+
+import (
+	"context"
+	"crypto/md5"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// readFile checks a data file, and only then reads its rows.
+func (p *Plan) readFile(ctx context.Context, r *report, file DataFile, emit sink) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	data, err := p.fetch(ctx, r, file)
+	if err != nil {
+		return err
+	}
+	defer data.Close()
+	content := io.NewSectionReader(data, 0, data.size)
+	switch r.format {
+	case FormatParquet:
+		err = r.readParquet(content, emit)
+	case FormatJSONLines:
+		err = r.readJSONLines(content, emit)
+	default:
+		err = r.readCSV(content, emit)
+	}
+	if _, malformed := errors.AsType[*rowError](err); malformed {
+		return sdk.Errorf(sdk.ErrCorrupt, "%s: %s", data.place, printable(err.Error())).
+			WithHint("import the file as the provider wrote it, or mend it and add --skip-checksums")
+	}
+	return err
+}
+
+// localFile is a data file on disk: itself, or a download that has no name.
+type localFile struct {
+	*os.File
+	place place
+	size  int64
+}
+
+func (p *Plan) fetch(ctx context.Context, r *report, file DataFile) (*localFile, error) {
+	data, err := p.find(ctx, r, file)
+	if err != nil || p.options.SkipChecksums {
+		return data, err
+	}
+	if err := data.verify(ctx, file); err != nil {
+		data.Close()
+		return nil, err
+	}
+	return data, nil
+}
+
+// find opens a data file at the first of its places that has it.
+func (p *Plan) find(ctx context.Context, r *report, file DataFile) (*localFile, error) {
+	disk, onDisk := r.place.tree.(*diskTree)
+	if onDisk && (!filepath.IsLocal(file.Key) || strings.Contains(file.Key, "\x00")) {
+		return nil, sdk.Errorf(sdk.ErrCorrupt, "%s: the file %s lies outside the report's folder", r.place, quote(file.Key)).
+			WithHint("import the manifest as the provider wrote it")
+	}
+	places := r.place.dataPlaces(file.Key)
+	// Some browsers unpack what they download.
+	if unpacked, compressed := strings.CutSuffix(file.Key, ".gz"); compressed && onDisk {
+		places = append(places, r.place.dataPlaces(unpacked)...)
+	}
+	var denied error
+	for _, at := range places {
+		data := &localFile{place: at}
+		var err error
+		if onDisk {
+			err = data.open(disk)
+		} else {
+			err = data.download(ctx, p.options.ScratchDir, p.sizeLimit(file))
+		}
+		switch {
+		case err == nil:
+			return data, nil
+		case errors.Is(err, sdk.ErrDenied) && denied == nil:
+			denied = err
+		case !errors.Is(err, sdk.ErrDenied) && err != os.ErrNotExist: //nolint:errorlint // A missing scratch folder wraps it.
+			return nil, err
+		}
+	}
+	if denied != nil {
+		return nil, denied
+	}
+	return nil, sdk.Errorf(sdk.ErrIncomplete, "the data file %s, which %s lists, is missing", printable(file.Key), r.place).
+		WithHint("put %s beside the manifest, or in %s", printable(path.Base(file.Key)), r.place.dataFolder())
+}
+
+// sizeLimit stops a download that has outgrown what the manifest says.
+func (p *Plan) sizeLimit(file DataFile) int64 {
+	if size, err := file.Size.Int64(); err == nil && size < math.MaxInt64 && !p.options.SkipChecksums {
+		return size + 1
+	}
+	return math.MaxInt64
+}
+
+func (f *localFile) open(disk *diskTree) (err error) {
+	if f.File, err = disk.open(f.place.name); err != nil {
+		return err
+	}
+	if f.size, err = f.Seek(0, io.SeekEnd); err != nil {
+		f.Close()
+	}
+	return err
+}
+
+func (f *localFile) download(ctx context.Context, scratchDir string, limit int64) (err error) {
+	if f.File, err = os.CreateTemp(scratchDir, "ais-report-"); err != nil {
+		return fmt.Errorf("cannot create a scratch file for %s: %w", f.place, err)
+	}
+	if err = os.Remove(f.Name()); err == nil {
+		err = f.place.tree.read(ctx, f.place.name, func(body io.Reader) (err error) {
+			f.size, err = io.Copy(io.NewOffsetWriter(f, 0), io.LimitReader(body, limit))
+			return err
+		})
+	}
+	if err != nil {
+		f.Close()
+	}
+	return err
+}
+
+func (f *localFile) verify(ctx context.Context, file DataFile) error {
+	const step = 16 << 20 // between looks at the context
+	digest := md5.New()
+	for at := int64(0); at < f.size; at += step {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if _, err := io.Copy(digest, io.NewSectionReader(f, at, min(step, f.size-at))); err != nil {
+			return err
+		}
+	}
+	var mismatch string
+	actual, wanted := hex.EncodeToString(digest.Sum(nil)), strings.TrimSpace(file.MD5)
+	if wanted != "" && !strings.EqualFold(actual, wanted) {
+		mismatch = fmt.Sprintf("its MD5 is %s, and the manifest's checksum is %s", actual, quote(wanted))
+	} else if size, err := file.Size.Int64(); err == nil && size != f.size && wanted == "" {
+		mismatch = fmt.Sprintf("it has %d bytes, and the manifest says %d", f.size, size)
+	} else {
+		return nil
+	}
+	return sdk.Errorf(sdk.ErrCorrupt, "%s %s: %s", f.place, f.fate(file), mismatch).WithHint(checksumHint)
+}
+
+// fate says, as nearly as it can, what happened to a file that fails its check.
+func (f *localFile) fate(file DataFile) string {
+	start := make([]byte, 4)
+	count, _ := f.ReadAt(start, 0)
+	from, markBytes := encodingOf(start[:count])
+	switch size, _ := file.Size.Int64(); {
+	case from != nil || markBytes > 0:
+		return "was saved again, with a byte-order mark or in UTF-16"
+	case strings.HasSuffix(file.Key, ".gz") && count > 0 && start[0] != 0x1f:
+		return "was unpacked"
+	case f.size < size:
+		return "was cut short or changed"
+	default:
+		return "was changed, saved again or damaged"
+	}
+}

@@ -1,0 +1,154 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"runtime"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ais-nbi/ais/internal/disksort"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// Entries yields the current objects in strictly ascending order. A batch is
+// valid until the next; its strings stay valid. An error is the last thing that
+// it yields. It can be read once.
+func (p *Plan) Entries(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
+	return func(yield func([]sdk.Entry, error) bool) {
+		sorter := disksort.NewResolving(p.options.ScratchDir, isNewer)
+		defer sorter.Close()
+		produce := p.sortFull
+		if p.full == nil || len(p.changes) > 0 {
+			produce = p.replay
+		}
+		if err := produce(ctx, sorter, func(entries []sdk.Entry) bool { return yield(entries, nil) }); err != nil {
+			yield(nil, err)
+		}
+	}
+}
+
+// isNewer settles a name that a report has twice, whichever row was read first.
+func isNewer(a, b *sdk.Entry) bool {
+	return cmp.Or(a.LastModified.Compare(b.LastModified), cmp.Compare(a.Size, b.Size),
+		strings.Compare(a.ETag, b.ETag), strings.Compare(a.StorageClass, b.StorageClass)) > 0
+}
+
+func (p *Plan) sortFull(ctx context.Context, sorter *disksort.Sorter, yield func([]sdk.Entry) bool) error {
+	var repeated atomic.Int64
+	err := p.readAll(ctx, []*report{p.full}, func(*report, int) sink {
+		entries := make([]sdk.Entry, 0, batchRows)
+		return func(rows []row) error {
+			entries = entries[:0]
+			for index := range rows {
+				if row := &rows[index]; !row.noncurrent && !row.deleteMarker && p.keeps(&row.Entry) {
+					entries = append(entries, row.Entry)
+				}
+			}
+			repeated.Add(int64(len(entries)))
+			return sorter.Add(entries)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	for entries, err := range sorter.Sorted(ctx) {
+		if err != nil || !yield(entries) {
+			return err
+		}
+		repeated.Add(-int64(len(entries)))
+	}
+	if count := repeated.Load(); count > 0 {
+		p.warn("%s has more than one current row for a name, so the newest was kept; rows left out: %d", p.full.place, count)
+	}
+	return nil
+}
+
+// keeps leaves out directory markers. Without sizes, every name that ends in a
+// slash passes for one, except in an inventory of ours, which has none.
+func (p *Plan) keeps(entry *sdk.Entry) bool {
+	if !strings.HasPrefix(entry.Name, p.Prefix) {
+		return false
+	}
+	ours := p.full != nil && p.full.manifest.Origin != nil && len(p.changes) == 0
+	return ours && !p.Props.Has(sdk.PropSize) || !provider.IsMarker(entry)
+}
+
+// sink takes the rows of one data file.
+type sink func(rows []row) error
+
+// readAll reads the data files of reports, several at once. newSink is given a
+// file's number among all.
+func (p *Plan) readAll(ctx context.Context, reports []*report, newSink func(r *report, number int) sink) error {
+	if err := p.checkPresence(ctx, reports); err != nil {
+		return err
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelFiles(reports))
+	number := 0
+	for _, r := range reports {
+		for _, file := range r.manifest.Files {
+			take := newSink(r, number)
+			number++
+			group.Go(func() error {
+				return p.readFile(ctx, r, file, func(rows []row) error {
+					p.observe(r, file, rows)
+					return cmp.Or(ctx.Err(), take(rows))
+				})
+			})
+		}
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	if r := p.full; r != nil && r.manifest.Origin != nil && r.manifest.Origin.Ntotal != r.rows.Load() && !p.options.SkipChecksums {
+		return sdk.Errorf(sdk.ErrIncomplete, "%s counts %d names, and its files hold %d", r.place, r.manifest.Origin.Ntotal, r.rows.Load()).
+			WithHint(checksumHint)
+	}
+	return nil
+}
+
+func parallelFiles(reports []*report) int {
+	if slices.ContainsFunc(reports, func(r *report) bool { return !r.place.onDisk() }) {
+		return parallelRequests
+	}
+	return min(runtime.GOMAXPROCS(0), parallelRequests)
+}
+
+// checkPresence finds a missing file before hours go into the others.
+func (p *Plan) checkPresence(ctx context.Context, reports []*report) error {
+	for _, r := range reports {
+		if !p.options.SkipChecksums && slices.ContainsFunc(r.manifest.Files, func(file DataFile) bool { return file.MD5 == "" }) {
+			p.warn("%s gives no MD5checksum for a data file, so damage to it may go unseen", r.place)
+		}
+		if !r.place.onDisk() {
+			continue
+		}
+		for _, file := range r.manifest.Files {
+			data, err := p.find(ctx, r, file)
+			if err != nil {
+				return err
+			}
+			data.Close()
+		}
+	}
+	return nil
+}
+
+// observe counts rows, and warns once of any that name another bucket than their manifest.
+func (p *Plan) observe(r *report, file DataFile, rows []row) {
+	r.rows.Add(int64(len(rows)))
+	p.countRows(len(rows))
+	for index := range rows {
+		if bucket := rows[index].bucket; bucket != "" && bucket != r.manifest.SourceBucket {
+			r.strayRows.Do(func() {
+				p.warn("%s has rows of the bucket %s, which are taken as those of %s", printable(file.Key), quote(bucket), r.Bucket)
+			})
+		}
+	}
+}

@@ -1,0 +1,266 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// The names that providers give a report's manifest and that file's MD5.
+const (
+	ManifestName = "manifest.json"
+	ChecksumName = "manifest.checksum"
+)
+
+// The values of [Manifest.FileFormat]. Only an export has the last.
+const (
+	FormatCSV       = "CSV"
+	FormatParquet   = "Parquet"
+	FormatJSONLines = "JSONL"
+)
+
+// S3Version is the [Manifest.Version] of S3 Inventory.
+const S3Version = "2016-11-30"
+
+const maxManifestBytes = 64 << 20
+
+// Manifest is a report's manifest.json, as S3 and OSS write it.
+type Manifest struct {
+	SourceBucket      string `json:"sourceBucket"`
+	DestinationBucket string `json:"destinationBucket"`
+	Version           string `json:"version"`
+	// CreationTimestamp dates a full report: in Unix milliseconds at S3, seconds at OSS.
+	CreationTimestamp Digits `json:"creationTimestamp,omitempty"`
+	// StartTimestamp and EndTimestamp bound the changes in an incremental report.
+	StartTimestamp Digits     `json:"startTimestamp,omitempty"`
+	EndTimestamp   Digits     `json:"endTimestamp,omitempty"`
+	FileFormat     string     `json:"fileFormat"`
+	FileSchema     string     `json:"fileSchema"`
+	Files          []DataFile `json:"files"`
+	Origin         *Origin    `json:"ais,omitempty"`
+}
+
+// DataFile is one file of rows.
+type DataFile struct {
+	Key  string      `json:"key"`
+	Size json.Number `json:"size"`
+	MD5  string      `json:"MD5checksum"`
+}
+
+// Origin is what an export adds to a manifest, so that an import can make the
+// same inventory again.
+type Origin struct {
+	Bucket   string `json:"bucket"`           // a URI, percent-encoded as a key is
+	Name     string `json:"name"`             // the inventory's
+	Prefix   string `json:"prefix,omitempty"` // percent-encoded as a key is
+	Started  int64  `json:"started,string"`   // Unix nanoseconds
+	Finished int64  `json:"finished,string"`  // Unix nanoseconds
+	Ntotal   int64  `json:"ntotal"`
+}
+
+// Digits is a number that is written as a string, and read from either.
+type Digits string
+
+// UnmarshalJSON takes any value, and leaves its check to the field's reader.
+func (d *Digits) UnmarshalJSON(data []byte) error {
+	if string(data) != "null" {
+		*d = Digits(strings.Trim(string(data), `" `))
+	}
+	return nil
+}
+
+// report is a manifest that has been understood.
+type report struct {
+	Summary
+	place    place
+	manifest Manifest
+	format   string
+	schema   schema
+	// since is where the changes of an incremental report begin; else zero.
+	since time.Time
+
+	rows      atomic.Int64 // read so far
+	strayRows sync.Once
+}
+
+func (r *report) incremental() bool { return !r.since.IsZero() }
+
+func parseReport(at place, data []byte) (*report, error) {
+	r := &report{place: at}
+	if err := r.decode(data); err != nil {
+		return nil, err
+	}
+	if err := r.chooseFormat(); err != nil {
+		return nil, err
+	}
+	for _, step := range []func() error{r.checkFields, r.readSchema, r.readDates, r.readBucket, r.readOrigin} {
+		if err := step(); err != nil {
+			return nil, sdk.Errorf(sdk.ErrCorrupt, "%s: %v", at, err).WithHint("import the manifest as the provider wrote it")
+		}
+	}
+	return r, nil
+}
+
+func (r *report) decode(data []byte) error {
+	text := decodeText(data)
+	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		return notManifest(r.place, "it holds no JSON object")
+	}
+	var document struct {
+		Manifest
+		GCS   json.RawMessage `json:"report_config"`
+		Azure json.RawMessage `json:"destinationContainer"`
+	}
+	err := json.Unmarshal(text, &document)
+	switch {
+	case document.GCS != nil:
+		return unsupportedReport(r.place, "a Google Cloud Storage")
+	case document.Azure != nil:
+		return unsupportedReport(r.place, "an Azure Blob")
+	case err != nil:
+		return sdk.Errorf(sdk.ErrCorrupt, "%s: %s", r.place, explainJSON(text, err)).
+			WithHint("import the manifest as the provider wrote it")
+	case document.FileFormat == "" && document.Files == nil:
+		return notManifest(r.place, "it has neither fileFormat nor files")
+	}
+	r.manifest = document.Manifest
+	return nil
+}
+
+func notManifest(at place, why string) error {
+	return sdk.Errorf(sdk.ErrInvalid, "%s is not the manifest of an inventory report: %s", at, why).
+		WithHint("name the report's %s, which lists its data files and their columns", ManifestName)
+}
+
+func unsupportedReport(at place, kind string) error {
+	return sdk.Errorf(sdk.ErrUnsupported, "%s is %s inventory report, and only those of S3 and OSS can be imported", at, kind).
+		WithHint("list the bucket instead: ais nbi create BUCKET")
+}
+
+func explainJSON(text []byte, err error) string {
+	lineAt := func(offset int64) int { return 1 + bytes.Count(text[:max(offset-1, 0)], []byte("\n")) }
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return fmt.Sprintf("line %d: not JSON: %v", lineAt(syntax.Offset), err)
+	}
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Sprintf("line %d: %s cannot be a JSON %s",
+			lineAt(mismatch.Offset), strings.TrimPrefix(mismatch.Field, "Manifest."), mismatch.Value)
+	}
+	return strings.TrimPrefix(err.Error(), "json: ")
+}
+
+func (r *report) chooseFormat() error {
+	given := strings.TrimSpace(r.manifest.FileFormat)
+	for _, format := range []string{FormatCSV, FormatParquet, FormatJSONLines} {
+		if strings.EqualFold(given, format) {
+			r.format = format
+			return nil
+		}
+	}
+	return sdk.Errorf(sdk.ErrUnsupported, "%s: a report in the format %s cannot be imported", r.place, quote(given)).
+		WithHint("set the inventory configuration's format to CSV or Parquet, or list the bucket: ais nbi create BUCKET")
+}
+
+func (r *report) checkFields() error {
+	if r.manifest.Files == nil {
+		return errors.New("it has no list of files")
+	}
+	seen := make(map[string]bool, len(r.manifest.Files))
+	for _, file := range r.manifest.Files {
+		if file.Key == "" {
+			return errors.New("one of its files has no key")
+		}
+		if seen[file.Key] {
+			return fmt.Errorf("it lists the file %s twice", quote(file.Key))
+		}
+		seen[file.Key] = true
+	}
+	return nil
+}
+
+func (r *report) readSchema() (err error) {
+	if r.schema, err = parseSchema(r.manifest.FileSchema); err != nil {
+		return fmt.Errorf("fileSchema %w", err)
+	}
+	r.Props = r.schema.props()
+	switch incremental := r.manifest.EndTimestamp != ""; {
+	case incremental && !r.schema.has(columnAction):
+		return errors.New("fileSchema lacks RecordType, so a new object cannot be told from a deleted one")
+	case incremental && r.format != FormatCSV:
+		return errors.New("an incremental report must be CSV")
+	case !incremental && r.schema.has(columnAction):
+		return errors.New("fileSchema has the RecordType of an incremental report, but there is no endTimestamp")
+	case !incremental && r.schema.has(columnVersion) && !r.schema.has(columnLatest):
+		return errors.New("fileSchema has VersionId but no IsLatest, so the current versions cannot be told")
+	}
+	return nil
+}
+
+func (r *report) readDates() (err error) {
+	if r.manifest.EndTimestamp == "" {
+		r.Started, err = parseTimestamp("creationTimestamp", r.manifest.CreationTimestamp)
+	} else if r.since, err = parseTimestamp("startTimestamp", r.manifest.StartTimestamp); err == nil {
+		r.Started, err = parseTimestamp("endTimestamp", r.manifest.EndTimestamp)
+	}
+	r.Finished = r.Started
+	if err == nil && r.Started.Before(r.since) {
+		return errors.New("endTimestamp is before startTimestamp")
+	}
+	return err
+}
+
+// parseTimestamp reads seconds or milliseconds. No date between 1973 and 2262
+// can be taken for the other.
+func parseTimestamp(field string, text Digits) (time.Time, error) {
+	const lastSecond, firstMillisecond = 9_223_372_035, 100_000_000_000
+	switch number, err := strconv.ParseInt(string(text), 10, 64); {
+	case text == "":
+		return time.Time{}, fmt.Errorf("it has no %s", field)
+	case err == nil && number >= 0 && number <= lastSecond:
+		return time.Unix(number, 0).UTC(), nil
+	case err == nil && number >= firstMillisecond && number/1000 <= lastSecond:
+		return time.UnixMilli(number).UTC(), nil
+	default:
+		return time.Time{}, fmt.Errorf("%s is %s, not a Unix time in seconds or milliseconds", field, quote(string(text)))
+	}
+}
+
+func (r *report) readBucket() error {
+	manifest := &r.manifest
+	r.Bucket = sdk.Bucket{Provider: sdk.ProviderOSS, Name: strings.TrimSpace(manifest.SourceBucket)}
+	inMilliseconds := string(manifest.CreationTimestamp) == strconv.FormatInt(r.Started.UnixMilli(), 10)
+	if manifest.Version == S3Version || strings.HasPrefix(manifest.DestinationBucket, "arn:") ||
+		manifest.Version == "" && inMilliseconds {
+		r.Bucket.Provider = sdk.ProviderAWS
+	}
+	if manifest.Origin == nil && r.Bucket.Validate() != nil {
+		return fmt.Errorf("sourceBucket is %s, not a bucket's name", quote(manifest.SourceBucket))
+	}
+	return nil
+}
+
+func (r *report) readOrigin() error {
+	origin := r.manifest.Origin
+	if origin == nil {
+		return nil
+	}
+	uri, uriErr := url.QueryUnescape(origin.Bucket)
+	prefix, prefixErr := url.QueryUnescape(origin.Prefix)
+	bucket, _, bucketErr := sdk.ParseURI(uri)
+	if err := cmp.Or(uriErr, prefixErr, bucketErr, bucket.Validate()); err != nil {
+		return fmt.Errorf(`its "ais" field is damaged: %v`, err)
+	}
+	r.Bucket, r.Prefix, r.Name = bucket, prefix, origin.Name
+	r.Started, r.Finished = time.Unix(0, origin.Started).UTC(), time.Unix(0, origin.Finished).UTC()
+	return nil
+}

@@ -1,0 +1,225 @@
+// Package report reads the inventory reports that providers make, as one sorted
+// stream of current objects: S3 Inventory in CSV and Parquet, OSS's full and
+// incremental reports, and what package export writes.
+//
+// [Open] reads the manifests and checks that they fit together. [Plan.Entries]
+// checks and reads the data files, several at once, and sorts their rows on disk.
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	sourceHint   = "name a report's manifest.json, or the folder that holds it: a path, or as in s3://BUCKET/FOLDER/manifest.json"
+	downloadHint = "download the report again"
+	checksumHint = downloadHint + "; if the change was meant, add --skip-checksums"
+)
+
+// Options say how to read reports. Only the two functions that open things are needed.
+type Options struct {
+	// Prefix keeps only the names under it.
+	Prefix string
+	// SkipChecksums reads files that are not what their manifest describes.
+	SkipChecksums bool
+	// AllowPartial turns into warnings what incremental reports leave unknown.
+	AllowPartial bool
+	// ScratchDir is where rows are sorted; empty means the temporary folder.
+	ScratchDir string
+	// OpenBucket opens a bucket that holds reports.
+	OpenBucket func(context.Context, sdk.Bucket) (provider.Lister, error)
+	// OpenStored opens the inventory that incremental reports apply to, when
+	// no full report comes with them.
+	OpenStored func(context.Context, sdk.Bucket) (Stored, error)
+	// Warn is told of what does not stop the import, and Progress of the rows
+	// read so far. No two calls overlap.
+	Warn     func(message string)
+	Progress func(rows int64)
+}
+
+// Stored is an inventory that exists, with all of its properties.
+type Stored struct {
+	Info  sdk.NBIInfo
+	Pages iter.Seq2[*sdk.Page, error]
+}
+
+// Summary describes the inventory that reports amount to.
+type Summary struct {
+	Bucket sdk.Bucket
+	Name   string // an exported inventory's; else empty
+	Prefix string
+	Props  sdk.Props
+	// Started is the moment that the reports describe. Only an export's
+	// Finished differs from it.
+	Started, Finished time.Time
+}
+
+// Plan is a full report or a stored inventory, and the changes to apply to it.
+type Plan struct {
+	Summary
+	options Options
+	trees   []tree
+	full    *report // nil if stored is the base
+	stored  Stored
+	changes []*report // oldest first
+
+	mutex sync.Mutex // guards rows, and the calls of Warn and Progress
+	rows  int64
+}
+
+// Open reads the manifests of sources. A source is a path or a bucket's URI, of
+// a manifest or of its folder; or it is a configuration's folder, which stands
+// for its newest full report and the incremental ones since.
+func Open(ctx context.Context, sources []string, options Options) (*Plan, error) {
+	plan := &Plan{options: options}
+	if err := plan.assemble(ctx, sources); err != nil {
+		return nil, errors.Join(err, plan.Close())
+	}
+	return plan, nil
+}
+
+// Close releases the folders and buckets that p reads.
+func (p *Plan) Close() (err error) {
+	for _, opened := range p.trees {
+		err = errors.Join(err, opened.Close())
+	}
+	return err
+}
+
+func (p *Plan) assemble(ctx context.Context, sources []string) error {
+	if len(sources) == 0 || slices.Contains(sources, "") {
+		return sdk.Errorf(sdk.ErrInvalid, "no report is named").WithHint(sourceHint)
+	}
+	for _, source := range sources {
+		reports, err := p.locate(ctx, source)
+		if err != nil {
+			return err
+		}
+		for _, found := range reports {
+			if found.incremental() {
+				p.changes = append(p.changes, found)
+			} else if p.full != nil {
+				return sdk.Errorf(sdk.ErrInvalid, "%s and %s are both full reports", p.full.place, found.place).
+					WithHint("import them one at a time, each with its own --inv-name")
+			} else {
+				p.full = found
+			}
+		}
+	}
+	if err := p.openBase(ctx); err != nil {
+		return err
+	}
+	if err := p.chainChanges(); err != nil {
+		return err
+	}
+	if len(p.changes) == 0 && p.full != nil && p.full.place.onDisk() {
+		p.warnOfChangesBeside(ctx)
+	}
+	return p.narrow()
+}
+
+func (p *Plan) openBase(ctx context.Context) (err error) {
+	if p.full != nil {
+		p.Summary = p.full.Summary
+		return nil
+	}
+	first := p.changes[0]
+	if p.stored, err = p.options.OpenStored(ctx, first.Bucket); errors.Is(err, sdk.ErrInventoryNotFound) {
+		return sdk.Errorf(sdk.ErrInventoryNotFound, "%s holds only changes, and %s has no inventory to apply them to", first.place, first.Bucket).
+			WithHint("name the full report too: ais nbi import FULL_MANIFEST INCREMENTAL_MANIFEST...")
+	}
+	info := p.stored.Info
+	p.Summary = Summary{
+		Bucket: first.Bucket, Prefix: info.Prefix, Props: info.Props,
+		Started: time.Unix(0, info.Started).UTC(), Finished: time.Unix(0, info.Finished).UTC(),
+	}
+	return err
+}
+
+// chainChanges puts the incremental reports in order, and checks that they
+// leave no time uncovered. Playing a change that the base has seen does no harm.
+func (p *Plan) chainChanges() error {
+	given := p.changes
+	slices.SortStableFunc(given, func(a, b *report) int { return a.since.Compare(b.since) })
+	p.changes = nil
+	for _, change := range given {
+		if change.Bucket != p.Bucket {
+			return sdk.Errorf(sdk.ErrInvalid, "%s is a report on %s, not on %s", change.place, change.Bucket, p.Bucket).
+				WithHint("import the reports of one bucket at a time")
+		}
+		if !change.Started.After(p.Started) {
+			p.warn("%s is left out: its changes end at %s, which is covered already", change.place, stamp(change.Started))
+			continue
+		}
+		if change.since.After(p.Started) {
+			err := p.tolerate(sdk.Errorf(sdk.ErrIncomplete, "no report has the changes to %s from %s to %s",
+				p.Bucket, stamp(p.Started), stamp(change.since)).
+				WithHint("name the incremental reports in between; if nothing changed then, add --allow-partial"))
+			if err != nil {
+				return err
+			}
+		}
+		if lost := p.Props &^ change.Props; lost != 0 {
+			p.warn("%s has no %s, so the inventory has none", change.place, lost)
+		}
+		p.changes, p.Props = append(p.changes, change), p.Props&change.Props
+		p.Started, p.Finished = change.Started, change.Started
+	}
+	return nil
+}
+
+// warnOfChangesBeside is for disks only: in a bucket it would take a list request.
+func (p *Plan) warnOfChangesBeside(ctx context.Context) {
+	folder := p.full.place.parent().parent()
+	if changes, _ := p.changesSince(ctx, folder.join(incrementalFolder), p.Started); len(changes) > 0 {
+		p.warn("later incremental reports are not applied; to apply them, import the folder %s", folder)
+	}
+}
+
+func (p *Plan) narrow() error {
+	switch wanted := p.options.Prefix; {
+	case strings.HasPrefix(wanted, p.Prefix):
+		p.Prefix = wanted
+	case !strings.HasPrefix(p.Prefix, wanted):
+		return sdk.Errorf(sdk.ErrInvalid, "nothing under %q can be imported: the inventory holds only the names under %q", wanted, p.Prefix).
+			WithHint("leave out --prefix")
+	}
+	return nil
+}
+
+// tolerate returns failure, or makes a warning of it if the options say so.
+func (p *Plan) tolerate(failure *sdk.Error) error {
+	if !p.options.AllowPartial {
+		return failure
+	}
+	p.warn("%v", failure)
+	return nil
+}
+
+func (p *Plan) warn(format string, arguments ...any) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.options.Warn != nil {
+		p.options.Warn(fmt.Sprintf(format, arguments...))
+	}
+}
+
+func (p *Plan) countRows(count int) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.rows += int64(count); p.options.Progress != nil {
+		p.options.Progress(p.rows)
+	}
+}
+
+func stamp(moment time.Time) string { return moment.Format(time.RFC3339) }

@@ -1,0 +1,181 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/ais-nbi/ais/internal/disksort"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// To apply changes in bounded memory, the rows of the base and of the incremental
+// reports are sorted together, under names that put each object's history in order:
+//
+//	name, with each NUL as NUL 1 | NUL NUL | 1 for a change, else 0
+//	| sequence number, after its length (2) | time (8) | file (4) | row (8)
+//	| action (1) | flags (1) | version
+//
+// In the base, the sequence number is 1 for a current version, else empty.
+const (
+	nameEnd    = "\x00\x00"
+	escapedNUL = "\x00\x01"
+	orderBytes = 8 + 4 + 8
+)
+
+const (
+	flagDeleteMarker = 1 << iota
+	flagNoncurrent
+)
+
+// replayer knows which columns all the incremental reports have.
+type replayer struct {
+	*Plan
+	sorter                           *disksort.Sorter
+	hasVersion, hasSequence, hasTime bool
+	// versioned says that some change has a version, so the bucket keeps them.
+	versioned atomic.Bool
+}
+
+func (p *Plan) replay(ctx context.Context, sorter *disksort.Sorter, yield func([]sdk.Entry) bool) error {
+	allHave := func(wanted column) bool {
+		return !slices.ContainsFunc(p.changes, func(r *report) bool { return !r.schema.has(wanted) })
+	}
+	r := &replayer{
+		Plan: p, sorter: sorter,
+		hasVersion: allHave(columnVersion), hasSequence: allHave(columnSequence), hasTime: allHave(columnRecorded),
+	}
+	reports := p.changes
+	if p.full != nil {
+		reports = append([]*report{p.full}, reports...)
+	} else if err := r.addStored(); err != nil {
+		return err
+	}
+	if err := p.readAll(ctx, reports, func(_ *report, number int) sink { return r.newSink(number) }); err != nil {
+		return err
+	}
+	return r.fold(ctx, yield)
+}
+
+func (r *replayer) addStored() error {
+	add := r.newSink(0)
+	var rows []row
+	for page, err := range r.stored.Pages {
+		if err != nil {
+			return err
+		}
+		rows = rows[:0]
+		for _, entry := range page.Entries {
+			rows = append(rows, row{Entry: entry})
+		}
+		r.countRows(len(rows))
+		if err := add(rows); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *replayer) newSink(file int) sink {
+	var entries []sdk.Entry
+	var names []byte
+	var number uint64
+	return func(rows []row) error {
+		entries, names = entries[:0], names[:0]
+		for index := range rows {
+			row := &rows[index]
+			if !r.hasVersion {
+				if row.version = ""; row.noncurrent {
+					continue
+				}
+			}
+			if row.version != "" && row.action != actionListed {
+				r.versioned.Store(true)
+			}
+			start := len(names)
+			names = r.appendSortName(names, row, uint32(file), number)
+			number++
+			entries = append(entries, row.Entry)
+			entries[len(entries)-1].Name = view(names[start:])
+		}
+		return r.sorter.Add(entries)
+	}
+}
+
+func (r *replayer) appendSortName(name []byte, row *row, file uint32, number uint64) []byte {
+	var phase, flags byte
+	sequence, moment := "1", row.LastModified.UnixMilli()
+	if row.noncurrent {
+		sequence, flags = "", flagNoncurrent
+	}
+	if row.deleteMarker {
+		flags |= flagDeleteMarker
+	}
+	if row.action != actionListed {
+		phase, sequence, moment = 1, "", 0
+		if r.hasSequence {
+			sequence = strings.TrimLeft(row.sequence, "0")
+		}
+		if r.hasTime {
+			moment = row.recorded.UnixMilli()
+		}
+	}
+	name = append(append(name, strings.ReplaceAll(row.Name, "\x00", escapedNUL)...), nameEnd...)
+	name = append(binary.BigEndian.AppendUint16(append(name, phase), uint16(len(sequence))), sequence...)
+	name = binary.BigEndian.AppendUint64(name, uint64(moment)^1<<63)
+	name = binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(name, file), number)
+	return append(append(name, byte(row.action), flags), row.version...)
+}
+
+func parseSorted(entry *sdk.Entry) event {
+	name, rest, _ := strings.Cut(entry.Name, nameEnd)
+	rest = rest[3+(int(rest[1])<<8|int(rest[2]))+orderBytes:]
+	parsed := event{
+		Entry: *entry, action: action(rest[0]), version: rest[2:],
+		deleteMarker: rest[1]&flagDeleteMarker != 0, noncurrent: rest[1]&flagNoncurrent != 0,
+	}
+	parsed.Name = strings.ReplaceAll(name, escapedNUL, "\x00")
+	return parsed
+}
+
+// fold yields what each object's history ends in.
+func (r *replayer) fold(ctx context.Context, yield func([]sdk.Entry) bool) error {
+	past := history{blind: r.versioned.Load() && (r.full == nil || !r.full.schema.has(columnVersion))}
+	var current []sdk.Entry
+	doubtful, doubts := "", 0
+	settle := func() {
+		entry, certain := past.current()
+		if !certain && strings.HasPrefix(past.name, r.Prefix) {
+			doubtful, doubts = cmp.Or(doubtful, past.name), doubts+1
+		}
+		if entry != nil && r.keeps(entry) {
+			current = append(current, *entry)
+		}
+	}
+	for entries, err := range r.sorter.Sorted(ctx) {
+		if err != nil {
+			return err
+		}
+		for index := range entries {
+			next := parseSorted(&entries[index])
+			if next.Name != past.name {
+				settle()
+				past.start(next.Name)
+			}
+			past.apply(&next)
+		}
+		if len(current) > 0 && !yield(current) {
+			return nil
+		}
+		current = current[:0]
+	}
+	if settle(); len(current) > 0 && !yield(current) || doubts == 0 {
+		return nil
+	}
+	return r.tolerate(sdk.Errorf(sdk.ErrIncomplete, "the reports do not tell which version of %s is current now; names in doubt: %d",
+		quote(doubtful), doubts).
+		WithHint("import the changes together with a full report of all versions, or add --allow-partial"))
+}

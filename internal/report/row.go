@@ -1,0 +1,166 @@
+package report
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const batchRows = 512
+
+// action is what a row says of a version of its object.
+type action byte
+
+const (
+	actionListed action = iota // by a full report
+	actionCreate
+	actionUpdate
+	actionDelete
+)
+
+// row is one row of a data file. Its strings are valid only for its batch.
+type row struct {
+	sdk.Entry
+	bucket   string
+	version  string
+	sequence string
+	recorded time.Time
+
+	action        action
+	noncurrent    bool
+	deleteMarker  bool
+	missingSize   bool
+	missingLatest bool
+}
+
+// rowError is a fault at a place in a data file.
+type rowError struct {
+	unit   string // "line" or "row"
+	number int64
+	cause  error
+}
+
+func (e *rowError) Error() string { return fmt.Sprintf("%s %d: %v", e.unit, e.number, e.cause) }
+
+// set reads a cell of text. An empty one stands for a missing value.
+func (r *row) set(target column, cell string) (err error) {
+	switch target {
+	case columnBucket:
+		r.bucket = cell
+	case columnKey:
+		r.Name = cell
+	case columnVersion:
+		if cell != "null" {
+			r.version = cell
+		}
+	case columnLatest:
+		var latest bool
+		latest, err = parseBool(cell)
+		r.missingLatest, r.noncurrent = cell == "", cell != "" && !latest
+	case columnDeleteMarker:
+		r.deleteMarker, err = parseBool(cell)
+	case columnSize:
+		if r.missingSize = cell == ""; !r.missingSize {
+			if r.Size, err = strconv.ParseInt(cell, 10, 64); err != nil {
+				return errors.New("a whole number of bytes")
+			}
+		}
+	case columnModified:
+		r.LastModified, err = parseTime(cell)
+	case columnETag:
+		if r.ETag = cell; len(cell) >= 2 && cell[0] == '"' && cell[len(cell)-1] == '"' {
+			r.ETag = cell[1 : len(cell)-1]
+		}
+	case columnClass:
+		r.StorageClass = cell
+	case columnAction:
+		r.action, err = parseAction(cell)
+	case columnSequence:
+		r.sequence = cell
+	case columnRecorded:
+		r.recorded, err = parseTime(cell)
+	}
+	return err
+}
+
+// badCell reports that set wanted something else.
+func badCell(name, cell string, wanted error) error {
+	return fmt.Errorf("%s is %s, not %v", printable(name), quote(cell), wanted)
+}
+
+// check reports what is wrong with a row whose cells have all been read.
+func (r *row) check() error {
+	switch {
+	case r.Name == "":
+		return errors.New("the key is empty")
+	case len(r.Name) > provider.MaxNameBytes:
+		return fmt.Errorf("the key is longer than the limit of %d bytes", provider.MaxNameBytes)
+	case len(r.ETag)+len(r.StorageClass)+len(r.version)+len(r.sequence) > provider.MaxNameBytes:
+		return fmt.Errorf("the cells beside the key are longer than the limit of %d bytes", provider.MaxNameBytes)
+	case r.Size < 0:
+		return fmt.Errorf("the size is negative: %d", r.Size)
+	case r.missingSize && !r.deleteMarker && r.action != actionDelete:
+		return errors.New("the size is missing")
+	case r.missingLatest && r.version != "":
+		return errors.New("the row does not say whether its version is the latest")
+	}
+	return nil
+}
+
+func parseBool(cell string) (bool, error) {
+	switch {
+	case cell == "", strings.EqualFold(cell, "false"):
+		return false, nil
+	case strings.EqualFold(cell, "true"):
+		return true, nil
+	default:
+		return false, errors.New("true or false")
+	}
+}
+
+func parseAction(cell string) (action, error) {
+	switch strings.ToUpper(cell) {
+	case "CREATE":
+		return actionCreate, nil
+	case "UPDATE_METADATA":
+		return actionUpdate, nil
+	case "DELETE":
+		return actionDelete, nil
+	default:
+		return 0, errors.New("CREATE, UPDATE_METADATA or DELETE")
+	}
+}
+
+// parseTime reads RFC 3339 and what OSS makes of it: hyphens for its colons, a
+// space for its T, and no zone for UTC.
+func parseTime(cell string) (time.Time, error) {
+	const shortest = len("2006-01-02T15:04:05")
+	if cell == "" {
+		return time.Time{}, nil
+	}
+	text := cell
+	if len(cell) >= shortest && (cell[10] != 'T' || cell[13] != ':' || cell[len(cell)-1] != 'Z') {
+		var space [48]byte
+		mended := append(space[:0], cell...)
+		if mended[10] == ' ' {
+			mended[10] = 'T'
+		}
+		if mended[13] == '-' && mended[16] == '-' {
+			mended[13], mended[16] = ':', ':'
+		}
+		if !strings.ContainsAny(cell[shortest:], "Z+-") {
+			mended = append(mended, 'Z')
+		}
+		text = view(mended)
+	}
+	parsed, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		return time.Time{}, errors.New("a time such as 2024-05-06T22:37:48.000Z")
+	}
+	return parsed.UTC(), nil
+}

@@ -1,0 +1,141 @@
+package report
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// column is a column that an import reads.
+type column int
+
+const (
+	columnIgnored column = iota
+	columnBucket
+	columnKey
+	columnExactKey // an export's, where its format cannot hold a key that is not UTF-8
+	columnVersion
+	columnLatest
+	columnDeleteMarker
+	columnSize
+	columnModified
+	columnETag
+	columnClass
+	columnAction
+	columnSequence
+	columnRecorded
+)
+
+// columnOf knows a column in CSV's spelling, in Parquet's, and in a listing's.
+func columnOf(name string) column {
+	switch foldName(name) {
+	case "bucket":
+		return columnBucket
+	case "key", "name":
+		return columnKey
+	case "keybytes":
+		return columnExactKey
+	case "versionid":
+		return columnVersion
+	case "islatest":
+		return columnLatest
+	case "isdeletemarker":
+		return columnDeleteMarker
+	case "size":
+		return columnSize
+	case "lastmodifieddate", "lastmodified":
+		return columnModified
+	case "etag":
+		return columnETag
+	case "storageclass":
+		return columnClass
+	case "recordtype":
+		return columnAction
+	case "sequencenumber":
+		return columnSequence
+	case "recordtimestamp":
+		return columnRecorded
+	default:
+		return columnIgnored
+	}
+}
+
+// foldName drops letter case, spaces and punctuation.
+func foldName(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+// schema is the columns of a data file, in order.
+type schema struct {
+	names   []string
+	columns []column
+}
+
+var parquetFieldPattern = regexp.MustCompile(`(?i)\b(?:required|optional|repeated)\s+\S+\s+(\w+)`)
+
+// parseSchema reads a list of names, or a Parquet message type.
+func parseSchema(text string) (schema, error) {
+	var names []string
+	if strings.Contains(text, "{") {
+		for _, match := range parquetFieldPattern.FindAllStringSubmatch(text, -1) {
+			names = append(names, match[1])
+		}
+	} else {
+		for name := range strings.SplitSeq(strings.TrimRight(text, ", \t\r\n"), ",") {
+			names = append(names, strings.TrimSpace(name))
+		}
+	}
+	return newSchema(names)
+}
+
+func newSchema(names []string) (schema, error) {
+	s := schema{names: names}
+	for _, name := range names {
+		known := columnOf(name)
+		if known != columnIgnored && s.has(known) {
+			return schema{}, fmt.Errorf("has the column %s twice", quote(name))
+		}
+		s.columns = append(s.columns, known)
+	}
+	if !s.has(columnKey) {
+		return schema{}, errors.New("has no column Key")
+	}
+	return s, nil
+}
+
+func (s schema) has(wanted column) bool { return slices.Contains(s.columns, wanted) }
+
+func (s schema) props() sdk.Props {
+	props := sdk.PropName
+	for known, prop := range map[column]sdk.Props{
+		columnSize: sdk.PropSize, columnModified: sdk.PropLastModified, columnETag: sdk.PropETag, columnClass: sdk.PropStorageClass,
+	} {
+		if s.has(known) {
+			props |= prop
+		}
+	}
+	return props
+}
+
+// isHeader reports whether cells name the schema's columns, in any order.
+func (s schema) isHeader(cells []string) bool {
+	folded := func(names []string) []string {
+		names = slices.Clone(names)
+		for index, name := range names {
+			names[index] = foldName(name)
+		}
+		slices.Sort(names)
+		return names
+	}
+	return slices.Equal(folded(cells), folded(s.names))
+}
