@@ -61,7 +61,7 @@ func (b *memoryBucket) run(t *testing.T, name string) outcome {
 		b.missing = sdk.ErrObjectNotFound
 	}
 	open := func(context.Context, sdk.Bucket) (provider.Lister, error) { return b, nil }
-	return run(t.Context(), Options{OpenBucket: open, ScratchDir: t.TempDir()}, "s3://archive/"+name)
+	return run(t.Context(), Options{OpenBucket: open}, "s3://archive/"+name)
 }
 
 func TestManifestInBucketNeedsNoListing(t *testing.T) {

@@ -80,7 +80,7 @@ func (p *Plan) find(ctx context.Context, r *report, file DataFile) (*localFile, 
 		if onDisk {
 			err = data.open(disk)
 		} else {
-			err = data.download(ctx, p.options.ScratchDir, p.sizeLimit(file))
+			err = data.download(ctx, p.scratchDir, p.sizeLimit(file))
 		}
 		switch {
 		case err == nil:

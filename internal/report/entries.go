@@ -19,9 +19,13 @@ import (
 // Entries yields the current objects in strictly ascending order. A batch is
 // valid until the next; its strings stay valid. An error is the last thing that
 // it yields. It can be read once.
-func (p *Plan) Entries(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
+//
+// Scratch files go in scratchDir, or if that is empty in the temporary folder.
+// progress, if not nil, is told how many rows have been read.
+func (p *Plan) Entries(ctx context.Context, scratchDir string, progress func(rows int64)) iter.Seq2[[]sdk.Entry, error] {
+	p.scratchDir, p.progress = scratchDir, progress
 	return func(yield func([]sdk.Entry, error) bool) {
-		sorter := disksort.NewResolving(p.options.ScratchDir, isNewer)
+		sorter := disksort.NewResolving(p.scratchDir, isNewer)
 		defer sorter.Close()
 		produce := p.sortFull
 		if p.full == nil || len(p.changes) > 0 {

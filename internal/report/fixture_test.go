@@ -116,7 +116,7 @@ func run(ctx context.Context, options Options, sources ...string) (result outcom
 	}
 	defer plan.Close()
 	result.Summary = plan.Summary
-	for entries, err := range plan.Entries(ctx) {
+	for entries, err := range plan.Entries(ctx, "", nil) {
 		result.entries, result.err = append(result.entries, entries...), err
 	}
 	return result

@@ -256,8 +256,12 @@ func (r *report) readOrigin() error {
 	}
 	uri, uriErr := url.QueryUnescape(origin.Bucket)
 	prefix, prefixErr := url.QueryUnescape(origin.Prefix)
+	var nameErr error
+	if origin.Name != "" {
+		nameErr = sdk.ValidateInventoryName(origin.Name)
+	}
 	bucket, _, bucketErr := sdk.ParseURI(uri)
-	if err := cmp.Or(uriErr, prefixErr, bucketErr, bucket.Validate()); err != nil {
+	if err := cmp.Or(uriErr, prefixErr, bucketErr, bucket.Validate(), nameErr); err != nil {
 		return fmt.Errorf(`its "ais" field is damaged: %v`, err)
 	}
 	r.Bucket, r.Prefix, r.Name = bucket, prefix, origin.Name

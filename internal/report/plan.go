@@ -7,6 +7,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,25 +27,24 @@ const (
 	checksumHint = downloadHint + "; if the change was meant, add --skip-checksums"
 )
 
-// Options say how to read reports. Only the two functions that open things are needed.
+// Options say how to read reports. Warn may be nil, as may a function that the sources do not need.
 type Options struct {
+	// Covered is the prefix that the reports' configuration is limited to, which
+	// a provider's manifest does not tell.
+	Covered string
 	// Prefix keeps only the names under it.
 	Prefix string
 	// SkipChecksums reads files that are not what their manifest describes.
 	SkipChecksums bool
 	// AllowPartial turns into warnings what incremental reports leave unknown.
 	AllowPartial bool
-	// ScratchDir is where rows are sorted; empty means the temporary folder.
-	ScratchDir string
 	// OpenBucket opens a bucket that holds reports.
 	OpenBucket func(context.Context, sdk.Bucket) (provider.Lister, error)
 	// OpenStored opens the inventory that incremental reports apply to, when
 	// no full report comes with them.
 	OpenStored func(context.Context, sdk.Bucket) (Stored, error)
-	// Warn is told of what does not stop the import, and Progress of the rows
-	// read so far. No two calls overlap.
-	Warn     func(message string)
-	Progress func(rows int64)
+	// Warn is told of what does not stop the import. No two calls overlap.
+	Warn func(message string)
 }
 
 // Stored is an inventory that exists, with all of its properties.
@@ -56,7 +56,7 @@ type Stored struct {
 // Summary describes the inventory that reports amount to.
 type Summary struct {
 	Bucket sdk.Bucket
-	Name   string // an exported inventory's; else empty
+	Name   string // of the inventory that was exported, or is the base; else empty
 	Prefix string
 	Props  sdk.Props
 	// Started is the moment that the reports describe. Only an export's
@@ -73,7 +73,10 @@ type Plan struct {
 	stored  Stored
 	changes []*report // oldest first
 
-	mutex sync.Mutex // guards rows, and the calls of Warn and Progress
+	scratchDir string
+	progress   func(rows int64)
+
+	mutex sync.Mutex // guards rows, and the calls of Warn and progress
 	rows  int64
 }
 
@@ -87,6 +90,9 @@ func Open(ctx context.Context, sources []string, options Options) (*Plan, error)
 	}
 	return plan, nil
 }
+
+// UpdatesStored reports whether the base is an inventory that exists.
+func (p *Plan) UpdatesStored() bool { return p.full == nil }
 
 // Close releases the folders and buckets that p reads.
 func (p *Plan) Close() (err error) {
@@ -140,7 +146,7 @@ func (p *Plan) openBase(ctx context.Context) (err error) {
 	}
 	info := p.stored.Info
 	p.Summary = Summary{
-		Bucket: first.Bucket, Prefix: info.Prefix, Props: info.Props,
+		Bucket: first.Bucket, Name: info.Name, Prefix: info.Prefix, Props: info.Props,
 		Started: time.Unix(0, info.Started).UTC(), Finished: time.Unix(0, info.Finished).UTC(),
 	}
 	return err
@@ -187,11 +193,12 @@ func (p *Plan) warnOfChangesBeside(ctx context.Context) {
 }
 
 func (p *Plan) narrow() error {
+	p.Prefix = cmp.Or(p.Prefix, p.options.Covered)
 	switch wanted := p.options.Prefix; {
 	case strings.HasPrefix(wanted, p.Prefix):
 		p.Prefix = wanted
 	case !strings.HasPrefix(p.Prefix, wanted):
-		return sdk.Errorf(sdk.ErrInvalid, "nothing under %q can be imported: the inventory holds only the names under %q", wanted, p.Prefix).
+		return sdk.Errorf(sdk.ErrInvalid, "nothing under %q can be imported: the reports hold only the names under %q", wanted, p.Prefix).
 			WithHint("leave out --prefix")
 	}
 	return nil
@@ -217,8 +224,8 @@ func (p *Plan) warn(format string, arguments ...any) {
 func (p *Plan) countRows(count int) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.rows += int64(count); p.options.Progress != nil {
-		p.options.Progress(p.rows)
+	if p.rows += int64(count); p.progress != nil {
+		p.progress(p.rows)
 	}
 }
 

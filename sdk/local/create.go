@@ -49,10 +49,12 @@ type source struct {
 	origin string
 	// props are those that its entries carry.
 	props sdk.Props
-	// date is when the bucket held these objects.
-	date time.Time
-	// read is called once the store has taken the job. Its scratch files go in dir.
-	read func(ctx context.Context, dir string) (batches, error)
+	// name, if set, is the inventory's unless the message has one.
+	name string
+	// started and finished are when the bucket held these objects.
+	started, finished time.Time
+	// read is called once the store has taken the job.
+	read producer
 }
 
 // storeSorted makes an inventory as CreateNBI does, but from a source.
@@ -66,10 +68,9 @@ func (e *Engine) storeSorted(ctx context.Context, bucket sdk.Bucket, message sdk
 		return sdk.NBIInfo{}, err
 	}
 	defer lock.Unlock()
-	job.Meta.Origin, job.Meta.Props, job.Meta.Started, job.Meta.Finished = from.origin, props, from.date, from.date
-	return e.run(ctx, lock, job, func(ctx context.Context, running *runningJob) (batches, error) {
-		return from.read(ctx, running.work.Dir)
-	})
+	job.Meta.Origin, job.Meta.Props, job.Meta.Started, job.Meta.Finished = from.origin, props, from.started, from.finished
+	job.Name = cmp.Or(message.Name, from.name, job.Name)
+	return e.run(ctx, lock, job, from.read)
 }
 
 // admit checks a request for a new inventory, and returns its job with the bucket locked.

@@ -82,7 +82,7 @@ func importFrom(t *testing.T, source string) (_ report.Summary, all []sdk.Entry)
 		t.Fatal(err)
 	}
 	defer plan.Close()
-	for entries, err := range plan.Entries(t.Context()) {
+	for entries, err := range plan.Entries(t.Context(), "", nil) {
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -1,0 +1,180 @@
+package local
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/registry"
+	"github.com/ais-nbi/ais/internal/report"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/configs"
+)
+
+const originReport = "report"
+
+// ImportOptions steer [Engine.ImportNBI] and [Engine.ImportNewestNBI].
+type ImportOptions struct {
+	// Name and Force are as in [sdk.CreateNBIMsg]. Without a name, an exported
+	// inventory keeps its own.
+	Name  string
+	Force bool
+	// Prefix keeps only the names under it, and marks the inventory as covering
+	// no others. A provider's manifest does not say what its report covers.
+	Prefix string
+	// SkipChecksums accepts files that do not match their MD5s.
+	SkipChecksums bool
+	// AllowPartial accepts, with a warning, reports that may lack objects or changes.
+	AllowPartial bool
+}
+
+// ImportNBI makes an inventory from a provider's report, or from an export, and
+// dates it by the report. It stores nothing unless every file and row is sound.
+//
+// A source is a manifest or its folder, as a path or as a URI such as
+// "s3://bucket/folder/manifest.json". The folder of a configuration stands for its
+// newest full report and the incremental ones since. Of several sources, all but
+// one must be OSS's incremental reports. If all are, they apply to the inventory
+// of that Name, else to the bucket's newest.
+func (e *Engine) ImportNBI(ctx context.Context, sources []string, options ImportOptions) (sdk.NBIInfo, error) {
+	plan, err := e.planImport(ctx, sources, "", options)
+	if err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	defer plan.Close()
+	return e.storeImport(ctx, plan, options)
+}
+
+// ImportNewestNBI is [Engine.ImportNBI] of the newest report of one of a bucket's
+// inventory configurations. It lists only the folders that the reports are in.
+func (e *Engine) ImportNewestNBI(ctx context.Context, bucket sdk.Bucket, configID string, options ImportOptions) (sdk.NBIInfo, error) {
+	if err := options.validate(); err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	config, err := e.findConfig(ctx, bucket, configID)
+	if err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	if leavesOutObjects(config.Filter) {
+		partial := sdk.Errorf(sdk.ErrIncomplete, "configuration %q reports only some objects of %s, by size, time or storage class", config.ID, bucket)
+		if !options.AllowPartial {
+			return sdk.NBIInfo{}, partial.WithHint("to import those, add --allow-partial")
+		}
+		e.warn("%v", partial)
+	}
+	var plan *report.Plan
+	for _, folder := range reportFolders(bucket, config) {
+		plan, err = e.planImport(ctx, []string{folder}, config.Filter.Prefix, options)
+		if !errors.Is(err, sdk.ErrNotFound) {
+			break
+		}
+	}
+	if err != nil {
+		return sdk.NBIInfo{}, err
+	}
+	defer plan.Close()
+	if plan.Bucket != bucket {
+		return sdk.NBIInfo{}, sdk.Errorf(sdk.ErrCorrupt, "the newest report of configuration %q is on %s, not on %s", config.ID, plan.Bucket, bucket).
+			WithHint("see where it delivers to: ais nbi configs %s --verbose", shell.Quote(bucket.String()))
+	}
+	return e.storeImport(ctx, plan, options)
+}
+
+func (o ImportOptions) validate() error {
+	if o.Name == "" {
+		return nil
+	}
+	return sdk.ValidateInventoryName(o.Name)
+}
+
+func (e *Engine) findConfig(ctx context.Context, bucket sdk.Bucket, id string) (configs.Config, error) {
+	all, err := configs.List(ctx, bucket, configs.Access(e.access(provider.Access{})))
+	if err != nil {
+		return configs.Config{}, err
+	}
+	index := slices.IndexFunc(all, func(config configs.Config) bool { return config.ID == id })
+	if index < 0 {
+		return configs.Config{}, sdk.Errorf(sdk.ErrNotFound, "%s has no inventory configuration %q", bucket, id).
+			WithHint("see what it has: ais nbi configs %s", shell.Quote(bucket.String()))
+	}
+	return all[index], nil
+}
+
+func leavesOutObjects(filter configs.Filter) bool {
+	isSet := func(bound *int64) bool { return bound != nil && *bound != 0 }
+	return slices.ContainsFunc([]*int64{filter.LowerSizeBound, filter.UpperSizeBound, filter.LastModifyBeginTimeStamp, filter.LastModifyEndTimeStamp}, isSet) ||
+		filter.StorageClass != "" && !strings.EqualFold(filter.StorageClass, "All")
+}
+
+// reportFolders returns where a configuration may deliver to. After a prefix that
+// ends in a slash, a provider may or may not add another.
+func reportFolders(bucket sdk.Bucket, config configs.Config) []string {
+	top := sdk.Bucket{Provider: bucket.Provider, Name: config.Destination.BucketName()}.String() + "/"
+	prefix, rest := config.Destination.Prefix, bucket.Name+"/"+config.ID+"/"
+	switch {
+	case prefix == "":
+		return []string{top + rest}
+	case strings.HasSuffix(prefix, "/"):
+		return []string{top + prefix + "/" + rest, top + prefix + rest}
+	default:
+		return []string{top + prefix + "/" + rest}
+	}
+}
+
+func (e *Engine) planImport(ctx context.Context, sources []string, covered string, options ImportOptions) (*report.Plan, error) {
+	if err := options.validate(); err != nil {
+		return nil, err
+	}
+	return report.Open(ctx, sources, report.Options{
+		Covered: covered, Prefix: options.Prefix, SkipChecksums: options.SkipChecksums, AllowPartial: options.AllowPartial,
+		Warn: e.options.Warn,
+		OpenBucket: func(ctx context.Context, bucket sdk.Bucket) (provider.Lister, error) {
+			return registry.Open(ctx, bucket, e.access(provider.Access{}))
+		},
+		OpenStored: func(ctx context.Context, bucket sdk.Bucket) (report.Stored, error) {
+			return e.openStored(ctx, bucket, options)
+		},
+	})
+}
+
+// openStored finds the inventory that incremental reports apply to.
+func (e *Engine) openStored(ctx context.Context, bucket sdk.Bucket, options ImportOptions) (report.Stored, error) {
+	inventories, err := e.ShowNBI(ctx, bucket, "")
+	if err != nil {
+		return report.Stored{}, err
+	}
+	request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: options.Prefix, Props: sdk.AllProps, Flags: sdk.LsNBI}}
+	if slices.ContainsFunc(inventories, func(info sdk.NBIInfo) bool { return info.Name == options.Name }) {
+		request.Inventory = options.Name
+	}
+	info, err := request.ChooseInventory(bucket, inventories)
+	request.Inventory = info.Name
+	pages := func(yield func(*sdk.Page, error) bool) {
+		for page, err := range e.Pages(ctx, bucket, request) {
+			if err == nil && page.Inventory.Path != info.Path {
+				page, err = nil, sdk.Errorf(sdk.ErrBusy, "inventory %s of %s was replaced meanwhile", info.Name, bucket).WithHint("try again")
+			}
+			if !yield(page, err) || err != nil {
+				return
+			}
+		}
+	}
+	return report.Stored{Info: info, Pages: pages}, err
+}
+
+func (e *Engine) storeImport(ctx context.Context, plan *report.Plan, options ImportOptions) (sdk.NBIInfo, error) {
+	message := sdk.CreateNBIMsg{Name: options.Name, Force: options.Force, LsoMsg: sdk.LsoMsg{Prefix: plan.Prefix}}
+	// An update replaces its base alone, not all of the bucket's inventories.
+	if message.Name == "" && plan.UpdatesStored() {
+		message.Name = plan.Name
+	}
+	return e.storeSorted(ctx, plan.Bucket, message, source{
+		origin: originReport, props: plan.Props, name: plan.Name, started: plan.Started, finished: plan.Finished,
+		read: func(ctx context.Context, running *runningJob) (batches, error) {
+			return plan.Entries(ctx, running.work.Dir, func(rows int64) { running.report(Progress{Names: rows}) }), nil
+		},
+	})
+}
