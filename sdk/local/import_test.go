@@ -1,0 +1,179 @@
+package local
+
+import (
+	"crypto/md5"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/johannesboyne/gofakes3"
+	"github.com/johannesboyne/gofakes3/backend/s3mem"
+
+	"github.com/ais-nbi/ais/internal/cloudsim"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const reportDate = 1715043600
+
+// reportRig serves the bucket "archive", and of "photos" only its configurations.
+type reportRig struct {
+	*rig
+	archive *s3mem.Backend
+	lists   atomic.Int64
+}
+
+func newReportRig(t *testing.T, rules ...string) *reportRig {
+	r := &reportRig{archive: s3mem.New()}
+	objects, configurations := gofakes3.New(r.archive).Server(), cloudsim.Inventories("photos", rules)
+	r.rig = newRigFor(t, http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		if request.URL.Query().Has("inventory") {
+			configurations.ServeHTTP(w, request)
+			return
+		}
+		if request.URL.Query().Has("list-type") {
+			r.lists.Add(1)
+		}
+		objects.ServeHTTP(w, request)
+	}))
+	t.Setenv("OSS_ACCESS_KEY_ID", "dummy-key")
+	t.Setenv("OSS_ACCESS_KEY_SECRET", "dummy-secret")
+	r.must(r.archive.CreateBucket("archive"))
+	return r
+}
+
+// deliver puts a report of one file in folder. fields are the manifest's dates and schema.
+func (r *reportRig) deliver(folder, fields, rows string) {
+	key := folder + "/data/rows.csv"
+	manifest := fmt.Sprintf(`{"sourceBucket": "photos", "fileFormat": "CSV", %s, "files": [{"key": %q, "size": %d, "MD5checksum": "%x"}]}`,
+		fields, key, len(rows), md5.Sum([]byte(rows)))
+	for name, content := range map[string]string{key: rows, folder + "/manifest.json": manifest} {
+		_, err := r.archive.PutObject("archive", name, map[string]string{}, strings.NewReader(content), int64(len(content)), nil)
+		r.must(err)
+	}
+}
+
+func fullFields(provider sdk.Provider) string {
+	if provider == sdk.ProviderAWS {
+		return fmt.Sprintf(`"version": "2016-11-30", "creationTimestamp": "%d000", "fileSchema": "Bucket, Key, Size"`, reportDate)
+	}
+	return fmt.Sprintf(`"version": "2019-09-01", "creationTimestamp": "%d", "fileSchema": "Bucket, Key, Size"`, reportDate)
+}
+
+func changeFields(start, end int64) string {
+	return fmt.Sprintf(`"version": "2025-09-30", "startTimestamp": "%d", "endTimestamp": "%d", "fileSchema": "Bucket, Key, RecordType, Size"`,
+		reportDate+start, reportDate+end)
+}
+
+func (r *reportRig) wantImported(info sdk.NBIInfo, err error, secondsLater int64, want ...string) {
+	r.t.Helper()
+	r.must(err)
+	if date := time.Unix(reportDate+secondsLater, 0).UnixNano(); info.Started != date || info.Finished != date || info.Props != sdk.PropName|sdk.PropSize {
+		r.t.Errorf("got %+v, want names and sizes, dated %d", info, date)
+	}
+	bucket, _, _ := sdk.ParseURI(info.Bucket)
+	var got []string
+	for entry, err := range sdk.Entries(r.t.Context(), r.Engine, bucket, sdk.ListRequest{Inventory: info.Name, LsoMsg: sdk.LsoMsg{Flags: sdk.LsNBI, Prefix: info.Prefix}}) {
+		r.must(err)
+		got = append(got, fmt.Sprint(entry.Name, " ", entry.Size))
+	}
+	if !slices.Equal(got, want) {
+		r.t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func (r *reportRig) wantImportError(options ImportOptions, source string, kind error) {
+	r.t.Helper()
+	if _, err := r.ImportNBI(r.t.Context(), []string{source}, options); !errors.Is(err, kind) {
+		r.t.Errorf("%s: got %v, want %v", source, err, kind)
+	}
+}
+
+func TestImportFollowsTheRulesOfCreate(t *testing.T) {
+	r := newReportRig(t)
+	r.deliver("good", fullFields(sdk.ProviderAWS), "photos,b,2\nphotos,a,1\n")
+	r.deliver("bad", fullFields(sdk.ProviderAWS), "photos,c,3\nphotos,d\n")
+	const good, bad = "s3://archive/good/manifest.json", "s3://archive/bad/manifest.json"
+	first, err := r.ImportNBI(t.Context(), []string{good}, ImportOptions{})
+	r.wantImported(first, err, 0, "a 1", "b 2")
+
+	r.wantImportError(ImportOptions{}, good, sdk.ErrExists)
+	r.wantImportError(ImportOptions{Name: "../up"}, good, sdk.ErrInvalid)
+	r.wantImportError(ImportOptions{Force: true}, bad, sdk.ErrCorrupt)
+	r.wantImportError(ImportOptions{Force: true}, "s3://archive/none/manifest.json", sdk.ErrNotFound)
+	r.wantImported(first, nil, 0, "a 1", "b 2")
+
+	second, err := r.ImportNBI(t.Context(), []string{good}, ImportOptions{Name: "second", Prefix: "b"})
+	r.wantImported(second, err, 0, "b 2")
+	third, err := r.ImportNBI(t.Context(), []string{good}, ImportOptions{Force: true})
+	r.must(err)
+	if all, err := r.ShowNBI(t.Context(), s3("photos"), ""); err != nil || len(all) != 1 || all[0].Name != third.Name {
+		t.Errorf("after Force there are %+v (%v)", all, err)
+	}
+	if lists := r.lists.Load(); lists > 0 {
+		t.Errorf("there were %d list requests", lists)
+	}
+}
+
+func TestImportChangesOntoStoredInventory(t *testing.T) {
+	r := newReportRig(t)
+	r.deliver("full", fullFields(sdk.ProviderOSS), "photos,a,1\nphotos,b,2\n")
+	r.deliver("next", changeFields(0, 600), "photos,a,DELETE,\nphotos,c,CREATE,3\n")
+	r.deliver("late", changeFields(1200, 1800), "photos,d,CREATE,4\n")
+	const next = "oss://archive/next/"
+	r.wantImportError(ImportOptions{}, next, sdk.ErrInventoryNotFound)
+	other, err := r.ImportNBI(t.Context(), []string{"oss://archive/full/"}, ImportOptions{Name: "other", Prefix: "a"})
+	r.must(err)
+	_, err = r.ImportNBI(t.Context(), []string{"oss://archive/full/"}, ImportOptions{Name: "base"})
+	r.must(err)
+
+	r.wantImportError(ImportOptions{}, next, sdk.ErrExists)
+	updated, err := r.ImportNBI(t.Context(), []string{next}, ImportOptions{Force: true})
+	if r.wantImported(updated, err, 600, "b 2", "c 3"); updated.Name != "base" {
+		t.Errorf("the update is named %q", updated.Name)
+	}
+	r.wantImported(other, nil, 0, "a 1")
+	r.wantImportError(ImportOptions{Force: true}, "oss://archive/late/", sdk.ErrIncomplete)
+}
+
+func reportRule(id, prefix, filter string) string {
+	return fmt.Sprintf("<Id>%s</Id><Destination><OSSBucketDestination><Bucket>acs:oss:::archive</Bucket><Prefix>%s</Prefix></OSSBucketDestination></Destination>"+
+		"<Filter>%s</Filter>", id, prefix, filter)
+}
+
+func TestImportNewestOfConfiguration(t *testing.T) {
+	for _, provider := range []sdk.Provider{sdk.ProviderAWS, sdk.ProviderOSS} {
+		rules := []string{
+			reportRule("daily", "in/", "<Prefix>p</Prefix>"), reportRule("new", "", ""), reportRule("large", "in", "<LowerSizeBound>9</LowerSizeBound>"),
+		}
+		if provider == sdk.ProviderAWS {
+			for index := range rules {
+				rules[index] = strings.NewReplacer("OSSBucket", "S3Bucket", "acs:oss", "arn:aws:s3").Replace(rules[index])
+			}
+		}
+		r, bucket := newReportRig(t, rules...), sdk.Bucket{Provider: provider, Name: "photos"}
+		r.deliver("in/photos/daily/2024-05-06T01-00Z", fullFields(provider), "photos,past,1\n")
+		r.deliver("in/photos/daily/2024-05-07T01-00Z", fullFields(provider), "photos,present,2\n")
+		r.deliver("in/photos/large/2024-05-07T01-00Z", fullFields(provider), "photos,large,9\n")
+		later, want := int64(0), []string{"present 2"}
+		if provider == sdk.ProviderOSS {
+			r.deliver("in/photos/daily/incremental_inventory/2024-05-07T01-0000Z", changeFields(0, 600), "photos,put,CREATE,3\n")
+			later, want = 600, append(want, "put 3")
+		}
+		info, err := r.ImportNewestNBI(t.Context(), bucket, "daily", ImportOptions{})
+		if r.wantImported(info, err, later, want...); info.Prefix != "p" || info.Bucket != bucket.String() {
+			t.Errorf("got %+v", info)
+		}
+		for id, kind := range map[string]error{"unknown": sdk.ErrNotFound, "new": sdk.ErrNotFound, "large": sdk.ErrIncomplete} {
+			if _, err := r.ImportNewestNBI(t.Context(), bucket, id, ImportOptions{Force: true}); !errors.Is(err, kind) {
+				t.Errorf("%s, %s: got %v, want %v", bucket, id, err, kind)
+			}
+		}
+		info, err = r.ImportNewestNBI(t.Context(), bucket, "large", ImportOptions{Force: true, AllowPartial: true})
+		r.wantImported(info, err, 0, "large 9")
+	}
+}
