@@ -48,7 +48,7 @@ func (s *session) printCompletionScript(shell string) error {
 // answerTab takes "bash LINE WORD COMP_TYPE" or "zsh LINE", where LINE ends at
 // the cursor. Whatever goes wrong, it offers nothing and says nothing.
 func (s *session) answerTab(ctx context.Context, arguments []string) error {
-	s.stderr = io.Discard
+	s.stderr, s.engineFlags.attempts = io.Discard, 1
 	if len(arguments) < 2 {
 		return nil
 	}

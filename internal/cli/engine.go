@@ -1,17 +1,22 @@
 package cli
 
 import (
+	"cmp"
+	"fmt"
 	"log/slog"
-	"strings"
+	"math"
 
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/formatters"
 	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/local"
 )
 
 // engineFlags choose the engine, and tell the local one how to reach a provider.
 type engineFlags struct {
 	cluster      string
 	local, debug bool
+	// attempts is how often a read of the cluster is tried; 0 means the default.
+	attempts int
 
 	endpoint, region, profile string
 	anonymous, requestPayer   bool
@@ -56,8 +61,77 @@ func (s *session) checkSharedFlags() error {
 
 // engine returns the cluster if one is configured, else the local engine.
 func (s *session) engine() (sdk.Engine, error) {
-	_ = s.requestLog()
-	return nil, sdk.Errorf(sdk.ErrUnsupported, "this build has no engine")
+	options, err := s.clusterOptions()
+	if err != nil {
+		return nil, err
+	}
+	if options.Endpoint == "" {
+		return s.localEngine()
+	}
+	if s.engineFlags.endpoint != "" {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "a cluster is configured, and it cannot be sent to another server with --endpoint-url").
+			WithHint("use the local engine: add --local")
+	}
+	for _, option := range s.providerFlags() {
+		if name := option.Names()[0]; s.line.has(name) {
+			s.warn("a cluster reaches providers by its own settings, so --" + name + " has no effect")
+		}
+	}
+	return sdk.NewClient(options)
+}
+
+// clusterOptions has an empty Endpoint if no cluster is configured, or with --local.
+func (s *session) clusterOptions() (sdk.ClientOptions, error) {
+	if s.engineFlags.local {
+		return sdk.ClientOptions{}, nil
+	}
+	options, err := sdk.ClientOptionsFromEnvironment()
+	options.Endpoint = cmp.Or(s.engineFlags.cluster, options.Endpoint)
+	options.Attempts, options.Logger = s.engineFlags.attempts, s.requestLog()
+	return options, err
+}
+
+// cluster is for a command that only a cluster can serve.
+func (s *session) cluster() (*sdk.Client, error) {
+	if s.engineFlags.local {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "%s needs a cluster", s.line.command.path()).WithHint("leave out --local")
+	}
+	options, err := s.clusterOptions()
+	if err != nil {
+		return nil, err
+	}
+	return sdk.NewClient(options)
+}
+
+// localEngine returns the local engine, whether or not a cluster is configured.
+func (s *session) localEngine() (*local.Engine, error) {
+	options := s.engineFlags
+	return local.New(local.Options{
+		Endpoint: options.endpoint, Region: options.region, Profile: options.profile,
+		Anonymous: options.anonymous, RequestPayer: options.requestPayer,
+		Concurrency: int(min(options.concurrency, math.MaxInt32)), MaxRPS: options.maxRPS,
+		Progress: func(progress local.Progress) { s.setProgress(localProgress(progress)) },
+		Warn:     s.warn,
+		Log:      s.requestLog(),
+	})
+}
+
+func localProgress(progress local.Progress) progressState {
+	state := progressState{names: progress.Names}
+	if progress.Stored > 0 && progress.Names > 0 {
+		state.details = append(state.details, fmt.Sprintf("%d%% stored", min(100*progress.Stored/progress.Names, 100)))
+	}
+	if progress.Retries > 0 {
+		state.details = append(state.details, formatters.Count(progress.Retries, "retry", "retries"))
+	}
+	if progress.Requests > 0 {
+		state.details = append(state.details, formatters.Count(progress.Requests, "request", "requests"))
+	}
+	if progress.Workers > 0 {
+		state.details = append(state.details, fmt.Sprintf("%d at once", progress.Workers))
+	}
+	state.names = max(state.names, progress.Stored)
+	return state
 }
 
 // requestLog returns the log of --debug, or nil.
@@ -73,20 +147,4 @@ type logWriter struct{ session *session }
 func (w logWriter) Write(line []byte) (int, error) {
 	w.session.log(string(line))
 	return len(line), nil
-}
-
-// engineWords returns the flags, each after a blank, that a command in a hint
-// needs to reach the same engine and server.
-func (s *session) engineWords() string {
-	var words strings.Builder
-	if s.engineFlags.local {
-		words.WriteString(" --local")
-	}
-	if s.engineFlags.cluster != "" {
-		words.WriteString(" --cluster " + shell.Quote(s.engineFlags.cluster))
-	}
-	if s.engineFlags.endpoint != "" {
-		words.WriteString(" --endpoint-url " + shell.Quote(s.engineFlags.endpoint))
-	}
-	return words.String()
 }

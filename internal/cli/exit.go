@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
@@ -49,6 +50,7 @@ func (s *session) exit(ctx context.Context, err error) int {
 		if known := new(sdk.Error); !errors.As(err, &known) {
 			message = "interrupted"
 		}
+		message = strings.TrimSuffix(message, ": "+ctx.Err().Error())
 	}
 	if hint == "" && code == exitUsage {
 		hint = "see " + s.line.command.path() + " --help"
@@ -79,18 +81,6 @@ func exitCode(err error) int {
 	default:
 		return exitFailed
 	}
-}
-
-// hintOf returns the outermost hint in err.
-func hintOf(err error) string {
-	var known *sdk.Error
-	if !errors.As(err, &known) {
-		return ""
-	}
-	if wrapped := known.Unwrap(); known.Hint == "" && len(wrapped) > 1 {
-		return hintOf(wrapped[1])
-	}
-	return known.Hint
 }
 
 func withoutPath(err error) error {

@@ -35,8 +35,15 @@ func (s *session) listBuckets(ctx context.Context, filter sdk.Bucket) error {
 
 // bucketsOf returns the URIs of a cluster's buckets, or locally of those that have an inventory.
 func bucketsOf(ctx context.Context, engine sdk.Engine, filter sdk.Bucket) ([]string, error) {
-	inventories, err := engine.ShowNBI(ctx, filter, "")
 	var uris []string
+	if client, isCluster := engine.(*sdk.Client); isCluster {
+		buckets, err := client.Buckets(ctx, filter)
+		for _, bucket := range buckets {
+			uris = append(uris, bucket.String())
+		}
+		return uris, err
+	}
+	inventories, err := engine.ShowNBI(ctx, filter, "")
 	for _, info := range inventories {
 		uris = append(uris, info.Bucket)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/ais-nbi/ais/internal/formatters"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/local"
 )
 
 type createOptions struct {
@@ -73,6 +74,9 @@ func (s *session) create(ctx context.Context, uri string, options createOptions)
 	if err != nil {
 		return err
 	}
+	if options.namesPerChunk == 0 && s.line.has("names-per-chunk") {
+		return sdk.Errorf(sdk.ErrInvalid, "names per chunk must be from %d to %d, not 0", sdk.MinNamesPerChunk, sdk.MaxNamesPerChunk)
+	}
 	if _, err := message.Normalize(bucket); err != nil {
 		return err
 	}
@@ -80,12 +84,37 @@ func (s *session) create(ctx context.Context, uri string, options createOptions)
 	if err != nil {
 		return err
 	}
+	if localEngine, isLocal := engine.(*local.Engine); isLocal {
+		return s.createLocally(ctx, localEngine, bucket, message, options.resume)
+	}
+	if options.resume {
+		return sdk.Errorf(sdk.ErrInvalid, "a cluster cannot resume a creation").WithHint("leave out --resume, or add --local")
+	}
+	return s.createOnCluster(ctx, engine, bucket, message, options.wait)
+}
+
+func (s *session) createLocally(ctx context.Context, engine *local.Engine, bucket sdk.Bucket, message sdk.CreateNBIMsg, resume bool) error {
+	run := engine.CreateNBI
+	if resume {
+		run = engine.ResumeNBI
+	}
+	started := time.Now()
+	stop := s.showProgress(bucket.String())
+	id, err := run(ctx, bucket, message)
+	stop()
+	if err != nil {
+		return err
+	}
+	return s.reportCreation(ctx, engine, bucket, id, time.Since(started))
+}
+
+func (s *session) createOnCluster(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, message sdk.CreateNBIMsg, wait bool) error {
 	started := time.Now()
 	id, err := engine.CreateNBI(ctx, bucket, message)
 	if err != nil {
 		return err
 	}
-	if !options.wait {
+	if !wait {
 		return s.reportStart(bucket, id)
 	}
 	if _, err := s.followJob(ctx, engine, id, 0); err != nil {
@@ -97,7 +126,7 @@ func (s *session) create(ctx context.Context, uri string, options createOptions)
 // reportStart puts only the job's ID on stdout, for a script to keep.
 func (s *session) reportStart(bucket sdk.Bucket, id string) error {
 	s.note("Creating an inventory of %s", bucket)
-	s.hint("follow it: ais wait %s%s", shell.Quote(id), s.engineWords())
+	s.hint("follow it: ais wait %s", shell.Quote(id))
 	return s.report(id,
 		field{"job_id", formatters.Text(id)},
 		field{"state", formatters.Text(string(sdk.JobRunning))},

@@ -118,7 +118,7 @@ func (s *session) lastTwoGenerations(ctx context.Context, listing query.Listing)
 	if slices.ContainsFunc(inventories, func(info sdk.NBIInfo) bool { return info.Name == older }) {
 		return chosen.Name, older, nil
 	}
-	bucket := shell.Quote(listing.Bucket.String()) + s.engineWords()
+	bucket := shell.Quote(listing.Bucket.String())
 	failure := sdk.Errorf(sdk.ErrInventoryNotFound, "inventory %s of %s has no earlier generation", chosen.Name, listing.Bucket)
 	if chosen.Path == "" {
 		return "", "", failure.WithHint("a cluster keeps none: add --live, or keep them on this machine with: ais nbi pull %s", bucket)

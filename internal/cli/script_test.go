@@ -4,12 +4,14 @@ import (
 	"errors"
 	goflag "flag"
 	"fmt"
+	"net/http"
 	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -40,7 +42,7 @@ func isolatedEnvironment(home, s3URL string) []string {
 //
 //	exits CODE PROGRAM ARGUMENT...  run a program, which must exit with CODE
 //	s3sim [-latency D] [-deny-after N] [-fail RATE] [-quirk NAME]
-//	                                move to a new server, with these faults
+//	                                start afresh at the same URL, with these faults
 //	s3bucket BUCKET FILE            serve the names in FILE, one a line
 //	s3keys BUCKET FILE              write the right answer of "ls --print0" to FILE
 //	s3requests N|any                expect N list requests since the last s3requests
@@ -48,10 +50,15 @@ func TestScripts(t *testing.T) {
 	t.Parallel()
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
+		// UPDATE_SCRIPTS=1 rewrites the files that cmp compares with.
+		UpdateScripts: os.Getenv("UPDATE_SCRIPTS") != "",
 		Setup: func(env *testscript.Env) error {
 			simulator := &scriptServer{}
+			simulator.Store(s3sim.New(s3sim.Options{}))
+			server := httptest.NewServer(simulator)
+			env.Defer(server.Close)
 			env.Values[scriptServerKey{}] = simulator
-			env.Vars = append(env.Vars, isolatedEnvironment(filepath.Join(env.WorkDir, "home"), simulator.start(s3sim.Options{}, env.Defer))...)
+			env.Vars = append(env.Vars, isolatedEnvironment(filepath.Join(env.WorkDir, "home"), server.URL)...)
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
@@ -65,15 +72,12 @@ func TestScripts(t *testing.T) {
 }
 
 type (
-	scriptServer    struct{ *s3sim.Server }
+	scriptServer    struct{ atomic.Pointer[s3sim.Server] }
 	scriptServerKey struct{}
 )
 
-func (s *scriptServer) start(options s3sim.Options, cleanUp func(func())) (url string) {
-	s.Server = s3sim.New(options)
-	server := httptest.NewServer(s.Server)
-	cleanUp(server.Close)
-	return server.URL
+func (s *scriptServer) ServeHTTP(writer http.ResponseWriter, request *http.Request) {
+	s.Load().ServeHTTP(writer, request)
 }
 
 func serverOf(script *testscript.TestScript) *scriptServer {
@@ -106,17 +110,17 @@ func scriptNewServer(script *testscript.TestScript, _ bool, arguments []string) 
 	flags.Float64Var(&options.FailRate, "fail", 0, "")
 	flags.StringVar((*string)(&options.Quirk), "quirk", "", "")
 	script.Check(flags.Parse(arguments))
-	script.Setenv("AWS_ENDPOINT_URL", serverOf(script).start(options, script.Defer))
+	serverOf(script).Store(s3sim.New(options))
 }
 
 func scriptSetBucket(script *testscript.TestScript, _ bool, arguments []string) {
 	names := strings.FieldsFunc(script.ReadFile(arguments[1]), func(character rune) bool { return character == '\n' })
-	serverOf(script).SetBucket(arguments[0], names)
+	serverOf(script).Load().SetBucket(arguments[0], names)
 }
 
 func scriptWriteKeys(script *testscript.TestScript, _ bool, arguments []string) {
 	var keys []byte
-	for _, name := range serverOf(script).Names(arguments[0]) {
+	for _, name := range serverOf(script).Load().Names(arguments[0]) {
 		if entry := s3sim.EntryOf(name); !provider.IsMarker(&entry) {
 			keys = fmt.Appendf(keys, "%s\x00", name)
 		}
@@ -125,7 +129,7 @@ func scriptWriteKeys(script *testscript.TestScript, _ bool, arguments []string) 
 }
 
 func scriptExpectRequests(script *testscript.TestScript, _ bool, arguments []string) {
-	if got := serverOf(script).TakeStats().Requests; arguments[0] != "any" && fmt.Sprint(got) != arguments[0] {
+	if got := serverOf(script).Load().TakeStats().Requests; arguments[0] != "any" && fmt.Sprint(got) != arguments[0] {
 		script.Fatalf("%d list requests, want %s", got, arguments[0])
 	}
 }

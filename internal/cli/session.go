@@ -68,11 +68,6 @@ func (s *session) note(format string, arguments ...any) {
 // warn suits [sdk.ListRequest.Warn].
 func (s *session) warn(message string) { s.label("Warning:", color.FgYellow, message) }
 
-// hint names a command to try next.
-func (s *session) hint(format string, arguments ...any) {
-	s.label("Hint:", color.FgCyan, fmt.Sprintf(format, arguments...))
-}
-
 func (s *session) label(label string, hue color.Attribute, message string) {
 	s.log(s.stderrStyle.Paint(label, hue, color.Bold) + " " + formatters.Escape(message) + "\n")
 }

@@ -44,7 +44,7 @@ func (s *session) stop(ctx context.Context, id string) error {
 		return s.reportJob(fmt.Sprintf("Stopped job %s", id), job)
 	case waiting.Err() != nil:
 		return sdk.Errorf(waiting.Err(), "job %s was told to stop, and still runs", id).
-			WithHint("follow it: ais wait %s%s", shell.Quote(id), s.engineWords())
+			WithHint("follow it: ais wait %s", shell.Quote(id))
 	default:
 		return err
 	}

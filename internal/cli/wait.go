@@ -61,7 +61,7 @@ func (s *session) followJob(ctx context.Context, engine sdk.Engine, id string, t
 		cause = "gave up waiting after " + timeout.String()
 	}
 	return job, sdk.Errorf(ctx.Err(), "%s; job %s goes on", cause, id).
-		WithHint("follow it: ais wait %s%s; or stop it: ais stop %[1]s%[2]s", shell.Quote(id), s.engineWords())
+		WithHint("follow it: ais wait %s; or stop it: ais stop %[1]s", shell.Quote(id))
 }
 
 func jobProgress(job sdk.Job) progressState {
