@@ -6,6 +6,7 @@ import (
 
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/azure"
+	"github.com/ais-nbi/ais/internal/provider/file"
 	"github.com/ais-nbi/ais/internal/provider/gcs"
 	"github.com/ais-nbi/ais/internal/provider/oci"
 	"github.com/ais-nbi/ais/internal/provider/oss"
@@ -15,6 +16,8 @@ import (
 
 func driverOf(bucket sdk.Bucket) (provider.Driver, error) {
 	switch bucket.Provider {
+	case sdk.ProviderFile:
+		return file.Driver(), nil
 	case sdk.ProviderAWS:
 		return s3.Driver(), nil
 	case sdk.ProviderAzure:

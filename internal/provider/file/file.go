@@ -1,0 +1,146 @@
+// Package file lists a directory tree as a bucket. It reads many directories at
+// once, since on a network file system each costs a round trip, and yet
+// delivers names in byte order and in bounded memory.
+//
+// The objects are what "find -xtype f" finds: regular files, and symbolic links
+// to them. Links to directories are not followed. A file that vanishes before it
+// is looked at is left out; whatever else cannot be read is an error.
+package file
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"sync"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	pageSize = 4000
+	// maxPaused bounds the walks kept for their next page, which may never be asked for.
+	maxPaused = 8
+)
+
+// Driver returns the driver of file:// buckets.
+func Driver() provider.Driver {
+	return provider.Driver{
+		Endpoint: func(sdk.Bucket, provider.Access) (string, error) { return "", nil },
+		Open: func(_ context.Context, bucket sdk.Bucket, _ provider.Access) (provider.Lister, error) {
+			return &lister{tree: tree{root: bucket.Name, smallDir: defaultSmallDir}}, nil
+		},
+	}
+}
+
+// lister's tokens are names, so any walk can be taken up anew from its token,
+// even by another process. Paused walks only save that work.
+type lister struct {
+	tree tree
+
+	mutex  sync.Mutex
+	paused []*walk // oldest first
+	closed bool
+}
+
+func (l *lister) Traits() provider.Traits {
+	return provider.Traits{PageSize: pageSize, Props: sdk.PropName | sdk.PropSize | sdk.PropLastModified}
+}
+
+func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	limit := pageSize
+	if request.Limit > 0 {
+		limit = min(limit, request.Limit)
+	}
+	from := position{prefix: request.Prefix, after: cmp.Or(request.Token, request.After), delimited: request.Delimited}
+
+	// A call into a hung mount cannot be cancelled, only left behind, with the page's memory.
+	filled := provider.Page{Entries: page.Entries[:0]}
+	*page = provider.Page{}
+	done := make(chan error, 1)
+	go func() { done <- l.fill(ctx, from, limit, &filled) }()
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case err := <-done:
+		if err == nil {
+			*page = filled
+		}
+		return err
+	}
+}
+
+func (l *lister) fill(ctx context.Context, from position, limit int, page *provider.Page) (err error) {
+	current := l.resume(from)
+	if current == nil {
+		if current, err = l.tree.startWalk(from); err != nil {
+			return err
+		}
+	}
+	if err = current.next(ctx, limit, page); err != nil || page.Token == "" {
+		current.close()
+		return err
+	}
+	l.pause(current)
+	return nil
+}
+
+func (l *lister) resume(from position) *walk {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	at := slices.IndexFunc(l.paused, func(w *walk) bool { return w.position == from })
+	if at < 0 {
+		return nil
+	}
+	found := l.paused[at]
+	l.paused = slices.Delete(l.paused, at, at+1)
+	return found
+}
+
+func (l *lister) pause(w *walk) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if l.paused = append(l.paused, w); l.closed || len(l.paused) > maxPaused {
+		l.paused[0].close()
+		l.paused = slices.Delete(l.paused, 0, 1)
+	}
+}
+
+func (l *lister) Close() error {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	for _, w := range l.paused {
+		w.close()
+	}
+	l.paused, l.closed = nil, true
+	return nil
+}
+
+// Get reads only what a listing could give.
+func (l *lister) Get(_ context.Context, name string) (io.ReadCloser, error) {
+	reachable, err := l.tree.hasDirectory(directoryOf(name))
+	if err != nil {
+		return nil, err
+	}
+	path := l.tree.path(name)
+	var info fs.FileInfo
+	if reachable {
+		if info, err = os.Stat(path); err != nil && !isAbsent(err) {
+			return nil, readError(path, err)
+		}
+	}
+	if info == nil || !info.Mode().IsRegular() {
+		return nil, sdk.Errorf(sdk.ErrObjectNotFound, "there is no file %q in %q", name, l.tree.root)
+	}
+	opened, err := os.Open(path)
+	if err != nil {
+		return nil, readError(path, err)
+	}
+	return opened, nil
+}
