@@ -69,10 +69,12 @@ func (d *document) read(body []byte) error {
 		return errors.New("it is empty")
 	}
 	root := d.root()
-	switch name := string(root.local()); name {
+	switch string(root.local()) {
 	case "ListBucketResult", "ListBucketV2Result", "ListObjectsV2Result", "ListObjectsV2Output":
 	default:
-		d.rest = nil
+		if errors.Is(d.err, errNotUTF8) {
+			return d.err
+		}
 		return fmt.Errorf("it is no list of objects, but begins %.60q", bytes.TrimSpace(body))
 	}
 	for d.more(root) {

@@ -10,7 +10,10 @@ import (
 
 const maxDepth = 16
 
-var errCut = errors.New("the document is cut short")
+var (
+	errCut     = errors.New("the document is cut short")
+	errNotUTF8 = errors.New("the document is not in UTF-8")
+)
 
 // scanner reads the XML that servers send: elements, attributes, comments,
 // CDATA and the standard references, but no DTD. Unlike a conforming reader it
@@ -93,7 +96,7 @@ func (s *scanner) root() tag {
 	if s.skipFiller(); s.take("<?xml ") {
 		declaration := bytes.ToLower(s.through("?>"))
 		if bytes.Contains(declaration, []byte("encoding")) && !bytes.Contains(declaration, []byte("utf-8")) {
-			s.fail(errors.New("the document is not in UTF-8"))
+			s.fail(errNotUTF8)
 		}
 	}
 	s.skipFiller()

@@ -129,9 +129,10 @@ func (s settings) resolve(ctx context.Context, bucket, region string) (*target, 
 	resolved.url = endpoint.URI
 	options, _ := smithyauth.GetAuthOptions(&endpoint.Properties)
 	for _, option := range options {
-		if option.SchemeID == smithyauth.SchemeIDSigV4 {
-			resolved.service, _ = smithyhttp.GetSigV4SigningName(&option.SignerProperties)
-			resolved.signingRegion, _ = smithyhttp.GetSigV4SigningRegion(&option.SignerProperties)
+		service, hasService := smithyhttp.GetSigV4SigningName(&option.SignerProperties)
+		if signingRegion, hasRegion := smithyhttp.GetSigV4SigningRegion(&option.SignerProperties); hasService && hasRegion {
+			resolved.service, resolved.signingRegion = service, signingRegion
+			break
 		}
 	}
 	return resolved, nil

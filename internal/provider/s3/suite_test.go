@@ -15,7 +15,7 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func open(t *testing.T, bucket string, access provider.Access) *Bucket {
+func open(t testing.TB, bucket string, access provider.Access) *Bucket {
 	t.Helper()
 	opened, err := Open(t.Context(), sdk.Bucket{Provider: sdk.ProviderAWS, Name: bucket}, access)
 	if err != nil {

@@ -1,0 +1,153 @@
+package httpstore
+
+import (
+	"compress/gzip"
+	"errors"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// The faults of a reply are in package providertest, which every provider runs.
+
+func start(t *testing.T, options Options, stall string, handler http.HandlerFunc) (*Client, *httptest.Server) {
+	t.Setenv(StallVariable, stall)
+	client, err := NewClient(options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	server := httptest.NewServer(handler)
+	t.Cleanup(server.Close)
+	return client, server
+}
+
+func get(t *testing.T, address string) *http.Request {
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, address, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return request
+}
+
+func isTransient(err error) bool {
+	_, transient := errors.AsType[*provider.Transient](err)
+	return transient
+}
+
+func TestCanonicalEndpoint(t *testing.T) {
+	for text, want := range map[string]string{
+		"Example.COM": "https://example.com", " HTTP://h:80/ ": "http://h", "https://h:443//": "https://h", "http://h:443": "http://h:443",
+		"localhost:9000": "https://localhost:9000", "http://[::1]:80/Base/": "http://[::1]/Base", "http://h:8080": "http://h:8080",
+		"": "", "ftp://h": "", "http://": "", "http://h:port": "", "http://user:secret@h": "", "http://h/?sig=secret": "", "secret:%zz@h": "",
+	} {
+		got, err := CanonicalEndpoint(text)
+		if got != want || (want == "") != errors.Is(err, sdk.ErrInvalid) || err != nil && strings.Contains(err.Error(), "secret") {
+			t.Errorf("%q: got %q, %v; want %q", text, got, err, want)
+		}
+	}
+}
+
+func TestPrintable(t *testing.T) {
+	if got := Printable(" a\x1b[31m\r\n b "); got != "a [31m b" {
+		t.Errorf("got %q", got)
+	}
+	if got := Printable(strings.Repeat("é", 1000)); got != strings.Repeat("é", maxQuotedRunes)+"…" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestNoSecretIsShown(t *testing.T) {
+	var shown strings.Builder
+	log := slog.New(slog.NewTextHandler(&shown, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	client, server := start(t, Options{Log: log}, "", func(http.ResponseWriter, *http.Request) {})
+	request := get(t, server.URL+"/b?prefix=p&sig=secret&X-Amz-Security-Token=secret")
+	request.Header.Set("Authorization", "secret")
+	if _, err := client.Fetch(request); err != nil {
+		t.Fatal(err)
+	}
+	server.Close()
+	_, err := client.Fetch(request)
+	if text := shown.String() + err.Error(); strings.Contains(text, "secret") || strings.Count(text, "prefix=p&sig=REDACTED") != 2 {
+		t.Errorf("got %s", text)
+	}
+}
+
+func TestRefusalIsTransientOnlyAfterAnAnswer(t *testing.T) {
+	client, server := start(t, Options{}, "", func(http.ResponseWriter, *http.Request) {})
+	if _, err := client.Fetch(get(t, server.URL)); err != nil {
+		t.Fatal(err)
+	}
+	server.Close()
+	if _, err := client.Fetch(get(t, server.URL)); !isTransient(err) {
+		t.Errorf("a server that went away gave %v", err)
+	}
+	client, _ = NewClient(Options{})
+	if _, err := client.Fetch(get(t, server.URL)); !errors.Is(err, sdk.ErrUnavailable) || isTransient(err) {
+		t.Errorf("a server that was never there gave %v", err)
+	}
+}
+
+func TestHTTPSToAPlainServer(t *testing.T) {
+	client, server := start(t, Options{}, "", func(http.ResponseWriter, *http.Request) {})
+	_, err := client.Fetch(get(t, strings.Replace(server.URL, "http", "https", 1)))
+	if err == nil || isTransient(err) || !strings.Contains(err.Error(), "does not speak TLS") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestDrippingReply(t *testing.T) {
+	client, server := start(t, Options{}, "40ms", func(w http.ResponseWriter, r *http.Request) {
+		for r.Context().Err() == nil {
+			_, _ = io.WriteString(w, " ")
+			_ = http.NewResponseController(w).Flush()
+			time.Sleep(time.Millisecond)
+		}
+	})
+	if _, err := client.Fetch(get(t, server.URL)); !isTransient(err) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestCompressedReplyFaults(t *testing.T) {
+	client, server := start(t, Options{}, "", func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Encoding", "gzip")
+		zipper, _ := gzip.NewWriterLevel(w, gzip.BestSpeed)
+		if r.URL.Path == "/huge" {
+			_, _ = zipper.Write(make([]byte, provider.MaxReplyBytes+1))
+			_ = zipper.Close()
+		} else {
+			_, _ = zipper.Write([]byte("no end follows"))
+			_ = zipper.Flush()
+		}
+	})
+	for path, transient := range map[string]bool{"/huge": false, "/cut": true} {
+		if _, err := client.Fetch(get(t, server.URL+path)); !errors.Is(err, sdk.ErrCorrupt) || isTransient(err) != transient {
+			t.Errorf("%s: got %v", path, err)
+		}
+	}
+}
+
+func TestRetryAfter(t *testing.T) {
+	for text, want := range map[string]time.Duration{
+		"": 0, "soon": 0, "-1": 0, "NaN": 0, "0.5": 500 * time.Millisecond, "1e30": maxRetryAfter,
+		"Mon, 01 Jan 2001 00:00:00 GMT": 0, "Fri, 01 Jan 2500 00:00:00 GMT": maxRetryAfter,
+	} {
+		if got := (&Reply{Header: http.Header{"Retry-After": {text}}}).retryAfter(); got != want {
+			t.Errorf("%q: got %v, want %v", text, got, want)
+		}
+	}
+}
+
+func TestBadStallTimeout(t *testing.T) {
+	t.Setenv(StallVariable, "30")
+	if _, err := NewClient(Options{}); !errors.Is(err, sdk.ErrInvalid) {
+		t.Errorf("got %v", err)
+	}
+}

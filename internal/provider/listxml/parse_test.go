@@ -1,0 +1,216 @@
+package listxml
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/s3sim"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	last      = "<IsTruncated>false</IsTruncated>"
+	truncated = "<IsTruncated>true</IsTruncated>"
+	urlNames  = "<EncodingType>url</EncodingType>"
+)
+
+func list(parts ...string) string {
+	return "<ListBucketResult>" + strings.Join(parts, "") + "</ListBucketResult>"
+}
+
+func element(name, text string) string { return "<" + name + ">" + text + "</" + name + ">" }
+
+func object(name string) string {
+	return element("Contents", element("Key", name)+"<LastModified>2024-02-29T01:02:03.456Z</LastModified>"+
+		"<ETag>&quot;e-1&quot;</ETag><Size>7</Size><StorageClass>GLACIER</StorageClass>")
+}
+
+func dir(name string) string { return element("CommonPrefixes", element("Prefix", name)) }
+
+func asked(request provider.Request) Query { return Query{Request: request, Bucket: "b"} }
+
+type goodCase struct {
+	name, body string
+	query      Query
+	names      []string
+	token      string
+}
+
+func goodCases() []goodCase {
+	delimited := asked(provider.Request{Delimited: true})
+	return []goodCase{
+		{name: "empty", body: list(last, "<KeyCount>0</KeyCount><Prefix/><NextContinuationToken/>")},
+		{name: "decoded once", body: list(object("a+b"), object("a%2Bb"), object("a%2520b"), object("100%25"), object("%1b%FF"), last, urlNames),
+			names: []string{"a b", "a+b", "a%20b", "100%", "\x1b\xff"}},
+		{name: "not decoded unless said", body: list(object("a+b"), object("a%20b"), object("100%"), last),
+			names: []string{"a+b", "a%20b", "100%"}},
+		{name: "references", body: list(object("&lt;&gt;&amp;amp;&apos;&quot;&#13;&#x1b;&#x1F600;"), last), names: []string{"<>&amp;'\"\r\x1b😀"}},
+		{name: "raw bytes", body: list(object(" \r\n\x01\xff "), last), names: []string{" \r\n\x01\xff "}},
+		{name: "CDATA and comments", body: "<!-- a -->" + list(object("a<![CDATA[<&]]><!-- b -->c"), "<!-- c -->", last), names: []string{"a<&c"}},
+		{name: "token as it is", body: list(truncated, urlNames, element("NextContinuationToken", "a+b%2F=")), token: "a+b%2F="},
+		{name: "OSS token", body: list(truncated, urlNames, element("NextContinuationToken", "a%2Bb")), query: Query{EncodedToken: true}, token: "a+b"},
+		{name: "new token on a last page", body: list(last, element("NextContinuationToken", "t")), token: "t"},
+		{name: "same token on a last page", body: list(last, element("NextContinuationToken", "t")), query: asked(provider.Request{Token: "t"})},
+		{name: "whole version 1 listing", body: list("<Marker/>", object("a"), last), names: []string{"a"}},
+		{name: "merged", body: list(object("d"), object("d-1"), object("d0"), dir("d/"), last, "<KeyCount>4</KeyCount>"), query: delimited,
+			names: []string{"d", "d-1", "d/", "d0"}},
+		{name: "directories not counted", body: list(object("a"), dir("d/"), last, "<KeyCount>1</KeyCount>"), query: delimited, names: []string{"a", "d/"}},
+		{name: "marker beside its directory", body: list(object("d/"), dir("d/"), last), query: delimited, names: []string{"d/"}},
+		{name: "echo encoded", body: list("<Name>b</Name><Prefix>a+b</Prefix>", last, urlNames), query: asked(provider.Request{Prefix: "a b"})},
+		{name: "echo not encoded", body: list("<Prefix>a+b</Prefix>", last, urlNames), query: asked(provider.Request{Prefix: "a+b"})},
+		{name: "indented, with a namespace", names: []string{"a"}, body: "\ufeff<?xml version='1.0' encoding='utf-8'?>\r\n" +
+			"<s3:ListBucketResult xmlns:s3 = 'x'>\r\n <s3:IsTruncated> False </s3:IsTruncated>\r\n" +
+			" <s3:Contents>\r\n  <s3:Size> 1 </s3:Size><s3:Key>a</s3:Key ><New a=\"&amp;\">x<Thing/></New></s3:Contents></s3:ListBucketResult>\r\n"},
+	}
+}
+
+func TestGoodReplies(t *testing.T) {
+	var parser Parser
+	var page provider.Page
+	for _, test := range goodCases() {
+		_, err := parser.Parse([]byte(test.body), test.query, &page)
+		var names []string
+		for _, entry := range page.Entries {
+			names = append(names, entry.Name)
+		}
+		if err != nil || !slices.Equal(names, test.names) || page.Token != test.token {
+			t.Errorf("%s: got %q, token %q, %v; want %q, token %q", test.name, names, page.Token, err, test.names, test.token)
+		}
+	}
+}
+
+func TestEveryCutIsAnError(t *testing.T) {
+	var parser Parser
+	for _, test := range goodCases() {
+		for length := range len(strings.TrimSpace(test.body)) {
+			if _, err := parser.Parse([]byte(test.body[:length]), test.query, new(provider.Page)); err == nil {
+				t.Fatalf("%s: accepted %q", test.name, test.body[:length])
+			}
+		}
+	}
+}
+
+func TestLayoutsGiveOneEntry(t *testing.T) {
+	want := sdk.Entry{Name: "a", Size: 7, ETag: "e-1", StorageClass: "GLACIER", LastModified: time.Date(2024, 2, 29, 1, 2, 3, 456e6, time.UTC)}
+	for _, change := range [][2]string{
+		{"", ""}, {"&quot;", "&#34;"}, {"&quot;", `"`}, {"&quot;", ""}, {"&quot;", "&#x22;"}, {"><", ">\n<"},
+		{"<Size>", "<ChecksumAlgorithm>CRC32</ChecksumAlgorithm><ChecksumType>FULL_OBJECT</ChecksumType><Size>"},
+		{"</Size>", "</Size><Owner><ID>1</ID><DisplayName/></Owner>"},
+		{"01:02:03.456Z", "03:02:03.456789+02:00"}, {"456Z", "456"}, {"456Z", "456+0000"},
+	} {
+		var page provider.Page
+		body := list(strings.ReplaceAll(object("a"), change[0], change[1]), last)
+		if _, err := new(Parser).Parse([]byte(body), Query{}, &page); err != nil || !slices.Equal(page.Entries, []sdk.Entry{want}) {
+			t.Errorf("%q: got %+v, %v", change, page.Entries, err)
+		}
+	}
+}
+
+type badCase struct {
+	body  string
+	query Query
+	want  string
+}
+
+func badCases() []badCase {
+	changed := func(old, with string) string { return list(strings.Replace(object("a"), old, with, 1), last) }
+	delimited := asked(provider.Request{Delimited: true})
+	return []badCase{
+		{body: " \n", want: "empty"},
+		{body: "<!DOCTYPE html><html></html>", want: "no list of objects"},
+		{body: "<ListAllMyBucketsResult/>", want: "no list of objects"},
+		{body: "<?xml version='1.0' encoding='ISO-8859-1'?>" + list(last), want: "not in UTF-8"},
+		{body: list(last) + "x", want: "unexpected"},
+		{body: list(last, "stray"), want: "unexpected"},
+		{body: list(last, "<A></B>"), want: "closed by"},
+		{body: list(last, strings.Repeat("<A>", 100)), want: "too deep"},
+		{body: list(last, element("Objects", object("a"))), want: "out of place"},
+		{body: list(object("a"), "<Error><Code>InternalError</Code></Error>", last), want: "out of place"},
+		{body: list(object("a")), want: "whether more names follow"},
+		{body: list("<IsTruncated>maybe</IsTruncated>"), want: "whether more names follow"},
+		{body: list(truncated, last), want: "twice"},
+		{body: list(object("a"), truncated), want: "no token"},
+		{body: list(truncated, element("NextContinuationToken", " ")), want: "no token"},
+		{body: list("<Marker/>", object("a"), truncated), want: ErrVersionOne.Error()},
+		{body: list("<NextMarker>a</NextMarker>", object("a"), truncated), want: ErrVersionOne.Error()},
+		{body: list("<Marker/>", object("a"), last), query: asked(provider.Request{Token: "t"}), want: ErrVersionOne.Error()},
+		{body: list(object("a"), last, "<KeyCount>2</KeyCount>"), want: "counts"},
+		{body: list(last, "<KeyCount>x</KeyCount>"), want: "counts"},
+		{body: list("<Name>other</Name>", last), query: asked(provider.Request{}), want: "lists bucket"},
+		{body: list("<Prefix>p/</Prefix>", last), want: "lists prefix"},
+		{body: list("<Prefix>a+b</Prefix>", last), query: asked(provider.Request{Prefix: "a b"}), want: "lists prefix"},
+		{body: list("<ContinuationToken>u</ContinuationToken>", last), query: asked(provider.Request{Token: "t"}), want: "another token"},
+		{body: list("<StartAfter>m</StartAfter>", last), query: asked(provider.Request{After: "c"}), want: ErrOtherStart.Error()},
+		{body: list(object("a"), last), query: asked(provider.Request{Prefix: "p"}), want: "not under the prefix"},
+		{body: list(dir("d/"), last), want: "hides names"},
+		{body: list(object("d/1"), last), query: delimited, want: "delimiter"},
+		{body: list(dir("d"), last), query: delimited, want: "delimiter"},
+		{body: list("<CommonPrefixes><Dir>d/</Dir></CommonPrefixes>", last), query: delimited, want: "no prefix"},
+		{body: list(object("100%"), last, urlNames), want: ErrBadEncoding.Error()},
+		{body: list(object("%zz"), last, urlNames), want: ErrBadEncoding.Error()},
+		{body: list(object("a b"), last, urlNames), want: ErrBadEncoding.Error()},
+		{body: list(last, "<EncodingType>base64</EncodingType>"), want: "unknown encoding"},
+		{body: list(object(strings.Repeat("x", provider.MaxNameBytes+1)), last), want: ErrNameTooLong.Error()},
+		{body: list(object(""), last), want: "no name"},
+		{body: list(object("a&b"), last), want: "no XML reference"},
+		{body: list(object("&#xD800;"), last), want: "no XML reference"},
+		{body: list(object("a<b>c</b>"), last), want: "unexpected"},
+		{body: changed("<Size>", "<Key>b</Key><Size>"), want: "twice"},
+		{body: changed("<Size>7</Size>", ""), want: "no size"},
+		{body: changed(">7<", ">-7<"), want: "no size"},
+		{body: changed(">7<", ">9223372036854775808<"), want: "no size"},
+		{body: changed("2024-02-29", "2023-02-29"), want: "no time"},
+	}
+}
+
+func TestBadReplies(t *testing.T) {
+	var parser Parser
+	for _, test := range badCases() {
+		page := provider.Page{Entries: make([]sdk.Entry, 1), Token: "stale"}
+		_, err := parser.Parse([]byte(test.body), test.query, &page)
+		if err == nil || !strings.Contains(err.Error(), test.want) {
+			t.Errorf("%.200s: got %v, want %q", test.body, err, test.want)
+		}
+		if len(page.Entries) > 0 || page.Token != "" {
+			t.Errorf("%.200s: left %+v in the page", test.body, page)
+		}
+	}
+}
+
+func TestParseFailure(t *testing.T) {
+	got := ParseFailure([]byte(`<?xml version="1.0"?><Error><Code>C</Code><Message>m</Message><Region>r</Region></Error>`))
+	if got.String() != "C: m" || got.Region != "r" {
+		t.Errorf("got %+v", got)
+	}
+	if got := ParseFailure([]byte("<html><Code>C</Code></html>")); got != (Failure{}) {
+		t.Errorf("got %+v from a web page", got)
+	}
+}
+
+func simulatedPage(bucket string) []byte {
+	reply := httptest.NewRecorder()
+	s3sim.New(s3sim.Options{}).ServeHTTP(reply, httptest.NewRequest(http.MethodGet, "/"+bucket+"?list-type=2&encoding-type=url", nil))
+	return reply.Body.Bytes()
+}
+
+func BenchmarkParse(b *testing.B) {
+	for _, shape := range []string{"shards", "tree"} {
+		b.Run(shape, func(b *testing.B) {
+			body := simulatedPage(shape + "-1k")
+			var parser Parser
+			var page provider.Page
+			b.ReportAllocs()
+			b.SetBytes(int64(len(body)))
+			for b.Loop() {
+				if _, err := parser.Parse(body, Query{}, &page); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
