@@ -29,6 +29,7 @@ type suite struct {
 func suites() []suite {
 	return []suite{
 		{"create", "nbi create on four shapes of five million names", benchCreate},
+		{"shapes", "nbi create on harder shapes of five million names", benchShapes},
 		{"list", "ls --inventory on the same", benchList},
 		{"memory", "peak memory at ten times the names", benchMemory},
 		{"resume", "create --resume after kill -9 at 80%", benchResume},

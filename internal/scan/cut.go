@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -20,6 +21,15 @@ func seekable(name string) string {
 		offset += size
 	}
 	return name
+}
+
+// legalCut turns a made-up name near a real one into one that every server takes.
+func legalCut(name, near string) string {
+	// Some servers decode start-after twice, so a % is sent only among names that have it.
+	if before, _, found := strings.Cut(name, "%"); found && !strings.Contains(near, "%") {
+		name = before + "&"
+	}
+	return seekable(completeCharacter(name))
 }
 
 // completeCharacter fills up a UTF-8 sequence that name ends within.

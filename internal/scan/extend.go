@@ -7,9 +7,9 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-// maxDoubts is how often a chain may skip a name that exists. Once can be an
-// object that was removed and put back.
-const maxDoubts = 2
+// maxDoubts is how often a chain may skip a name that exists. A few times can
+// be an object, such as a lock, that keeps being removed and put back.
+const maxDoubts = 8
 
 // extend adds a page to its worker's segment, and asks for the next unless the
 // segment is then complete.
@@ -72,12 +72,14 @@ func (l *listing) doubt(ctx context.Context, source *worker, beyond []sdk.Entry)
 	again.doubts = source.doubts
 	// A name found since the request was sent may be newer than the reply.
 	if missed.id <= source.knownID {
-		if len(beyond) == 0 {
+		if len(beyond) == 0 && source.request.Through != missed.first {
 			// A server that ends one chain early may have ended the last one early too.
 			return l.skipped(missed.first)
 		}
-		if names := []string{l.order.name(beyond[0].Name), l.order.name(missed.first)}; l.order.next(names) != noOrder {
-			return &disorder{names}
+		if len(beyond) > 0 {
+			if names := []string{l.order.name(beyond[0].Name), l.order.name(missed.first)}; l.order.next(names) != noOrder {
+				return &disorder{names}
+			}
 		}
 		if again.doubts++; again.doubts >= maxDoubts {
 			return l.skipped(missed.first)

@@ -17,6 +17,7 @@ import (
 
 const (
 	firstPause, longestPause = 25 * time.Millisecond, 10 * time.Second
+	unluckyPause             = 200 * time.Millisecond
 	longestRetryAfter        = time.Minute
 
 	// A server that has answered gets about a minute to come back, and five if it
@@ -32,8 +33,7 @@ type fetcher struct {
 	window *window
 	pace   *rate.Limiter
 
-	requests, retries atomic.Int64
-	answered          atomic.Bool
+	requests, retries, answers atomic.Int64
 }
 
 func newFetcher(lister provider.Lister, options Options) *fetcher {
@@ -66,20 +66,24 @@ func (f *fetcher) next(ctx context.Context, chain *chain, page *provider.Page) e
 
 func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *provider.Page) error {
 	started := time.Now()
-	failures, throttles := 0, 0
-	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+	failures, throttles, answers := 0, 0, f.answers.Load()
+	for tries, pause := 1, firstPause; ; tries, pause = tries+1, min(2*pause, longestPause) {
 		err := f.attempt(ctx, request, page)
 		transient, isTransient := errors.AsType[*provider.Transient](err)
 		if !isTransient {
 			return err
 		}
-		if transient.Throttled {
-			throttles++
-		} else {
+		switch latest := f.answers.Load(); {
+		case !transient.Throttled:
 			failures++
+		case latest > answers:
+			// Others get through, so the window does the backing off, and this one was just unlucky.
+			answers, throttles, pause = latest, 1, min(pause, unluckyPause)
+		default:
+			throttles++
 		}
 		if f.isHopeless(failures, throttles, time.Since(started)) {
-			return fmt.Errorf("%w (tried %d times)", transient, failures+throttles)
+			return fmt.Errorf("%w (tried %d times)", transient, tries)
 		}
 		f.retries.Add(1)
 		if err := sleep(ctx, min(transient.RetryAfter, longestRetryAfter)+pause/2+rand.N(pause/2)); err != nil {
@@ -89,17 +93,18 @@ func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *pro
 }
 
 func (f *fetcher) isHopeless(failures, throttles int, elapsed time.Duration) bool {
-	if !f.answered.Load() && throttles == 0 {
+	if f.answers.Load() == 0 && throttles == 0 {
 		return failures >= maxFirstFailures || failures > 1 && elapsed > firstPatience
 	}
 	return failures >= maxFailures || throttles >= maxThrottles || elapsed > patience
 }
 
 func (f *fetcher) attempt(ctx context.Context, request provider.Request, page *provider.Page) (err error) {
-	if err := f.window.enter(ctx); err != nil {
+	load, err := f.window.enter(ctx)
+	if err != nil {
 		return err
 	}
-	defer func() { f.window.leave(err) }()
+	defer func() { f.window.leave(load, err) }()
 	if err := sleep(ctx, f.pace.Reserve().Delay()); err != nil {
 		return err
 	}
@@ -108,7 +113,7 @@ func (f *fetcher) attempt(ctx context.Context, request provider.Request, page *p
 		return ctx.Err()
 	}
 	if err == nil {
-		f.answered.Store(true)
+		f.answers.Add(1)
 	}
 	return err
 }

@@ -7,6 +7,9 @@ import (
 	"github.com/ais-nbi/ais/internal/packed"
 )
 
+// reach bounds a stretch's names, as a multiple of those it is judged by.
+const reach = 16
+
 // A forecast says where a gap's names are thought to lie, nearest first.
 //
 // Seen as a tree of bytes, a gap is the branches to the right of the last key's
@@ -19,43 +22,41 @@ type forecast []stretch
 type stretch struct {
 	prefix string
 	at     place
-	// start, width and behind are shares of all the keys under prefix.
-	start, width, behind float64
-	names                float64
+	// These are shares of all the keys under prefix: where the stretch starts and
+	// how wide it is, how much the segment has covered before it, and how much
+	// is known to be empty after it.
+	start, width, behind, empty float64
+	names                       float64
 	// guessed says that the stretch is far wider than what it was judged by.
 	guessed bool
 }
 
-// forecast judges the gap of view.
-func (m *model) forecast(view *outlook) forecast {
-	last, forks := view.last, view.forks
-	if len(forks) == 0 || last >= view.limit {
-		return forecast{}
+// forecast judges the gap of view, which next ends; "" is the end of the bucket.
+func (m *model) forecast(view *outlook, next string) forecast {
+	result, last := forecast{}, view.last
+	if len(view.forks) == 0 || last >= view.limit {
+		return result
 	}
-	top, entry := packed.SharedLength(last, view.limit), packed.SharedLength(last, view.origin)
-	bottom := min(len(last)-1, max(forks[len(forks)-1].depth, top))
+	top, entry, joint := packed.SharedLength(last, view.limit), packed.SharedLength(last, view.origin), -1
+	if next != "" {
+		joint = packed.SharedLength(last, next)
+	}
+	bottom := min(len(last)-1, max(view.forks[len(view.forks)-1].depth, top))
 	places := placesOf(last[:bottom])
 
-	result := forecast{}
-	// ahead is the names forecast so far; cover, the share of the current branch from origin on.
-	ahead, cover := 0.0, 1.0
+	// Of the level below: the names forecast, its share from origin on, and how near its digit is to a carry.
+	ahead, cover, carry := 0.0, 1.0, 0.0
 	for depth := bottom; depth >= top; depth-- {
-		forked := depth == top
-		for len(forks) > 0 && forks[len(forks)-1].depth >= depth {
-			forked = forked || forks[len(forks)-1].depth == depth
-			forks = forks[:len(forks)-1]
-		}
-		seen := view.names
-		if len(forks) > 0 {
-			seen -= forks[len(forks)-1].names
-		}
-
 		at, symbol := places[depth], last[depth]
 		odds := m.odds(at)
-		part := stretch{prefix: last[:depth], at: at, start: odds.below(int(symbol) + 1)}
-		part.width, part.behind = 1-part.start, part.start
+		start := odds.below(int(symbol) + 1)
+		part := stretch{prefix: last[:depth], at: at, start: start, width: 1 - start, behind: start}
 		if depth == top {
-			part.width = m.below(view.limit[depth:], at) - part.start
+			limit, end := m.below(view.limit[depth:], at), 1.0
+			if depth == joint {
+				end = m.below(next[depth:], at)
+			}
+			part.width, part.empty = limit-start, max(0, end-limit)
 		}
 		if depth == entry {
 			part.behind -= m.below(view.origin[depth:], at)
@@ -63,17 +64,26 @@ func (m *model) forecast(view *outlook) forecast {
 			part.behind = odds.of(symbol) * cover
 		}
 		part.width, part.behind = max(part.width, 0), max(part.behind, strayWeight)
-		cover = part.behind + part.width
 
-		part.names = (seen + ahead) * part.width / part.behind
+		seen, forked := view.under(depth)
+		forked = forked || depth == joint
+		// Empty room counts half: a dense run ends somewhere, and is no thinner for that.
+		part.names = (seen + ahead) * part.width / (part.behind + part.empty/2)
 		if !forked {
 			part.names *= chanceOfFork(at, symbol, &odds)
+			if symbol == '0' && depth > top {
+				part.names = max(part.names, carry*(seen+ahead))
+			}
 		}
-		if reach := tune.reach * (seen + view.credit); part.names > reach {
-			part.names, part.guessed = reach, true
+		if most := reach * (seen + view.credit); part.names > most {
+			part.names, part.guessed = most, true
 		}
-		ahead += part.names
 		result = append(result, part)
+
+		ahead, cover, carry = ahead+part.names, part.behind+part.width, 0
+		if forked && isDigit(symbol) {
+			carry = float64(symbol-'0') / 9
+		}
 	}
 	return result
 }
@@ -81,14 +91,16 @@ func (m *model) forecast(view *outlook) forecast {
 // chanceOfFork is for a place where only symbol has been met so far. Each byte
 // that might have come before it, and did not, speaks for fixed text.
 func chanceOfFork(at place, symbol byte, odds *odds) float64 {
-	least := tune.a
+	const withinName, startOfName = 0.004, 0.25
+	least := withinName
 	if at.offset == 0 {
-		least = tune.b
+		least = startOfName
 	}
+	// Separators sort low, so nothing before them is no evidence.
 	if strings.IndexByte("/-._= :", symbol) >= 0 {
 		return least
 	}
-	return max(least, math.Exp(-tune.c*odds.below(int(symbol))/odds.of(symbol)))
+	return max(least, math.Exp(-2*odds.below(int(symbol))/odds.of(symbol)))
 }
 
 func (f forecast) names() (total float64) {
@@ -98,15 +110,15 @@ func (f forecast) names() (total float64) {
 	return total
 }
 
-// cut makes up the key that has so many of the gap's names before it, give or take slack.
+// cut makes up the key that has so many of the gap's names before it, give or
+// take slack. It also returns how many of its bytes are the last key's.
 func (f forecast) cut(m *model, names, slack float64) (key string, depth int) {
 	for _, part := range f {
 		if names >= part.names {
 			names -= part.names
 			continue
 		}
-		distance := part.width * names / part.names
-		tolerance := part.width * slack / part.names
+		distance, tolerance := part.width*names/part.names, part.width*slack/part.names
 		if part.guessed {
 			// Every order of magnitude is as likely as the next.
 			distance = part.behind * (math.Pow(1+part.width/part.behind, names/part.names) - 1)

@@ -11,10 +11,11 @@ import (
 type history struct {
 	keys    []string
 	spacing float64 // names from one key to the next
+	slack   float64 // new names that a segment may meet without calling the rest into doubt
 }
 
-func newHistory(options Options, order order) history {
-	earlier := history{spacing: float64(options.Expected) / float64(len(options.Cuts)+1)}
+func newHistory(options Options, order order, pageSize int) history {
+	earlier := history{spacing: float64(options.Expected) / float64(len(options.Cuts)+1), slack: 2 * float64(pageSize)}
 	for _, name := range options.Cuts {
 		if name = seekable(name); strings.HasPrefix(name, options.Prefix) {
 			earlier.keys = append(earlier.keys, order.key(name))
@@ -31,7 +32,7 @@ func (h history) between(low, high string) []string {
 }
 
 // holds reports whether a segment has met no more names than it would have then.
-func (h history) holds(view *outlook, slack float64) bool {
+func (h history) holds(view *outlook) bool {
 	const growth = 1.25
-	return len(h.keys) > 0 && view.names <= growth*h.spacing*float64(len(h.between(view.origin, view.last))+1)+slack
+	return len(h.keys) > 0 && view.names <= growth*h.spacing*float64(len(h.between(view.origin, view.last))+1)+h.slack
 }

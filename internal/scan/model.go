@@ -1,50 +1,9 @@
 package scan
 
 import (
-	"math/bits"
-	"sort"
-
 	"github.com/ais-nbi/ais/internal/packed"
+	"github.com/ais-nbi/ais/sdk"
 )
-
-// symbols is a set of byte values. 0 also stands for the end of a key.
-type symbols [4]uint64
-
-func symbolRange(first, last byte) (set symbols) {
-	for symbol := int(first); symbol <= int(last); symbol++ {
-		set.add(byte(symbol))
-	}
-	return set
-}
-
-func (s *symbols) add(symbol byte)     { s[symbol/64] |= 1 << (symbol % 64) }
-func (s symbols) has(symbol byte) bool { return s[symbol/64]&(1<<(symbol%64)) != 0 }
-
-func (s symbols) union(other symbols) symbols {
-	return symbols{s[0] | other[0], s[1] | other[1], s[2] | other[2], s[3] | other[3]}
-}
-
-// below counts the members under limit, which may be 256.
-func (s symbols) below(limit int) int {
-	count := 0
-	for word := range limit / 64 {
-		count += bits.OnesCount64(s[word])
-	}
-	if limit%64 != 0 {
-		count += bits.OnesCount64(s[limit/64] << (64 - limit%64))
-	}
-	return count
-}
-
-func (s symbols) each(yield func(byte) bool) {
-	for word, rest := range s {
-		for ; rest != 0; rest &= rest - 1 {
-			if !yield(byte(word*64 + bits.TrailingZeros64(rest))) {
-				return
-			}
-		}
-	}
-}
 
 // place is a position in a key, and what leads up to it. Positions count from
 // the last slash, so that directories of different lengths do not shift them.
@@ -81,7 +40,8 @@ func (p place) view(view int) uint64 {
 	if view <= shapeView {
 		key |= uint64(p.shape) << 8
 	}
-	if view == exactView {
+	// What can follow the first byte of a UTF-8 sequence depends on that byte.
+	if view == exactView || p.previous >= 0xC0 {
 		key |= uint64(p.previous)
 	}
 	return key
@@ -91,7 +51,7 @@ func (p place) view(view int) uint64 {
 type usage struct {
 	seen symbols
 	// repeats counts the times that another branch of the keys' tree showed
-	// nothing new here. The more, the surer it is that nothing else occurs.
+	// nothing new here, since one last did. The more, the surer it is that nothing else occurs.
 	repeats int
 }
 
@@ -108,6 +68,7 @@ type model struct {
 	// kin holds, for each byte, those that have stood in its place.
 	kin      [256]symbols
 	alphabet symbols
+	pages    int
 }
 
 func newModel() *model {
@@ -123,6 +84,21 @@ func symbolAt(key string, index int) byte {
 		return key[index]
 	}
 	return 0
+}
+
+// sample learns from some of a page's keys, which lie between left and right.
+// The first pages teach the most.
+func (m *model) sample(left string, entries []sdk.Entry, right string) {
+	samples := 4
+	if m.pages++; m.pages <= 32 {
+		samples = 256
+	}
+	// An even stride would see only every other digit.
+	stride := len(entries)/samples | 1
+	for index := (len(entries) - 1) % stride; index < len(entries); index += stride {
+		m.learn(entries[index].Name, left, right)
+		left = entries[index].Name
+	}
 }
 
 // learn takes in the branches that key adds to those of its known neighbours.
@@ -157,112 +133,11 @@ func (m *model) note(at place, symbol byte) {
 			continue
 		}
 		used.seen.add(symbol)
+		used.repeats = 0
 		if view == shapeView {
 			for member := range used.seen.each {
 				m.kin[member] = m.kin[member].union(used.seen)
 			}
 		}
 	}
-}
-
-// odds is how likely each byte is at a place, in tiers that each hold the one before.
-type odds struct {
-	seen, kin, known                   symbols
-	seenWeight, kinWeight, knownWeight float64
-}
-
-// Any byte at all must have some room, or a key with it would have none.
-const strayWeight = 1e-9
-
-func (m *model) odds(at place) odds {
-	used := m.usage(at)
-	if used == nil {
-		used = &usage{seen: m.alphabet}
-	}
-	result := odds{seen: used.seen, kin: used.seen}
-	count := 0
-	for member := range used.seen.each {
-		result.kin = result.kin.union(m.kin[member])
-		count++
-	}
-	result.known = result.kin.union(m.alphabet)
-
-	doubt := float64(count) / float64(count+tune.repeat*used.repeats)
-	doubt *= doubt
-	stranger := tune.stranger
-	if at.offset == 0 {
-		stranger = tune.d
-	}
-	result.knownWeight = doubt * stranger / float64(result.known.below(256))
-	result.kinWeight = doubt
-	result.seenWeight = 1 - doubt
-	total := result.below(256)
-	result.seenWeight /= total
-	result.kinWeight /= total
-	result.knownWeight /= total
-	return result
-}
-
-// usage returns the most exact view of a place that has been seen enough, else the most general.
-func (m *model) usage(at place) *usage {
-	var used *usage
-	for view := range viewCount {
-		if used = m.usages[at.view(view)]; used != nil && used.repeats >= tune.enough*used.seen.below(256) {
-			break
-		}
-	}
-	return used
-}
-
-// below returns the chance of a byte under limit, which may be 256.
-func (o *odds) below(limit int) float64 {
-	return o.seenWeight*float64(o.seen.below(limit)) + o.kinWeight*float64(o.kin.below(limit)) +
-		o.knownWeight*float64(o.known.below(limit)) + strayWeight*float64(limit)
-}
-
-// between returns the chance of a byte from first up to, and without, limit.
-func (o *odds) between(first, limit int) float64 { return max(0, o.below(limit)-o.below(first)) }
-
-func (o *odds) of(symbol byte) float64 { return o.between(int(symbol), int(symbol)+1) }
-
-// placesOf returns the place of each byte of key, and of the one after it.
-func placesOf(key string) []place {
-	places := make([]place, len(key)+1)
-	for index := range len(key) {
-		places[index+1] = places[index].after(key[index])
-	}
-	return places
-}
-
-// below returns the share of the keys at a place that sort before tail, as an
-// arithmetic coder would.
-func (m *model) below(tail string, at place) float64 {
-	const precision = 1e-6
-	share, scale := 0.0, 1.0
-	for index := 0; index < len(tail) && scale > precision; index++ {
-		odds := m.odds(at)
-		share += scale * odds.below(int(tail[index]))
-		scale *= odds.of(tail[index])
-		at = at.after(tail[index])
-	}
-	return share
-}
-
-// keyAt undoes below, to within tolerance, for the keys under prefix.
-func (m *model) keyAt(prefix string, at place, share, tolerance float64) string {
-	const longestTail = 48
-	key := []byte(prefix)
-	for range longestTail {
-		odds := m.odds(at)
-		symbol := byte(sort.Search(255, func(symbol int) bool { return odds.below(symbol+1) > share }))
-		if symbol == 0 {
-			break
-		}
-		key, at = append(key, symbol), at.after(symbol)
-		share, tolerance = (share-odds.below(int(symbol)))/odds.of(symbol), tolerance/odds.of(symbol)
-		if tolerance >= 1 {
-			break
-		}
-	}
-	return string(key)
 }

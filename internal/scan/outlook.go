@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/packed"
@@ -52,6 +53,16 @@ func (o *outlook) step(key string, names float64) {
 		o.forks = append(o.forks, fork{depth, names})
 	}
 	o.last = key
+}
+
+// under returns how many of the segment's names share depth bytes with its last
+// key, and whether the keys fork right there.
+func (o *outlook) under(depth int) (names float64, forked bool) {
+	index, forked := slices.BinarySearchFunc(o.forks, depth, func(known fork, depth int) int { return known.depth - depth })
+	if index == 0 {
+		return o.names, forked
+	}
+	return o.names - o.forks[index-1].names, forked
 }
 
 // branch returns the outlook of a segment that a probe found in o's gap.

@@ -4,19 +4,23 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ais-nbi/ais/internal/packed"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-var tune = struct {
-	repeat, enough                                                int
-	stranger, reach, horizon, split, gov, a, b, c, d, e, f, g, h float64
-	ways                                                          int
-}{2, 1, 0.1, 16, 4, 1.5, 0.1, 0.01, 0.5, 1, 1, 8, 2, 16, 2, 8}
-
-var debug = func(string, ...any) {}
+// These trade requests for time. The benchmark suite "shapes" shows what a change does.
+const (
+	// pagesBeforeProbes keeps a small bucket at the requests of one chain.
+	pagesBeforeProbes = 2
+	// A gap is split once it is thought to be this many horizons long.
+	worthSplitting = 1.5
+	// A gap gets one more probe at a time for each that found its names, up to
+	// maxLuck. While few gaps are open, they share earlyProbes.
+	maxLuck, earlyProbes = 3, 5
+	// Past this many requests over one chain's, the horizon grows.
+	wasteAllowance, wasteShare = 16, 0.1
+)
 
 // probe is a planned request that starts after a made-up key.
 type probe struct {
@@ -42,7 +46,13 @@ type planner struct {
 }
 
 func newPlanner(options Options, pageSize int, order order) *planner {
-	return &planner{model: newModel(), history: newHistory(options, order), order: order, prefix: order.key(options.Prefix), pageSize: float64(pageSize)}
+	return &planner{
+		model:    newModel(),
+		history:  newHistory(options, order, pageSize),
+		order:    order,
+		prefix:   order.key(options.Prefix),
+		pageSize: float64(pageSize),
+	}
 }
 
 // observe takes in the entries that a segment is about to grow by.
@@ -50,136 +60,134 @@ func (p *planner) observe(target *segment, entries []sdk.Entry) {
 	if len(entries) == 0 {
 		return
 	}
-	view := &target.outlook
-	if view.limit == "" {
-		view.origin, view.limit = p.prefix, p.prefix+"\xff"
-		if target.id != 0 {
-			view.origin = strings.Clone(entries[0].Name)
-		}
+	view, next := &target.outlook, target.nextKey()
+	if view.origin == "" {
+		view.origin = cmp.Or(target.first, p.prefix)
 	}
-	left, right := view.last, ""
-	if target.next != nil {
-		right = target.next.first
-	}
-	samples := 4
-	if p.pages < 32 {
-		samples = 256
-	}
-	stride := len(entries)/samples | 1
-	for index := (len(entries) - 1) % stride; index < len(entries); index += stride {
-		p.model.learn(entries[index].Name, left, right)
-		left = entries[index].Name
-	}
+	p.model.sample(view.last, entries, next)
 	view.pass(entries)
+	if view.last >= view.limit {
+		view.limit = cmp.Or(next, p.prefix+"\xff")
+	}
 	p.pages++
 	p.names += float64(len(entries))
 }
 
+// settle must follow every probe's reply, before hit or miss.
 func (p *planner) settle(landed *probe) { landed.from.outlook.pending-- }
 
+// miss notes a probe that found nothing new in the gap after left.
 func (p *planner) miss(left *segment, landed *probe) {
 	p.wasted++
-	debug("miss %q", landed.cut)
-	left.outlook.narrow(landed.cut)
 	left.outlook.luck = 0
+	// A cut that the segment has overtaken says nothing of its gap.
+	if landed.cut > left.outlook.last {
+		left.outlook.narrow(landed.cut)
+	}
 }
 
-func (p *planner) hit(left, started *segment, landed *probe, entries []sdk.Entry) {
-	p.wasted += 0.5
-	debug("hit #%d %q -> %q", started.id, landed.cut, entries[0].Name)
+// hit notes a probe that started a segment at first, in the gap after left.
+func (p *planner) hit(left, started *segment, landed *probe, first sdk.Entry) {
+	p.wasted += 0.5 // on average, of the page on which left will meet it
 	view, parent := &left.outlook, &landed.from.outlook
 	started.outlook = view.branch(landed.cut)
 	view.narrow(landed.cut)
-	if packed.SharedLength(landed.cut, entries[0].Name) > landed.depth {
+	// Real names share what was made up, so the forecast was right.
+	if packed.SharedLength(landed.cut, first.Name) > landed.depth {
 		started.outlook.credit = parent.credit + parent.names + landed.names
 		view.credit = max(view.credit, landed.names)
 		view.luck++
 		started.outlook.luck = view.luck
 	}
-	p.observe(started, entries)
+	p.observe(started, []sdk.Entry{first})
 }
 
-// ahead returns how many pages are thought to lie in a segment's gap.
-func (p *planner) ahead(view *outlook) float64 {
-	if p.history.holds(view, 2*p.pageSize) {
-		return float64(len(p.history.between(view.last, view.limit))) * p.history.spacing / p.pageSize
+// gap is what is left of a segment that is not complete.
+type gap struct {
+	after *segment
+	pages float64
+	// keys are those that an earlier listing had there; nil if it is no guide.
+	keys []string
+}
+
+func (p *planner) gapAfter(target *segment) gap {
+	view := &target.outlook
+	if p.history.holds(view) {
+		keys := p.history.between(view.last, view.limit)
+		return gap{target, float64(len(keys)) * p.history.spacing / p.pageSize, keys}
 	}
 	if view.forecast == nil {
-		view.forecast = p.model.forecast(view)
+		view.forecast = p.model.forecast(view, target.nextKey())
 	}
-	return view.forecast.names() / p.pageSize
+	return gap{after: target, pages: view.forecast.names() / p.pageSize}
 }
 
+// plan returns up to free probes, for the longest gaps first.
 func (p *planner) plan(head *segment, free, workers int) []*probe {
-	if free <= 0 || p.pages < int(tune.h) {
+	if free <= 0 || p.pages < pagesBeforeProbes && len(p.history.keys) == 0 {
 		return nil
 	}
-	type gap struct {
-		after *segment
-		pages float64
-	}
 	var gaps []gap
-	remaining, open := 0.0, 0
 	for each := head; each != nil; each = each.next {
-		if each.complete {
-			continue
-		}
-		open++
-		pages := p.ahead(&each.outlook)
-		remaining += min(pages, 100)
-		if each.outlook.pending == 0 {
-			gaps = append(gaps, gap{each, pages})
+		if !each.complete {
+			gaps = append(gaps, p.gapAfter(each))
 		}
 	}
-	total := p.names/p.pageSize + remaining
-	horizon := max(tune.f, math.Sqrt(remaining)/tune.horizon, remaining/float64(workers))
-	horizon *= max(1, p.wasted/(tune.g+tune.gov*total))
-	gaps = slices.DeleteFunc(gaps, func(g gap) bool { return g.pages < tune.split*horizon })
+	horizon, share := p.horizon(gaps, workers), earlyProbes/max(1, len(gaps))
+	gaps = slices.DeleteFunc(gaps, func(each gap) bool {
+		return each.pages < worthSplitting*horizon || each.after.outlook.pending > 0
+	})
 	slices.SortFunc(gaps, func(a, b gap) int { return cmp.Compare(b.pages, a.pages) })
 
 	var probes []*probe
 	for _, each := range gaps {
-		view := &each.after.outlook
-		most := min(tune.ways, max(1+view.luck, int(tune.e)/open))
-		if p.history.holds(view, 2*p.pageSize) {
-			most = free
+		count := min(int(math.Round(each.pages/horizon))-1, free-len(probes))
+		if each.keys == nil {
+			count = min(count, max(share, 1+min(each.after.outlook.luck, maxLuck)))
 		}
-		count := min(int(math.Round(each.pages/horizon))-1, most, free-len(probes))
-		probes = append(probes, p.split(each.after, each.pages, count)...)
-		debug("split #%d %q..%q pages %.0f H %.0f own %.0f n=%d", each.after.id, view.last, view.limit, each.pages, horizon, view.names/p.pageSize, view.pending)
+		probes = append(probes, p.split(each, count)...)
 	}
 	return probes
 }
 
-func (p *planner) split(target *segment, pages float64, count int) (probes []*probe) {
-	view := &target.outlook
-	low, piece := view.last, (pages+1)*p.pageSize/float64(count+1)
-	for way := 1; way <= count; way++ {
-		planned := &probe{from: target, names: piece * float64(way)}
-		if p.history.holds(view, 2*p.pageSize) {
-			keys := p.history.between(view.last, view.limit)
-			planned.cut = keys[way*len(keys)/(count+1)]
+// horizon returns the pages that a segment should have left. Shorter ones end
+// sooner but each wastes a request, and the best trade is at a square root.
+func (p *planner) horizon(gaps []gap, workers int) float64 {
+	const shortest, longestForecast = 4, 300
+	remaining := 0.0
+	for _, each := range gaps {
+		if each.keys == nil {
+			each.pages = min(each.pages, longestForecast) // more is a wild guess
+		}
+		remaining += each.pages
+	}
+	total := p.names/p.pageSize + remaining
+	excess := max(1, p.wasted/(wasteAllowance+wasteShare*total))
+	return excess * excess * max(shortest, math.Sqrt(total)/14, math.Sqrt(remaining)/4, remaining/float64(workers))
+}
+
+// split returns up to count probes that cut a gap evenly.
+func (p *planner) split(target gap, count int) (probes []*probe) {
+	if count <= 0 {
+		return nil
+	}
+	view := &target.after.outlook
+	// The segment's next page is on its way, and will not be the gap's any more.
+	low, piece := view.last, (target.pages+1)*p.pageSize/float64(count+1)
+	for number := 1; number <= count; number++ {
+		planned := &probe{from: target.after, names: piece * float64(number)}
+		if target.keys != nil {
+			planned.cut = target.keys[number*len(target.keys)/(count+1)]
 		} else {
 			planned.cut, planned.depth = view.forecast.cut(p.model, planned.names, piece/16)
-			planned.cut = p.legal(planned.cut, view.last)
+			planned.cut = p.order.key(legalCut(p.order.name(planned.cut), p.order.name(view.last)))
 		}
 		if planned.cut > low && planned.cut < view.limit {
 			probes, low = append(probes, planned), planned.cut
 		}
 	}
-	view.pending = len(probes)
-	if len(probes) == 0 && count > 0 {
-		view.forecast = forecast{}
+	if view.pending = len(probes); view.pending == 0 {
+		view.forecast = forecast{} // nothing to try until its next page
 	}
 	return probes
-}
-
-// legal trims a made-up key to one that every server takes.
-func (p *planner) legal(key, low string) string {
-	name := p.order.name(key)
-	// Some servers decode start-after twice, so a % is sent only among names that have it.
-	if before, _, found := strings.Cut(name, "%"); found && !strings.Contains(p.order.name(low), "%") {
-		name = before + "&"
-	}
-	return p.order.key(seekable(completeCharacter(name)))
 }

@@ -50,7 +50,7 @@ func (l *listing) land(ctx context.Context, prober *worker, page *provider.Page)
 	l.lastID++
 	l.open++
 	started := &segment{id: l.lastID, next: left.next}
-	l.planner.hit(left, started, landed, own[:1])
+	l.planner.hit(left, started, landed, own[0])
 	// The segment must hold a name before anything can be said to reach it.
 	if err := l.store(started, own[:1], false, prober); err != nil {
 		return err

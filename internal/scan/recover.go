@@ -27,8 +27,8 @@ func (l *listing) recover() error {
 			l.order, l.planner = found.order, newPlanner(l.options, l.traits.PageSize, found.order)
 		}
 		l.lastID = max(l.lastID, found.segment)
-		l.planner.observe(segments[found.segment], found.entries)
 		l.account(segments[found.segment], found, offset)
+		l.planner.observe(segments[found.segment], found.entries)
 		offset = next
 	}
 

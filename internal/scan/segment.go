@@ -40,6 +40,14 @@ func (s *segment) add(added record, offset int64) {
 	}
 }
 
+// nextKey returns the key that s grows toward, or "" for the end of the listing.
+func (s *segment) nextKey() string {
+	if s.next == nil {
+		return ""
+	}
+	return s.next.first
+}
+
 // around returns the segment, from s on, that key lies in or after.
 func (s *segment) around(key string) *segment {
 	for s.next != nil && s.next.first <= key {

@@ -10,21 +10,20 @@ import (
 
 // A throttled request takes one place from the window, and a dozen good ones
 // give it back. Halving, as TCP does, would bring the listing to a crawl on a
-// server that refuses a few requests whatever the load.
+// server that refuses a few requests whatever the load. Requests that were sent
+// together tell of one overload, so between them they leave most of the window.
 const (
-	slowGrowth, fastGrowth = 1.0 / 12, 0.5
-	calmStreak             = 32
-	smallestDrop           = 8
+	growth      = 1.0 / 12
+	keptAtLeast = 0.7
 )
 
 // window bounds the requests in flight, and adapts to throttling.
 type window struct {
 	mutex    sync.Mutex
-	waiting  []chan struct{} // first come, first served
+	waiting  []chan int // first come, first served
 	inFlight int
 	size     float64
 	ceiling  float64
-	streak   float64 // good replies since the last throttled one
 }
 
 func newWindow(ceiling int) *window {
@@ -37,34 +36,30 @@ func (w *window) limit() int {
 	return int(w.size)
 }
 
-// enter waits for a place. After it returns nil, leave must follow.
-func (w *window) enter(ctx context.Context) error {
-	turn := make(chan struct{})
+// enter waits for a place, and returns the requests then in flight, for leave.
+func (w *window) enter(ctx context.Context) (load int, err error) {
+	turn := make(chan int, 1)
 	w.mutex.Lock()
 	w.waiting = append(w.waiting, turn)
 	w.admit()
 	w.mutex.Unlock()
 	// Requests in flight share our context, so they make room soon after it ends.
-	<-turn
+	load = <-turn
 	if err := ctx.Err(); err != nil {
-		w.leave(err)
-		return err
+		w.leave(load, err)
+		return 0, err
 	}
-	return nil
+	return load, nil
 }
 
-func (w *window) leave(outcome error) {
+func (w *window) leave(load int, outcome error) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	if transient, ok := errors.AsType[*provider.Transient](outcome); ok && transient.Throttled {
 		// A window that was never filled says nothing about the server.
-		w.size = max(1, min(w.size, float64(2*w.inFlight+smallestDrop))-1)
-		w.streak = 0
+		lowered := min(w.size, float64(2*load+8)) - 1
+		w.size = max(1, lowered, min(w.size, keptAtLeast*float64(load)))
 	} else if outcome == nil {
-		growth := slowGrowth
-		if w.streak++; w.streak > max(calmStreak, 2*w.size) {
-			growth = fastGrowth
-		}
 		w.size = min(w.ceiling, w.size+growth)
 	}
 	w.inFlight--
@@ -73,8 +68,8 @@ func (w *window) leave(outcome error) {
 
 func (w *window) admit() {
 	for len(w.waiting) > 0 && w.inFlight < int(w.size) {
-		close(w.waiting[0])
-		w.waiting = w.waiting[1:]
 		w.inFlight++
+		w.waiting[0] <- w.inFlight
+		w.waiting = w.waiting[1:]
 	}
 }

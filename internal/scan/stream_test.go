@@ -1,0 +1,52 @@
+package scan
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+func TestStreamYieldsAtOnceAndStopsWithItsReader(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		source, started := newStore(numbered(50_000), 10), time.Now()
+		for entries, err := range Stream(t.Context(), source, Options{ScratchDir: t.TempDir()}, View{}) {
+			checkEntries(t, entries, err, expected(source.names[:10], "", View{}))
+			break
+		}
+		if waited := time.Since(started); waited > 2*latency || source.inFlight != 0 {
+			t.Errorf("took %v, and left %d requests in flight", waited, source.inFlight)
+		}
+	})
+}
+
+func TestStreamFoldsDirectoriesAtEveryPageSize(t *testing.T) {
+	names := slices.Sorted(slices.Values([]string{
+		"/rooted", "d", "d-1", "d.1", "d/1", "d/e/1", "d0", "empty/", "empty/too/", "logs/", "marker/", "marker/child", "x//y", "é/1", "ê/1",
+	}))
+	for pageSize := 1; pageSize <= len(names); pageSize++ {
+		simulate(t, fmt.Sprint(pageSize), func(t *testing.T) {
+			for _, prefix := range []string{"", "d", "d/", "x/", "empty/"} {
+				view := View{Delimited: true}
+				got, err := gather(Stream(t.Context(), newStore(names, pageSize), Options{Prefix: prefix, ScratchDir: t.TempDir()}, view))
+				checkEntries(t, got, err, expected(names, prefix, view))
+			}
+		})
+	}
+}
+
+func TestStreamFailsOnDisorderAfterItHasYielded(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		source := newStore(append(numbered(100), "Zebra"), 10).sortBy(func(a, b string) int {
+			return strings.Compare(strings.ToLower(a), strings.ToLower(b))
+		})
+		if _, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir(), Concurrency: 1}, View{})); !errors.Is(err, sdk.ErrIncomplete) {
+			t.Fatal(err)
+		}
+	})
+}
