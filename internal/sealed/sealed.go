@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"slices"
 )
 
 // ErrBroken is a document that has changed since it was written.
@@ -19,20 +20,21 @@ func Marshal[T any](value *T) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return seal(bytes.TrimSuffix(data, []byte("\n}"))), nil
+	return Seal(bytes.TrimSuffix(data, []byte("\n}"))), nil
 }
 
 // Unmarshal decodes data. With [ErrBroken], value holds what could be read, which
 // is good only for a message.
 func Unmarshal[T any](data []byte, value *T) error {
 	err := json.Unmarshal(data, value)
-	length := len(data) - len(seal(nil))
-	if length < 0 || !bytes.Equal(seal(data[:length:length]), data) {
+	length := len(data) - len(Seal(nil))
+	if length < 0 || !bytes.Equal(Seal(data[:length]), data) {
 		return ErrBroken
 	}
 	return err
 }
 
-func seal(body []byte) []byte {
-	return fmt.Appendf(body, ",\n  \"crc32c\": \"%08x\"\n}\n", crc32.Checksum(body, crc32.MakeTable(crc32.Castagnoli)))
+// Seal ends an object that lacks its closing brace.
+func Seal(body []byte) []byte {
+	return fmt.Appendf(slices.Clip(body), ",\n  \"crc32c\": \"%08x\"\n}\n", crc32.Checksum(body, crc32.MakeTable(crc32.Castagnoli)))
 }

@@ -4,13 +4,14 @@ import (
 	"errors"
 	"slices"
 	"time"
+	"unsafe"
 
-	"github.com/parquet-go/parquet-go/encoding/delta"
+	"github.com/parquet-go/bitpack"
 
 	"github.com/ais-nbi/ais/sdk"
 )
 
-var errMalformedPage = errors.New("it is malformed")
+var errMalformedPage = errors.New("it is malformed, or over a limit on its values")
 
 // decoded is the values of one block, by column.
 type decoded struct {
@@ -20,8 +21,11 @@ type decoded struct {
 
 	// Scratch space.
 	prefixes, lengths []int32
-	text              []byte
+	page              []byte
 }
+
+// padding is the room past the end of a buffer that the decoders may touch.
+const padding = bitpack.PaddingInt64
 
 // noTime is the zero time.Time in Unix milliseconds.
 const noTime = -62135596800000
@@ -34,142 +38,163 @@ type stringColumn struct {
 
 func (c *stringColumn) at(row int) string { return c.text[c.bounds[row]:c.bounds[row+1]] }
 
-// decode reads a decompressed page, which it does not trust.
-func (d *decoded) decode(column column, page []byte, rows int) (err error) {
-	source := &cursor{data: page}
+// decode reads d.page, which it does not trust. The decoders are our own because
+// the library's take counts and widths on trust, and are slower.
+func (d *decoded) decode(column column, rows int) error {
+	d.page = slices.Grow(d.page, padding)
+	source := &cursor{data: d.page}
 	switch column {
 	case columnName:
-		err = d.decodePrefixed(&d.names, source, rows)
+		d.decodePrefixed(&d.names, source, rows)
 	case columnSize:
-		d.sizes, err = decodeIntegers(d.sizes, source, rows)
+		d.sizes = decodeDeltas(d.sizes, source, rows)
 	case columnTime:
-		err = d.decodeTimes(source, rows)
+		d.decodeTimes(source, rows)
 	case columnETag:
-		err = d.decodeWhole(&d.etags, source, rows)
+		d.decodeWhole(&d.etags, source, rows)
 	default:
-		err = d.decodePrefixed(&d.classes, source, rows)
+		d.decodePrefixed(&d.classes, source, rows)
 	}
-	if err == nil && (source.failed || len(source.data) > 0) {
+	if source.failed || len(source.data) > 0 {
 		return errMalformedPage
 	}
-	return err
+	return nil
 }
 
-// deltaRun takes count DELTA_BINARY_PACKED integers of the given width off the
-// cursor. The library's decoder trusts the counts and widths that this checks.
-func deltaRun(source *cursor, count int, bits byte) ([]byte, error) {
+// decodeDeltas reads count integers in DELTA_BINARY_PACKED.
+func decodeDeltas[T int32 | int64](values []T, source *cursor, count int) []T {
 	const blockValues, miniBlocks, miniBlockValues = 128, 4, 32
-	start := source.data
 	if source.varint() != blockValues || source.varint() != miniBlocks || source.varint() != uint64(count) {
-		return nil, errMalformedPage
+		source.fail()
 	}
-	source.varint() // the first value
-	for left := count - 1; left > 0 && !source.failed; {
-		source.varint() // the least delta
+	// The last miniblock is whole, whatever the count.
+	values = slices.Grow(values[:0], count+miniBlockValues)[:count+miniBlockValues]
+	value := T(source.signed())
+	values[0] = value
+	for done := 1; done < count && !source.failed; {
+		least := T(source.signed())
 		for _, width := range source.bytes(miniBlocks) {
-			if left > 0 && width > bits {
-				return nil, errMalformedPage
+			if done >= count {
+				break
 			}
-			if left > 0 {
-				source.bytes(int64(width) * miniBlockValues / 8)
+			packed, deltas := source.bytes(int64(width)*miniBlockValues/8), (*[miniBlockValues]T)(values[done:])
+			switch {
+			case source.failed || uintptr(width) > 8*unsafe.Sizeof(value):
+				source.fail()
+			case width == 0:
+				clear(deltas[:])
+			default:
+				bitpack.Unpack(deltas[:], packed, uint(width))
 			}
-			left -= miniBlockValues
+			for index := range deltas {
+				value += least + deltas[index]
+				deltas[index] = value
+			}
+			done += miniBlockValues
 		}
 	}
-	if source.failed {
-		return nil, errMalformedPage
-	}
-	return start[:len(start)-len(source.data)], nil
+	return values[:count]
 }
 
-func decodeIntegers(values []int64, source *cursor, count int) ([]int64, error) {
-	run, err := deltaRun(source, count, 64)
-	if err != nil {
-		return values, err
-	}
-	return new(delta.BinaryPackedEncoding).DecodeInt64(values, run)
-}
-
-func decodeLengths(values []int32, source *cursor, count int) ([]int32, error) {
-	run, err := deltaRun(source, count, 32)
-	if err != nil {
-		return values, err
-	}
-	return new(delta.BinaryPackedEncoding).DecodeInt32(values, run)
-}
-
-func (d *decoded) decodeTimes(source *cursor, rows int) (err error) {
+func (d *decoded) decodeTimes(source *cursor, rows int) {
 	type run struct{ start, length int }
 	var present []run
 	levels, row, count := cursor{data: source.bytes(int64(source.uint32()))}, 0, 0
-	for len(levels.data) > 0 {
+	for len(levels.data) > 0 && row < rows {
 		header, level := int(levels.number(2*maxBlockRows)), levels.number(1)
-		if levels.failed || header == 0 || header%2 != 0 || row+header/2 > rows {
-			return errMalformedPage
+		if header == 0 || header%2 != 0 {
+			levels.fail()
 		}
 		if level == 1 {
 			present, count = append(present, run{row, header / 2}), count+header/2
 		}
 		row += header / 2
 	}
-	if row != rows {
-		return errMalformedPage
+	if levels.failed || len(levels.data) > 0 || row != rows {
+		source.fail()
+		return
 	}
-	if d.times, err = decodeIntegers(d.times, source, count); err != nil || count == rows {
-		return err
+	if d.times = decodeDeltas(d.times, source, count); count < rows {
+		dense := d.times
+		d.times = slices.Repeat([]int64{noTime}, rows)
+		for _, run := range present {
+			dense = dense[copy(d.times[run.start:], dense[:run.length]):]
+		}
 	}
-	dense := d.times
-	d.times = slices.Repeat([]int64{noTime}, rows)
-	for _, run := range present {
-		dense = dense[copy(d.times[run.start:], dense[:run.length]):]
-	}
-	return nil
 }
 
 // decodeWhole reads DELTA_LENGTH_BYTE_ARRAY.
-func (d *decoded) decodeWhole(values *stringColumn, source *cursor, rows int) (err error) {
-	if d.lengths, err = decodeLengths(d.lengths, source, rows); err != nil {
-		return err
-	}
+func (d *decoded) decodeWhole(values *stringColumn, source *cursor, rows int) {
+	d.lengths = decodeDeltas(d.lengths, source, rows)
 	values.bounds = append(values.bounds[:0], 0)
 	var total uint32
 	for _, length := range d.lengths {
 		if uint32(length) > maxValueBytes {
-			return errMalformedPage
+			source.fail()
+			return
 		}
 		total += uint32(length)
 		values.bounds = append(values.bounds, total)
 	}
 	values.text = string(source.bytes(int64(total)))
-	return nil
 }
 
 // decodePrefixed reads DELTA_BYTE_ARRAY.
-func (d *decoded) decodePrefixed(values *stringColumn, source *cursor, rows int) (err error) {
-	page := source.data
-	if d.prefixes, err = decodeLengths(d.prefixes, source, rows); err != nil {
-		return err
-	}
-	if d.lengths, err = decodeLengths(d.lengths, source, rows); err != nil {
-		return err
-	}
-	var shared, own int64
+func (d *decoded) decodePrefixed(values *stringColumn, source *cursor, rows int) {
+	d.prefixes = decodeDeltas(d.prefixes, source, rows)
+	d.lengths = decodeDeltas(d.lengths, source, rows)
+	values.bounds = slices.Grow(values.bounds[:0], rows+1)[:rows+1]
+	ends, lengths := values.bounds[1:][:len(d.prefixes)], d.lengths[:len(d.prefixes)]
+	var total, shared, previous uint32
 	for row, prefix := range d.prefixes {
-		shared += int64(uint32(prefix))
-		own += int64(uint32(d.lengths[row]))
+		if uint32(prefix) > previous || uint32(lengths[row]) > maxValueBytes-uint32(prefix) {
+			source.fail()
+			return
+		}
+		previous = uint32(prefix + lengths[row])
+		total, shared = total+previous, shared+uint32(prefix)
+		ends[row] = total
 	}
-	if source.bytes(own); source.failed || len(source.data) > 0 || shared+own > maxPageBytes {
-		return errMalformedPage
+	suffixes := source.bytes(int64(total - shared))
+	if source.failed || total > maxPageBytes {
+		source.fail()
+		return
 	}
-	d.text, values.bounds, err = new(delta.ByteArrayEncoding).DecodeByteArray(d.text, page, values.bounds)
-	values.text = string(d.text)
-	return err
+	text := make([]byte, total+padding)
+	expand(text, suffixes[:len(suffixes)+padding], d.prefixes, lengths)
+	values.text = unsafe.String(&text[0], total) // nothing writes to text again
+}
+
+// expand joins each value's prefix and suffix. Its caller has checked every
+// length, and padded both buffers; checking each word again doubles its time.
+func expand(text, suffixes []byte, prefixes, lengths []int32) {
+	to, suffix := unsafe.Pointer(unsafe.SliceData(text)), unsafe.Pointer(unsafe.SliceData(suffixes))
+	// A prefix is copied from the oldest value known to have it. The one just
+	// written has it too, but a load from there waits for the stores to land.
+	donor, last, lastPrefix := to, to, int32(0)
+	for row, prefix := range prefixes {
+		if prefix > lastPrefix {
+			donor = last
+		}
+		last, lastPrefix = to, prefix
+		to = copyWords(to, donor, prefix)
+		to, suffix = copyWords(to, suffix, lengths[row]), unsafe.Add(suffix, lengths[row])
+	}
+}
+
+// copyWords copies count bytes, and up to 15 more, and returns their end.
+func copyWords(to, from unsafe.Pointer, count int32) unsafe.Pointer {
+	for offset := 0; offset < int(count); offset += 16 {
+		*(*[16]byte)(unsafe.Add(to, offset)) = *(*[16]byte)(unsafe.Add(from, offset))
+	}
+	return unsafe.Add(to, count)
 }
 
 // fill sets entries, which are zero, to the rows from start on.
 func (d *decoded) fill(entries []sdk.Entry, start int, props sdk.Props) {
-	for index := range entries {
-		entries[index].Name = d.names.at(start + index)
+	text, from := d.names.text, d.names.bounds[start]
+	for index, to := range d.names.bounds[start+1:][:len(entries)] {
+		entries[index].Name, from = text[from:to], to
 	}
 	if props.Has(sdk.PropSize) {
 		for index, size := range d.sizes[start : start+len(entries)] {

@@ -71,6 +71,12 @@ func (c *cursor) varint() uint64 {
 	return value
 }
 
+// signed reads a zigzag varint.
+func (c *cursor) signed() int64 {
+	value := c.varint()
+	return int64(value>>1) ^ -int64(value&1)
+}
+
 func (c *cursor) number(limit int64) int64 {
 	value := c.varint()
 	if value > uint64(limit) {

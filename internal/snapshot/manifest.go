@@ -106,6 +106,14 @@ func readManifest(path string) (*manifest, error) {
 func parseManifest(path string, data []byte) (*manifest, error) {
 	var parsed manifest
 	err := sealed.Unmarshal(data, &parsed)
+	if err != nil {
+		// A newer format may have failed the decoder before it came to the version.
+		var header struct {
+			Version int `json:"format_version"`
+		}
+		_ = sealed.Unmarshal(data, &header)
+		parsed.FormatVersion = header.Version
+	}
 	switch {
 	case parsed.FormatVersion > FormatVersion && !errors.Is(err, sealed.ErrBroken):
 		return nil, sdk.Errorf(sdk.ErrUnsupported, "%s has format version %d, and this release reads up to version %d",
@@ -128,6 +136,8 @@ func (m *manifest) validate() error {
 		return errors.New("it has no format version")
 	case !m.Props.Has(sdk.PropName) || !StorableProps.Has(m.Props):
 		return fmt.Errorf("a snapshot cannot hold the properties %q", m.Props)
+	case m.NamesPerChunk < 1:
+		return errors.New("it has no chunk size")
 	case len(m.Parts) == 0:
 		return errors.New("it names no part")
 	}

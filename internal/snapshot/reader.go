@@ -108,7 +108,7 @@ type plannedStep struct {
 type step struct {
 	plannedStep
 	decoded
-	frame, page []byte
+	frame []byte
 }
 
 // plan works out the steps of the view from the manifest and the indexes alone.
@@ -195,7 +195,7 @@ func (r *Reader) decodeBlock(s *step) (err error) {
 			return corrupt(path, "the page at offset %d is over the limit of %d MiB", where.Offset, maxPageBytes>>20)
 		}
 		if err == nil {
-			err = s.decode(column, s.page, s.block.rows)
+			err = s.decode(column, s.block.rows)
 		}
 		if err != nil {
 			return corrupt(path, "the page at offset %d: %v", where.Offset, err)

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"iter"
@@ -14,6 +15,13 @@ import (
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"
 )
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
 
 func streamOf(entries []sdk.Entry) iter.Seq2[[]sdk.Entry, error] {
 	return func(yield func([]sdk.Entry, error) bool) {
@@ -57,13 +65,17 @@ func write(t testing.TB, meta Meta, entries []sdk.Entry) *Snapshot {
 }
 
 // list returns what a view yields before it ends or fails.
-func list(t testing.TB, s *Snapshot, view View) (entries []sdk.Entry, err error) {
+func list(ctx context.Context, s *Snapshot, view View) ([]sdk.Entry, error) {
 	r, err := s.NewReader(view)
 	if err != nil {
 		return nil, err
 	}
 	defer r.Close()
-	for batch, err := range r.Batches(t.Context()) {
+	return collect(ctx, r)
+}
+
+func collect(ctx context.Context, r *Reader) (entries []sdk.Entry, err error) {
+	for batch, err := range r.Batches(ctx) {
 		if err != nil {
 			return entries, err
 		}
@@ -74,7 +86,7 @@ func list(t testing.TB, s *Snapshot, view View) (entries []sdk.Entry, err error)
 
 func expectAll(t *testing.T, s *Snapshot, want []sdk.Entry) {
 	t.Helper()
-	got, err := list(t, s, View{Props: s.Props})
+	got, err := list(t.Context(), s, View{Props: s.Props})
 	if err != nil || !slices.Equal(got, want) || s.Rows != int64(len(want)) {
 		t.Fatalf("got %d entries of %d rows, and %v; want the %d written", len(got), s.Rows, err, len(want))
 	}
