@@ -76,7 +76,8 @@ func checkFilter(filter Bucket) error {
 }
 
 // CreateNBI implements [Engine]. It sends the request once, whatever becomes of
-// it. With Force, the cluster removes the old inventory before it builds the new.
+// it. With Force, the cluster removes the old inventory before it builds the new,
+// and up to AIStore 5.0 the new one needs another name.
 func (c *Client) CreateNBI(ctx context.Context, bucket Bucket, message CreateNBIMsg) (string, error) {
 	message, err := message.Normalize(bucket)
 	if err == nil {
@@ -91,11 +92,31 @@ func (c *Client) CreateNBI(ctx context.Context, bucket Bucket, message CreateNBI
 	if !utf8.ValidString(message.Prefix) {
 		return "", Errorf(ErrInvalid, "a cluster takes no prefix that is not UTF-8, as %q is", message.Prefix).WithHint("shorten it, or add --local")
 	}
+	if message.Force && message.Name != "" {
+		if err := c.checkNameIsFree(ctx, bucket, message.Name); err != nil {
+			return "", err
+		}
+	}
 	id, err := wire.CreateInventory(ctx, c.conn, bucket.wire(), message)
 	if err != nil {
 		return "", c.explainCreate(ctx, bucket, err)
 	}
 	return id, nil
+}
+
+// checkNameIsFree keeps an inventory from being lost. Up to AIStore 5.0, targets
+// remember a removed inventory, and abort a job of its name at the very end.
+func (c *Client) checkNameIsFree(ctx context.Context, bucket Bucket, name string) error {
+	existing, _ := c.inventories(ctx, bucket) // the create will report a failure
+	if !slices.ContainsFunc(existing, func(info NBIInfo) bool { return info.Name == name }) {
+		return nil
+	}
+	version, _ := c.conn.Version(ctx)
+	if !strings.HasPrefix(version, "4.") && !strings.HasPrefix(version+".", "5.0.") {
+		return nil
+	}
+	return Errorf(ErrUnsupported, "this release of AIStore would remove inventory %s of %s, and then fail to make one of the same name", name, bucket).
+		WithHint("give another --inv-name, or let the cluster choose: ais nbi create %s --force", bucket.quoted())
 }
 
 func (c *Client) explainCreate(ctx context.Context, bucket Bucket, err error) error {

@@ -35,7 +35,7 @@ func classify(failure *wire.Error, bucket Bucket, forbiddenHint string) *Error {
 	case wire.Handshake:
 		hint = "check http against https in the URL; AIS_CLIENT_CA names the cluster's CA, and AIS_CRT and AIS_CRT_KEY your certificate"
 	case wire.Stalled:
-		hint = "try again, or allow more time with timeout.http_timeout in ~/.config/ais/cli/cli.json"
+		hint = "try again, or allow more time, as in AIS_STALL_TIMEOUT=2m"
 	case wire.Cut, wire.Malformed, wire.Mismatch:
 		kind, hint = ErrCorrupt, "try again; if it lasts, look at the gateway's log, and at any proxy in between"
 	case wire.Disorder, wire.Unsettled:

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/internal/wire"
 )
 
@@ -41,25 +42,28 @@ func (c *Client) openInventory(ctx context.Context, bucket Bucket, request ListR
 		return nil, err
 	}
 	reader := &inventoryReader{client: c, bucket: bucket, request: request, lenience: &lenience{request: request}, mapVersion: nodes.Version}
+	if err := c.checkNotCreating(ctx, bucket); err != nil {
+		return nil, err
+	}
 	if reader.info, err = request.ChooseInventory(bucket, inventories); err != nil {
-		if len(inventories) == 0 {
-			return nil, c.whileCreating(ctx, bucket, err)
-		}
 		return nil, err
 	}
 	defer reader.lenience.warn()
 	return reader, reader.checkTargets(nodes, mapErr)
 }
 
-// whileCreating points the hint of err at the job that is creating the bucket's
-// inventory, if there is one.
-func (c *Client) whileCreating(ctx context.Context, bucket Bucket, err error) error {
-	jobs, _ := c.Jobs(ctx, JobQuery{Kind: JobCreateInventory}) // only the hint is at stake
-	var explained *Error
-	if index := slices.IndexFunc(jobs, func(job Job) bool { return job.Bucket == bucket.String() }); index >= 0 && errors.As(err, &explained) {
-		explained.Hint = "it is still being created: ais wait " + jobs[index].ID
+// checkNotCreating is needed since an inventory shows as soon as one target has
+// its share. Asking another for a page would leave a lock there, on which its
+// job would then wait for ever.
+func (c *Client) checkNotCreating(ctx context.Context, bucket Bucket) error {
+	jobs, _ := c.Jobs(ctx, JobQuery{Kind: JobCreateInventory}) // not everyone may see them
+	for _, job := range jobs {
+		if job.Bucket == bucket.String() {
+			return Errorf(ErrInventoryNotFound, "the inventory of %s is still being created", bucket).
+				WithHint("wait for it: ais wait %s", shell.Quote(job.ID))
+		}
 	}
-	return err
+	return nil
 }
 
 func (r *inventoryReader) incomplete(format string, arguments ...any) *Error {
@@ -125,7 +129,7 @@ func (r *inventoryReader) diagnose(ctx context.Context, err error) error {
 		return changed
 	}
 	if status == http.StatusNotFound {
-		return r.client.whileCreating(ctx, r.bucket, r.incomplete("is missing on a target: %v", err))
+		return r.incomplete("is missing on a target: %v", err)
 	}
 	var failure *wire.Error
 	if errors.As(err, &failure) && failure.AboutChunk() {

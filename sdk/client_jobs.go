@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/ais-nbi/ais/internal/wire"
 )
@@ -58,7 +59,7 @@ func (c *Client) gather(ctx context.Context, byTarget map[string][]wire.JobShare
 				job.State = node.State
 			}
 			if node.State == JobAborted {
-				job.Reason = cmp.Or(job.Reason, c.conn.Printable(cmp.Or(share.AbortError, share.Error, "no reason was given")))
+				job.Reason = cmp.Or(job.Reason, c.reasonOf(share))
 			}
 			job.Settings = cmp.Or(job.Settings, c.conn.Printable(share.Settings))
 			job.Nodes = append(job.Nodes, node)
@@ -68,6 +69,19 @@ func (c *Client) gather(ctx context.Context, byTarget map[string][]wire.JobShare
 	return slices.SortedFunc(maps.Values(byID), func(a, b Job) int {
 		return cmp.Or(a.Nodes[0].Started.Compare(b.Nodes[0].Started), cmp.Compare(a.ID, b.ID))
 	})
+}
+
+// reasonOf adds advice to the reasons that the cluster's own words do not explain.
+func (c *Client) reasonOf(share wire.JobShare) string {
+	reason := c.conn.Printable(cmp.Or(share.AbortError, share.Error, "no reason was given"))
+	switch {
+	case share.Kind != JobCreateInventory:
+	case strings.Contains(reason, "illegal character code"):
+		reason += "; the cluster cannot read a name with a control character, and the local engine can: add --local"
+	case strings.Contains(reason, "already exists"):
+		reason += "; targets remember a removed inventory, so give another --inv-name, or none"
+	}
+	return reason
 }
 
 func nodeOf(target string, share wire.JobShare) JobNode {

@@ -48,7 +48,7 @@ func (c *Client) PutObject(ctx context.Context, bucket Bucket, name string, cont
 	return Transfer(transfer), explain(err, bucket, needsAccess)
 }
 
-// checkObject refuses the names that a gateway would refuse, or clean into others.
+// checkObject refuses the names that a gateway would refuse, or redirect as others.
 func checkObject(bucket Bucket, name string) error {
 	if err := checkServed(bucket); err != nil {
 		return err
@@ -56,9 +56,10 @@ func checkObject(bucket Bucket, name string) error {
 	if name == "" {
 		return Errorf(ErrInvalid, "%s names no object", bucket).WithHint("write it as in %s/NAME", bucket)
 	}
-	if slices.ContainsFunc(strings.Split(name, "/"), func(part string) bool { return part == "" || part == "." || part == ".." }) {
+	if strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r == 0x7f }) ||
+		slices.ContainsFunc(strings.Split(name, "/"), func(part string) bool { return part == "" || part == "." || part == ".." }) {
 		return Errorf(ErrInvalid, "a cluster cannot address the object %q", name).
-			WithHint("between its slashes, no part may be empty, '.' or '..'")
+			WithHint("it may have no control character, and between its slashes no part that is empty, '.' or '..'")
 	}
 	return nil
 }

@@ -50,7 +50,7 @@ type ClientOptions struct {
 // ClientOptionsFromEnvironment reads what AIStore's own CLI reads: AIS_ENDPOINT,
 // AIS_AUTHN_TOKEN, AIS_AUTHN_TOKEN_FILE, AIS_CLIENT_CA, AIS_CRT, AIS_CRT_KEY and
 // AIS_SKIP_VERIFY_CRT, over cli.json and auth.token in ~/.config/ais/cli.
-// Endpoint is empty if no cluster is configured.
+// Timeout comes from AIS_STALL_TIMEOUT. Endpoint is empty if no cluster is configured.
 func ClientOptionsFromEnvironment() (ClientOptions, error) {
 	var options ClientOptions
 	if home, err := os.UserHomeDir(); err == nil {
@@ -63,6 +63,11 @@ func ClientOptionsFromEnvironment() (ClientOptions, error) {
 		"AIS_CLIENT_CA": &options.CAFile, "AIS_CRT": &options.CertFile, "AIS_CRT_KEY": &options.KeyFile,
 	} {
 		*option = cmp.Or(strings.TrimSpace(os.Getenv(variable)), *option)
+	}
+	if text := os.Getenv("AIS_STALL_TIMEOUT"); text != "" {
+		if options.Timeout, _ = time.ParseDuration(text); options.Timeout <= 0 {
+			return ClientOptions{}, Errorf(ErrInvalid, "AIS_STALL_TIMEOUT is %q", text).WithHint("write a duration, as in 90s or 2m")
+		}
 	}
 	switch value := strings.ToLower(strings.TrimSpace(os.Getenv("AIS_SKIP_VERIFY_CRT"))); value {
 	case "":
@@ -85,9 +90,6 @@ func readCLIFolder(folder string) (ClientOptions, error) {
 			KeyFile    string `json:"client_crt_key"`
 			SkipVerify bool   `json:"skip_verify_crt"`
 		} `json:"cluster"`
-		Timeout struct {
-			HTTP string `json:"http_timeout"`
-		} `json:"timeout"`
 	}
 	path := filepath.Join(folder, "cli.json")
 	text, err := readText(path)
@@ -101,9 +103,6 @@ func readCLIFolder(folder string) (ClientOptions, error) {
 	options := ClientOptions{
 		Endpoint: strings.TrimSpace(cluster.URL), CAFile: cluster.CAFile, CertFile: cluster.CertFile, KeyFile: cluster.KeyFile,
 		SkipVerify: cluster.SkipVerify,
-	}
-	if options.Timeout, err = time.ParseDuration(cmp.Or(config.Timeout.HTTP, "0s")); err != nil {
-		return ClientOptions{}, Errorf(ErrInvalid, "invalid http_timeout %q in %s", config.Timeout.HTTP, path).WithHint("write it as in 90s")
 	}
 	if _, err := os.Stat(filepath.Join(folder, "auth.token")); err == nil {
 		options.TokenFile = filepath.Join(folder, "auth.token")

@@ -164,8 +164,11 @@ func misorderedNames() []string {
 // checkStoredListings starts from many places, so that pages end at many.
 func checkStoredListings(t *testing.T, client *sdk.Client, bucket sdk.Bucket, names []string) {
 	for _, flags := range []sdk.LsoFlags{0, sdk.LsNoRecursion} {
-		for _, prefix := range []string{"", "a", "c/", "c/d", "wide/"} {
+		for _, prefix := range []string{"", "a", "a-", "c/", "c/d", "wide/", "wide/01"} {
 			for index, token := range []string{"", "a-03", "a/", "a/05", "c"} {
+				if index > 0 && strings.HasPrefix(prefix, "wide") {
+					break
+				}
 				request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: prefix, ContinuationToken: token, Flags: flags, PageSize: int64(1 + index)}}
 				expectNames(t, client, bucket, request, listModel(names, request))
 			}

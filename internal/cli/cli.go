@@ -46,6 +46,8 @@ func (s *session) commands() *command {
 			s.showCommands(),
 			s.waitCommand(),
 			s.stopCommand(),
+			s.getCommand(),
+			s.putCommand(),
 			s.completionCommand(),
 			s.versionCommand(),
 		},

@@ -16,6 +16,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/ais-nbi/ais/internal/gatewaytest"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/s3sim"
 )
@@ -46,6 +47,7 @@ func isolatedEnvironment(home, s3URL string) []string {
 //	s3bucket BUCKET FILE            serve the names in FILE, one a line
 //	s3keys BUCKET FILE              write the right answer of "ls --print0" to FILE
 //	s3requests N|any                expect N list requests since the last s3requests
+//	gateway ...                     see scriptGateway
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	testscript.Run(t, testscript.Params{
@@ -67,12 +69,16 @@ func TestScripts(t *testing.T) {
 			"s3bucket":   scriptSetBucket,
 			"s3keys":     scriptWriteKeys,
 			"s3requests": scriptExpectRequests,
+			"gateway":    scriptGateway,
 		},
 	})
 }
 
 type (
-	scriptServer    struct{ atomic.Pointer[s3sim.Server] }
+	scriptServer struct {
+		atomic.Pointer[s3sim.Server]
+		gateway *gatewaytest.Gateway
+	}
 	scriptServerKey struct{}
 )
 

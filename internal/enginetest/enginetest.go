@@ -28,6 +28,8 @@ type Target struct {
 	Fill func(t *testing.T, names []string) sdk.Bucket
 	// OneInventory says that a bucket has at most one inventory.
 	OneInventory bool
+	// NeedsNewName says that a forced create under the old name is refused.
+	NeedsNewName bool
 	// Skip names the cases that do not apply, as their subtests do.
 	Skip []string
 }

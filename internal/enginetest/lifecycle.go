@@ -154,9 +154,14 @@ func testSecondCreate(s *session) {
 	}
 	old := s.expectNames(bucket, "old")[0]
 
-	s.create(bucket, sdk.CreateNBIMsg{Name: "old", Force: true})
-	if renewed := s.expectNames(bucket, "old")[0]; renewed.Started <= old.Started {
-		s.Errorf("after a forced create, the inventory is still %+v", renewed)
+	_, err := s.tryCreate(bucket, sdk.CreateNBIMsg{Name: "old", Force: true})
+	if s.target.NeedsNewName {
+		s.expectError("a forced create under the old name", err, sdk.ErrUnsupported)
+	} else {
+		s.must(err)
+	}
+	if now := s.expectNames(bucket, "old")[0]; (now.Started > old.Started) == s.target.NeedsNewName {
+		s.Errorf("after a forced create, the inventory is %+v, and was %+v", now, old)
 	}
 	s.create(bucket, sdk.CreateNBIMsg{Force: true})
 	infos, err := s.engine.ShowNBI(s.Context(), bucket, "")

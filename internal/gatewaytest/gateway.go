@@ -44,8 +44,9 @@ type Options struct {
 
 // Faults change how the cluster behaves. The zero value is AIStore 5.0.
 type Faults struct {
-	// Mended takes away the traps that lose names: a job that goes back by a
-	// chunk, and a walk that is not in byte order.
+	// Mended is a later release, without the traps that lose data: a job that
+	// goes back by a chunk, a walk that is not in byte order or takes a prefix
+	// for a directory, and a forced create that keeps the inventory's name.
 	Mended bool
 	// TooOld knows no inventories.
 	TooOld bool

@@ -42,9 +42,11 @@ func (g *Gateway) create(bucket *bucket, message sdk.CreateNBIMsg) reply {
 	case bucket.inventory != nil && !message.Force:
 		return refuse(http.StatusBadRequest, "", "inventory for bucket %s already exists", bucket)
 	}
-	bucket.inventory = nil
 	job := &job{id: "inv-" + g.newID(), bucket: bucket, message: message, targets: g.active(), started: time.Now(), counts: map[string]int{}}
-	g.jobs = append(g.jobs, job)
+	if bucket.inventory != nil && bucket.inventory.name == message.Name && !g.faults.Mended {
+		job.abort = "inventory " + message.Name + " already exists"
+	}
+	bucket.inventory, g.jobs = nil, append(g.jobs, job)
 	if !g.faults.HoldJobs {
 		g.finishJobs()
 	}

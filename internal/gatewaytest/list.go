@@ -183,9 +183,6 @@ func (b *bucket) remotePage(message sdk.LsoMsg) Page {
 // keeps the least of them all.
 func (g *Gateway) storedPage(bucket *bucket, message sdk.LsoMsg) Page {
 	size, targets := int(cmp.Or(message.PageSize, storedPage)), g.active()
-	if message.Flags.Has(sdk.LsNoRecursion) && message.Prefix != "" && !strings.HasSuffix(message.Prefix, "/") {
-		message.Prefix += "/"
-	}
 	shares := map[*target][]sdk.Entry{}
 	for _, entry := range bucket.entries {
 		if strings.HasPrefix(entry.Name, message.Prefix) && (entry.Cached || !bucket.IsRemote()) {
@@ -195,7 +192,11 @@ func (g *Gateway) storedPage(bucket *bucket, message sdk.LsoMsg) Page {
 	}
 	var page Page
 	for _, share := range shares {
+		message := message
 		if !g.faults.Mended {
+			if slices.ContainsFunc(share, func(entry sdk.Entry) bool { return strings.HasPrefix(entry.Name, message.Prefix+"/") }) {
+				message.Prefix += "/"
+			}
 			slices.SortFunc(share, func(a, b sdk.Entry) int { return compareWalked(a.Name, b.Name) })
 		}
 		page.Entries = append(page.Entries, take(bucket.described(share, message), message, size)...)

@@ -58,6 +58,8 @@ func (g *Gateway) route(request Request) reply {
 		return g.object(request)
 	case path == "/v1/daemon" && what == "smap":
 		return g.clusterMap()
+	case path == "/v1/daemon" && what == "node_status":
+		return jsonReply(object{"ais_version": map[bool]string{false: "5.0.test", true: "9.0.test"}[g.faults.Mended]})
 	case path == "/v1/cluster" && what == "remote":
 		return jsonReply(object{"a": []object{{"alias": RemoteAlias, "uuid": remoteUUID}}})
 	case path == "/v1/cluster" && what == "qryxstats":

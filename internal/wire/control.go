@@ -110,9 +110,8 @@ func (c *Conn) Remotes(ctx context.Context) ([]Remote, error) {
 
 // JobFilter selects jobs.
 type JobFilter struct {
-	ID          string `json:"id,omitempty"`
-	Kind        string `json:"kind,omitempty"`
-	OnlyRunning bool   `json:"show_active,omitempty"`
+	ID   string `json:"id,omitempty"`
+	Kind string `json:"kind,omitempty"`
 }
 
 // JobShare is one target's part in a job.
@@ -148,6 +147,15 @@ func (c *Conn) StopJob(ctx context.Context, id string) error {
 		method: http.MethodPut, path: "/v1/cluster", body: encode(action[JobFilter]{Action: "stop", Value: &JobFilter{ID: id}}),
 	})
 	return err
+}
+
+// Version returns the gateway's release, such as "5.0.583e772".
+func (c *Conn) Version(ctx context.Context) (string, error) {
+	type status struct {
+		Version string `json:"ais_version"`
+	}
+	reply, err := read[status](ctx, c, call{path: "/v1/daemon", query: url.Values{"what": {"node_status"}}})
+	return reply.Version, err
 }
 
 // ClusterMap lists a cluster's nodes.

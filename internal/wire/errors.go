@@ -90,6 +90,14 @@ func (c *Conn) fault(fault Fault, format string, arguments ...any) *Error {
 	return &Error{Fault: fault, text: "the cluster at " + c.Endpoint.String() + " " + c.Printable(fmt.Sprintf(format, arguments...))}
 }
 
+func (c *Conn) stuckAt(name string) *Error {
+	return c.fault(Disorder, "sent a continuation token that does not advance past %q", name)
+}
+
+func (c *Conn) misplaced(name string) *Error {
+	return c.fault(Disorder, "listed %q out of order, or twice", name)
+}
+
 // Printable makes the server's words one short line, safe for a terminal, and
 // takes out the token, should they echo it.
 func (c *Conn) Printable(text string) string {

@@ -137,7 +137,7 @@ func (p *inventoryPager) freshPage(ctx context.Context, size int64) error {
 		}
 		early = early && len(batch) == 0
 		if index := p.firstDisorder(batch); index < len(batch) {
-			err := p.conn.fault(Disorder, "listed %q out of order, or twice", batch[index].Name)
+			err := p.conn.misplaced(batch[index].Name)
 			if !p.query.tolerates(err) {
 				return err
 			}
@@ -152,7 +152,7 @@ func (p *inventoryPager) freshPage(ctx context.Context, size int64) error {
 		return nil
 	}
 	if info.token <= start {
-		return p.conn.fault(Disorder, "sent a continuation token that does not advance past %q", start)
+		return p.conn.stuckAt(start)
 	}
 	p.last, p.recent = info.token, nil // an empty page
 	return nil

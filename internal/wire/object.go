@@ -56,7 +56,10 @@ func newHash(kind string) hash.Hash {
 func (c *Conn) follow(ctx context.Context, method string, bucket Bucket, name string, prepare func(*http.Request) error) (*http.Response, error) {
 	address, token := c.address("/v1/objects/"+bucket.Name+"/"+name, bucket.query()), c.Token
 	for hop := range maxRedirects {
-		request := (&http.Request{Method: method, URL: address, Header: http.Header{}}).WithContext(ctx)
+		request, err := http.NewRequestWithContext(ctx, method, address.String(), nil)
+		if err != nil {
+			return nil, c.fault(Foreign, "redirects to an invalid address")
+		}
 		if prepare != nil {
 			if err := prepare(request); err != nil {
 				return nil, err

@@ -35,7 +35,7 @@ func (c *Conn) listRemote(ctx context.Context, query Query, emit func([]Entry) e
 			return err
 		}
 		if len(entries) > 0 && entries[0].Name <= last {
-			if err := c.fault(Disorder, "listed %q out of order, or twice", entries[0].Name); !query.tolerates(err) {
+			if err := c.misplaced(entries[0].Name); !query.tolerates(err) {
 				return err
 			}
 			entries = ascending(entries, last)
@@ -49,7 +49,7 @@ func (c *Conn) listRemote(ctx context.Context, query Query, emit func([]Entry) e
 			return err
 		}
 		if stuck {
-			return c.fault(Disorder, "sent a continuation token that does not advance past %q", last)
+			return c.stuckAt(last)
 		}
 	}
 }

@@ -1,9 +1,10 @@
 package wire
 
-// Targets list the objects on their disks by walking directories, so "a/1" comes
-// before "a-1", though it sorts after it. A page that ends between the two loses
-// names, in silence. Each page's end is therefore checked for such a pair, and
-// where there is one, the names around it are listed prefix by prefix.
+// Targets list the objects on their disks by walking directories, and lose names
+// in silence in two ways. They meet "a/1" before "a-1", though it sorts after it,
+// so a page that ends between the two skips some. And where "a" is a directory,
+// they read the prefix "a" as "a/". Both cases are looked for, and are listed a
+// directory at a time.
 
 import (
 	"context"
@@ -28,7 +29,7 @@ func (c *Conn) ListStored(ctx context.Context, query Query) iter.Seq2[[]Entry, e
 	return stream(ctx, query, func(ctx context.Context, query Query, emit func([]Entry) error) error {
 		walk := storedWalk{conn: c, query: query, emit: emit, last: query.After, size: query.firstSize(storedPageSize)}
 		if query.folds() {
-			return walk.level(ctx)
+			return walk.level(ctx, query.Prefix, query.After, walk.accept)
 		}
 		return walk.tree(ctx, query.Prefix)
 	})
@@ -71,7 +72,7 @@ func (w *storedWalk) page(ctx context.Context, query Query, job *string, after s
 		return nil, false, err
 	}
 	if info.token != "" && (len(entries) == 0 || entries[len(entries)-1].Name <= after) {
-		return nil, false, w.conn.fault(Disorder, "sent a continuation token that does not advance past %q", after)
+		return nil, false, w.conn.stuckAt(after)
 	}
 	if info.rebalancing {
 		if err := w.conn.fault(Unsettled, "is rebalancing, so objects on the move may be missed"); !query.tolerates(err) {
@@ -94,35 +95,74 @@ func (w *storedWalk) nextSize() int64 {
 	return size
 }
 
-// level lists one level. It asks for all of the parent directory, since the
-// cluster would read the prefix "a" as "a/", and trusts no page to its end.
-func (w *storedWalk) level(ctx context.Context) error {
+func parentOf(name string) string { return name[:strings.LastIndexByte(name, '/')+1] }
+
+// levelOf returns the query for the objects and directories beside name.
+func (w *storedWalk) levelOf(name string) Query {
 	query := w.query
-	query.Prefix = parentOf(query.Prefix)
-	after := max(w.last, w.query.Prefix[:max(len(w.query.Prefix)-1, 0)])
-	for more := true; more; after = w.last {
-		var entries []Entry
-		var err error
-		if entries, more, err = w.single(ctx, query, after, w.nextSize()+maxDisplaced); err != nil {
+	query.Prefix, query.Flags = parentOf(name), query.Flags|flagNoRecursion
+	return query
+}
+
+// level visits the objects and directories that begin with prefix, one level
+// deep. It trusts no page to its end.
+func (w *storedWalk) level(ctx context.Context, prefix, after string, visit func([]Entry) error) error {
+	view := view{prefix: prefix}
+	after = max(after, prefix[:max(len(prefix)-1, 0)])
+	for {
+		entries, more, err := w.single(ctx, w.levelOf(prefix), after, w.nextSize()+maxDisplaced)
+		if err != nil {
 			return err
 		}
 		if more {
 			entries = entries[:max(len(entries)-maxDisplaced, 1)]
 		}
-		if more && entries[len(entries)-1].Name <= w.last {
-			return w.conn.fault(Disorder, "sent a continuation token that does not advance past %q", w.last)
+		if entries = entries[searchAfter(entries, after, false):]; len(entries) > 0 {
+			after = entries[len(entries)-1].Name
+		} else if more {
+			return w.conn.stuckAt(after)
 		}
-		if err := w.accept(entries); err != nil {
+		entries, passed := view.narrow(entries)
+		if err := visit(entries); err != nil || passed || !more {
 			return err
 		}
 	}
-	return nil
 }
 
-func parentOf(name string) string { return name[:strings.LastIndexByte(name, '/')+1] }
+// byLevel is tree for any prefix, at the cost of requests for each directory.
+func (w *storedWalk) byLevel(ctx context.Context, prefix string) error {
+	after := w.last
+	if rest, within := strings.CutPrefix(after, prefix); within {
+		head, _, _ := strings.Cut(rest, "/")
+		after = prefix + head // before the directory that is half done
+	}
+	return w.level(ctx, prefix, after, func(entries []Entry) error {
+		for {
+			index := slices.IndexFunc(entries, func(entry Entry) bool { return entry.Flags&EntryDir != 0 })
+			if index < 0 {
+				return w.accept(entries)
+			}
+			directory := entries[index].Name
+			err := w.accept(entries[:index:index])
+			if err == nil && (directory > w.last || strings.HasPrefix(w.last, directory)) {
+				err = w.tree(ctx, directory)
+			}
+			if entries = entries[index+1:]; err != nil {
+				return err
+			}
+		}
+	})
+}
 
 // tree lists all that is under prefix and after w.last.
 func (w *storedWalk) tree(ctx context.Context, prefix string) error {
+	if prefix != parentOf(prefix) {
+		if isDirectory, err := w.isDirectory(ctx, prefix); err != nil {
+			return err
+		} else if isDirectory {
+			return w.byLevel(ctx, prefix)
+		}
+	}
 	query, job := w.query, ""
 	query.Prefix = prefix
 	defer func() { w.conn.release(ctx, job) }()
@@ -136,31 +176,20 @@ func (w *storedWalk) tree(ctx context.Context, prefix string) error {
 		}
 		after = entries[len(entries)-1].Name
 		stem, err := w.misorderedStem(ctx, after, len(prefix))
-		if err != nil {
-			return err
-		}
-		if stem == "" {
-			err = w.accept(entries)
-		} else {
+		if stem != "" {
 			w.conn.release(ctx, job)
-			job, after = "", stem+"/"+highest
-			err = w.around(ctx, stem, entries)
+			entries, job, after = entries[:searchAfter(entries, stem, false)], "", stem+highest
+		}
+		if err == nil {
+			err = w.accept(entries)
+		}
+		if err == nil && stem != "" {
+			err = w.byLevel(ctx, stem)
 		}
 		if err != nil {
 			return err
 		}
 	}
-}
-
-// around emits a page as far as stem, and then the names that a walk would mix up.
-func (w *storedWalk) around(ctx context.Context, stem string, entries []Entry) error {
-	err := w.accept(entries[:searchAfter(entries, stem, false)])
-	for next := rune(1); next <= '/' && err == nil; next++ {
-		if prefix := stem + string(next); w.last < prefix || strings.HasPrefix(w.last, prefix) {
-			err = w.tree(ctx, prefix)
-		}
-	}
-	return err
 }
 
 // misorderedStem returns the shortest start of name, of at least shortest bytes,
@@ -172,16 +201,31 @@ func (w *storedWalk) misorderedStem(ctx context.Context, name string, shortest i
 		if name[index] > '/' || name[index-1] == '/' || acceptedPrefix(stem) != stem {
 			continue
 		}
-		query, after, size := w.query, "", int64(1)
-		query.Prefix, query.Props, query.WithDetails = stem+"/", "name", false
-		isOther := func(entry Entry) bool { return strings.HasPrefix(entry.Name, stem+"/") }
+		check := w.hasObjectsUnder
 		if name[index] == '/' {
-			query.Prefix, query.Flags, after, size = parentOf(stem), query.Flags|flagNoRecursion, stem, maxDisplaced+1
-			isOther = func(entry Entry) bool { return entry.Name > stem && entry.Name < stem+"/" }
+			check = w.hasNamesBeforeDirectory
 		}
-		if entries, _, err := w.single(ctx, query, after, size); err != nil || slices.ContainsFunc(entries, isOther) {
+		if found, err := check(ctx, stem); err != nil || found {
 			return stem, err
 		}
 	}
 	return "", nil
+}
+
+func (w *storedWalk) hasObjectsUnder(ctx context.Context, stem string) (bool, error) {
+	query := w.query
+	query.Prefix = stem + "/"
+	entries, _, err := w.single(ctx, query, "", 1)
+	return len(entries) > 0, err
+}
+
+func (w *storedWalk) hasNamesBeforeDirectory(ctx context.Context, stem string) (bool, error) {
+	entries, _, err := w.single(ctx, w.levelOf(stem), stem, maxDisplaced+1)
+	return len(entries) > 0 && entries[0].Name < stem+"/", err
+}
+
+// isDirectory also sees one that has been left empty.
+func (w *storedWalk) isDirectory(ctx context.Context, name string) (bool, error) {
+	entries, _, err := w.single(ctx, w.levelOf(name), name+"."+highest, maxDisplaced+1)
+	return slices.ContainsFunc(entries, func(entry Entry) bool { return entry.Name == name+"/" }), err
 }

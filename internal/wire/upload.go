@@ -60,6 +60,7 @@ func (s *putSource) prepare(request *http.Request) error {
 		s.current = &upload{content: body, digest: xxhash.New()}
 		request.Body = s.current
 		request.Header.Set("Expect", "100-continue")
+		request.Close = true // to keep the connection, the transport would send the body all the same
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/ais"
 	"github.com/ais-nbi/ais/internal/provider/azure"
 	"github.com/ais-nbi/ais/internal/provider/file"
 	"github.com/ais-nbi/ais/internal/provider/gcs"
@@ -18,6 +19,8 @@ func driverOf(bucket sdk.Bucket) (provider.Driver, error) {
 	switch bucket.Provider {
 	case sdk.ProviderFile:
 		return file.Driver(), nil
+	case sdk.ProviderAIS:
+		return ais.Driver(), nil
 	case sdk.ProviderAWS:
 		return s3.Driver(), nil
 	case sdk.ProviderAzure:

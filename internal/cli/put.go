@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+func (s *session) putCommand() *command {
+	return &command{
+		name:      "put",
+		arguments: "FILE BUCKET[/OBJECT]",
+		summary:   "Write one object through a cluster",
+		description: "FILE may be - for stdin. Without OBJECT, or if that ends in a slash, the file's own name is added. " +
+			"An object of that name is replaced. The cluster keeps a file only if its checksum is right; " +
+			"for a pipe, the checksums are compared afterwards.",
+		examples: []example{
+			{"Store a file under a prefix", "ais put shard-001.tar s3://data/train/"},
+			{"Store what a program prints", "tar -c images | ais put - s3://data/images.tar"},
+		},
+		run: func(ctx context.Context, arguments []string) error { return s.put(ctx, arguments[0], arguments[1]) },
+	}
+}
+
+func (s *session) put(ctx context.Context, source, uri string) error {
+	bucket, name, err := parseBucket(uri)
+	if err != nil {
+		return err
+	}
+	if name == "" || strings.HasSuffix(name, "/") {
+		if source == standardStream {
+			return sdk.Errorf(sdk.ErrInvalid, "stdin has no name for the object").WithHint("write it as in %s/%sNAME", bucket, name)
+		}
+		name += filepath.Base(source)
+	}
+	client, err := s.cluster()
+	if err != nil {
+		return err
+	}
+	content := s.stdin
+	if source != standardStream {
+		file, err := os.Open(source)
+		if err != nil {
+			return sdk.Errorf(sdk.ErrInvalid, "cannot read %s: %w", source, withoutPath(err)).WithHint("the file comes first: ais put FILE BUCKET/OBJECT")
+		}
+		defer file.Close()
+		if info, err := file.Stat(); err == nil && info.IsDir() {
+			return sdk.Errorf(sdk.ErrInvalid, "%s is a folder", source).WithHint("put one file at a time")
+		}
+		content = file
+	}
+	transfer, err := client.PutObject(ctx, bucket, name, content)
+	if err != nil {
+		return err
+	}
+	return s.reportTransfer(fmt.Sprintf("Stored %s as %s/%s", source, bucket, name), bucket, name, source, transfer)
+}
