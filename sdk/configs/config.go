@@ -10,7 +10,7 @@ type Config struct {
 	// Destination is OSSBucketDestination or S3BucketDestination.
 	Destination Destination `json:"destination"`
 	Schedule    Schedule    `json:"schedule"`
-	Filter      Filter      `json:"filter,omitzero"`
+	Filter      Filter      `json:"filter"`
 	// IncludedObjectVersions is "All" or "Current".
 	IncludedObjectVersions string   `json:"included_object_versions"`
 	OptionalFields         []string `json:"optional_fields"`
@@ -30,7 +30,7 @@ type Destination struct {
 	// Bucket is a resource name, as in "arn:aws:s3:::reports".
 	Bucket     string     `json:"bucket"`
 	Prefix     string     `json:"prefix,omitempty"`
-	Encryption Encryption `json:"encryption,omitzero"`
+	Encryption Encryption `json:"encryption"`
 }
 
 // BucketName returns the bucket's bare name, as in "reports".

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore/policy"
@@ -26,6 +27,8 @@ type signer struct {
 	endpoint string
 	sas      string       // a query, if that is the credential
 	pipeline *blob.Client // nil unless a key or a token is
+	// signed says that the credentials have worked, so a failure to renew them may pass.
+	signed atomic.Bool
 }
 
 func newSigner(account account, anonymous bool) (*signer, error) {
@@ -71,15 +74,14 @@ func (s *signer) sign(request *http.Request) error {
 	}
 	_, err := s.pipeline.DownloadStream(context.WithValue(request.Context(), relay{}, request), nil)
 	if errors.Is(err, errSigned) {
+		s.signed.Store(true)
 		return nil
 	}
 	if cancelled := request.Context().Err(); cancelled != nil {
 		return cancelled
 	}
-	if failed, asked := errors.AsType[*azidentity.AuthenticationFailedError](err); asked && failed.RawResponse != nil {
-		if status := failed.RawResponse.StatusCode; status == http.StatusTooManyRequests || status >= http.StatusInternalServerError {
-			return &provider.Transient{Err: s.denied(err)}
-		}
+	if s.signed.Load() {
+		return &provider.Transient{Err: s.denied(err)}
 	}
 	return s.denied(err)
 }

@@ -132,13 +132,14 @@ func decodePage(body []byte, request provider.Request, page *provider.Page) erro
 		Kind, NextPageToken string
 		Prefixes            []string
 		Items               []item
+		Error               *struct{}
 	}
 	document.Items = make([]item, 0, min(pageSize, len(body)/len(`{"name":"","size":""}`)))
 	if err := jsonlist.Decode(body, &document); err != nil {
 		return err
 	}
-	if document.Kind != "storage#objects" {
-		return errors.New(`its kind is not "storage#objects"`)
+	if document.Kind != "storage#objects" || document.Error != nil {
+		return errors.New(`it is no "storage#objects" document`)
 	}
 	page.Entries, page.Token = page.Entries[:0], document.NextPageToken
 	for _, item := range document.Items {

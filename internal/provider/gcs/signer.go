@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"os"
 	"strings"
+	"sync/atomic"
 
 	"cloud.google.com/go/auth"
 	"cloud.google.com/go/auth/credentials"
@@ -27,6 +28,8 @@ type signer struct {
 	endpoint     string
 	credentials  *auth.Credentials // nil sends requests unsigned
 	quotaProject string
+	// signed says that the credentials have worked, so a failure to renew them may pass.
+	signed atomic.Bool
 }
 
 func newSigner(ctx context.Context, endpoint string, access provider.Access) (*signer, error) {
@@ -77,11 +80,12 @@ func (s *signer) sign(request *http.Request) error {
 	token, err := s.credentials.Token(request.Context())
 	if cancelled := request.Context().Err(); cancelled != nil {
 		return cancelled
-	} else if err != nil && mayPass(err) {
+	} else if err != nil && (s.signed.Load() || mayPass(err)) {
 		return &provider.Transient{Err: s.denied(err)}
 	} else if err != nil {
 		return s.denied(err)
 	}
+	s.signed.Store(true)
 	request.Header.Set("Authorization", cmp.Or(token.Type, "Bearer")+" "+token.Value)
 	if s.quotaProject != "" {
 		request.Header.Set("X-Goog-User-Project", s.quotaProject)

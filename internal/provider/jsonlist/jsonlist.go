@@ -2,6 +2,7 @@
 package jsonlist
 
 import (
+	"bytes"
 	"encoding/base64"
 	"encoding/hex"
 	"errors"
@@ -24,7 +25,8 @@ const Props = sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag 
 
 // Decode reads one whole JSON document into the struct at target.
 func Decode[T any](body []byte, target *T) error {
-	if jsoniter.ConfigFastest.Unmarshal(body, target) != nil {
+	// The library takes a NUL for the document's end.
+	if bytes.IndexByte(body, 0) >= 0 || jsoniter.ConfigFastest.Unmarshal(body, target) != nil {
 		// The library's message quotes the bytes around the fault, which helps nobody.
 		return errors.New("it is not a whole JSON list of objects")
 	}

@@ -1,5 +1,5 @@
 // Package oci lists Oracle Cloud's Object Storage through its native API.
-// Oracle's SDK reads the configuration, names the endpoint and signs.
+// Oracle's SDK names the endpoint, holds the keys and signs.
 package oci
 
 import (
@@ -40,13 +40,17 @@ type lister struct {
 }
 
 func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
-	settings := loadSettings(access)
+	settings, err := loadSettings(access)
+	if err != nil {
+		return nil, err
+	}
 	place, err := settings.place()
 	if err != nil {
 		return nil, err
 	}
 	if place.server == "" {
-		return nil, settings.noRegion()
+		return nil, sdk.Errorf(sdk.ErrDenied, "no region is named for %s: %w", bucket, settings.missing("region")).
+			WithHint("run oci setup config, or give --region or --endpoint-url")
 	}
 	l := &lister{bucket: bucket, server: place.server}
 	if place.namespace != "" {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/internal/provider/profiles"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -22,8 +23,8 @@ const (
 	keysHint      = "set OSS_ACCESS_KEY_ID and OSS_ACCESS_KEY_SECRET, or run ossutil config; for a public bucket, add --no-sign-request"
 )
 
-// profile is a section of ossutil's file. Its keys are in lower case, without '-' and '_'.
-type profile map[string]string
+// profile is a section of ossutil's file.
+type profile profiles.Profile
 
 // loadProfile reads the profile that access and the environment select.
 func loadProfile(access provider.Access) (profile, error) {
@@ -37,40 +38,23 @@ func loadProfile(access provider.Access) (profile, error) {
 		}
 		path = filepath.Join(home, ".ossutilconfig")
 	}
-	data, err := os.ReadFile(path)
+	sections, err := profiles.Read(path)
 	if errors.Is(err, fs.ErrNotExist) && optional {
 		return nil, nil
 	} else if err != nil {
 		return nil, sdk.Errorf(sdk.ErrInvalid, "cannot read the OSS profile %q: %w", name, err).WithHint("check --profile and OSSUTIL_CONFIG_FILE")
 	}
-	if strings.Contains(string(data), "\x00") {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "%s is not UTF-8 text; it may be UTF-16", path).WithHint("save it as UTF-8")
-	}
-	found := parseProfile(string(data), name)
-	if found == nil && name != "default" {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "%s has no profile %q", path, name).WithHint("check --profile, or run ossutil config")
-	}
-	return found, nil
-}
-
-// parseProfile returns nil if text has no such section.
-func parseProfile(text, name string) (found profile) {
-	plain := strings.NewReplacer("-", "", "_", "")
-	inside := false
-	for line := range strings.Lines(strings.TrimPrefix(text, "\ufeff")) {
-		line = strings.TrimSpace(line)
-		if section, isSection := strings.CutPrefix(line, "["); isSection {
-			section = strings.ToLower(strings.Join(strings.Fields(strings.TrimSuffix(section, "]")), " "))
-			// ossutil 1 has one section, [Credentials].
-			inside = section == "profile "+strings.ToLower(name) || name == "default" && (section == "default" || section == "credentials")
-			if inside && found == nil {
-				found = profile{}
-			}
-		} else if key, value, isPair := strings.Cut(line, "="); isPair && inside {
-			found[plain.Replace(strings.ToLower(strings.TrimSpace(key)))] = strings.Trim(strings.TrimSpace(value), `"`)
+	for heading, section := range sections {
+		// ossutil 1 has one section, [Credentials].
+		if heading = strings.ToLower(heading); heading == "profile "+strings.ToLower(name) ||
+			name == "default" && (heading == "default" || heading == "credentials" && sections["default"] == nil) {
+			return profile(section), nil
 		}
 	}
-	return found
+	if name != "default" {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "%s has no profile %q", path, name).WithHint("check --profile, or run ossutil config")
+	}
+	return nil, nil
 }
 
 // location is a server, and the region that requests to it are signed for.

@@ -1,0 +1,37 @@
+// Package profiles reads the INI files of Alibaba's and Oracle's command-line
+// tools, as people's editors save them.
+package profiles
+
+import (
+	"fmt"
+	"os"
+	"strings"
+)
+
+// Profile is one section. Its keys are in lower case, without '-' and '_'.
+type Profile map[string]string
+
+// Read returns a file's sections by name.
+func Read(path string) (map[string]Profile, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	text := strings.TrimPrefix(string(data), "\ufeff")
+	if strings.Contains(text, "\x00") {
+		return nil, fmt.Errorf("%s looks like UTF-16: save it as UTF-8", path)
+	}
+	sections, current := map[string]Profile{}, Profile{}
+	plain := strings.NewReplacer("-", "", "_", "")
+	for line := range strings.Lines(text) {
+		line = strings.TrimSpace(line)
+		if heading, isHeading := strings.CutPrefix(line, "["); isHeading {
+			name, _, _ := strings.Cut(heading, "]")
+			current = Profile{}
+			sections[strings.Join(strings.Fields(name), " ")] = current
+		} else if key, value, isPair := strings.Cut(line, "="); isPair && line[0] != '#' && line[0] != ';' {
+			current[plain.Replace(strings.ToLower(strings.TrimSpace(key)))] = strings.TrimSpace(value)
+		}
+	}
+	return sections, nil
+}
