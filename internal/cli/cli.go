@@ -71,6 +71,8 @@ func (s *session) inventoryCommands() *command {
 			s.verifyCommand(),
 			s.usageCommand(),
 			s.diffCommand(),
+			s.refreshCommand(),
+			s.pullCommand(),
 			s.configsCommand(),
 		},
 	}

@@ -61,7 +61,7 @@ func (s *session) offerValue(ctx context.Context, option flag, typed string) com
 	switch name := option.Names()[0]; {
 	case name == "props":
 		return offerProps(typed)
-	case strings.HasSuffix(name, "inv-name"):
+	case name == "inv-name", name == "from", name == "to":
 		return s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
 			return complete.Inventories(ctx, engine, s.bucketOnLine())
 		})

@@ -14,10 +14,14 @@ import (
 
 type diffOptions struct {
 	query.DiffOptions
-	name, from, to, prefix  string
+	from, to                diffSide
+	name, prefix            string
 	live, summary, exitCode bool
 	filter                  query.Filter
 }
+
+// diffSide is what may be said of one side alone.
+type diffSide struct{ name, endpoint string }
 
 func (s *session) diffCommand() *command {
 	var options diffOptions
@@ -38,8 +42,10 @@ func (s *session) diffCommand() *command {
 		},
 		flags: slices.Concat([]flag{
 			inventoryNameFlag(&options.name, "start from the inventory `NAME`, not the newest"),
-			nonEmptyFlag(&options.from, "from", "take the inventory `NAME` as the old side; NAME~1 is the generation before"),
-			nonEmptyFlag(&options.to, "to", "take the inventory `NAME` as the new side"),
+			nonEmptyFlag(&options.from.name, "from", "take the inventory `NAME` as the old side; NAME~1 is the generation before"),
+			nonEmptyFlag(&options.to.name, "to", "take the inventory `NAME` as the new side"),
+			nonEmptyFlag(&options.from.endpoint, "from-endpoint-url", "the old side's bucket is on the server at `URL`"),
+			nonEmptyFlag(&options.to.endpoint, "to-endpoint-url", "the new side's bucket is on the server at `URL`"),
 			boolFlag(&options.live, "live", "take the live bucket as the new side"),
 			stringFlag(&options.prefix, "prefix", "compare only names that start with `PREFIX`"),
 			boolFlag(&options.SizeOnly, "size-only", "compare only names and sizes"),
@@ -59,16 +65,20 @@ func (o *diffOptions) addKinds(list string) {
 
 func (s *session) diff(ctx context.Context, uris []string, options diffOptions) error {
 	switch {
-	case options.live && options.to != "":
+	case options.live && options.to.name != "":
 		return sdk.Errorf(sdk.ErrInvalid, "--live and --to exclude each other").WithHint("name the old side with --from")
 	case options.summary && s.format.print0:
 		return sdk.Errorf(sdk.ErrInvalid, "--summary and --print0 exclude each other")
 	}
-	before, err := s.diffSide(uris[0], cmp.Or(options.from, options.name), options)
+	engine, err := s.filteredEngine(options.filter)
 	if err != nil {
 		return err
 	}
-	after, err := s.diffSide(uris[len(uris)-1], cmp.Or(options.to, options.name), options)
+	before, err := s.diffSide(engine, uris[0], options.from, options)
+	if err != nil {
+		return err
+	}
+	after, err := s.diffSide(engine, uris[len(uris)-1], options.to, options)
 	if err != nil {
 		return err
 	}
@@ -78,7 +88,7 @@ func (s *session) diff(ctx context.Context, uris []string, options diffOptions) 
 			WithHint("filter the output instead, for example that of --jsonl")
 	case options.live:
 		after.Request.Flags, after.Request.Inventory = 0, ""
-	case len(uris) == 1 && options.from == "":
+	case len(uris) == 1 && options.from == diffSide{} && options.to.endpoint == "":
 		if after.Request.Inventory, before.Request.Inventory, err = s.lastTwoGenerations(ctx, after); err != nil {
 			return err
 		}
@@ -86,17 +96,23 @@ func (s *session) diff(ctx context.Context, uris []string, options diffOptions) 
 	return s.printDiff(ctx, before, after, options)
 }
 
-func (s *session) diffSide(uri, name string, options diffOptions) (query.Listing, error) {
+func (s *session) diffSide(engine sdk.Engine, uri string, side diffSide, options diffOptions) (query.Listing, error) {
 	bucket, prefix, err := parseScope(uri, options.prefix)
+	if err == nil && side.endpoint != "" {
+		engine, err = s.engineAt(side.endpoint, options.filter)
+	}
 	if err != nil {
 		return query.Listing{}, err
 	}
-	side := query.Listing{Bucket: bucket, Request: s.inventoryRequest(prefix, name)}
-	if err := side.Request.Validate(); err != nil {
-		return query.Listing{}, err
-	}
-	side.Engine, err = s.filteredEngine(options.filter)
-	return side, err
+	request := s.inventoryRequest(prefix, cmp.Or(side.name, options.name))
+	return query.Listing{Engine: engine, Bucket: bucket, Request: request}, request.Validate()
+}
+
+// engineAt is filteredEngine with another --endpoint-url.
+func (s *session) engineAt(endpoint string, filter query.Filter) (sdk.Engine, error) {
+	defer func(given string) { s.engineFlags.endpoint = given }(s.engineFlags.endpoint)
+	s.engineFlags.endpoint = endpoint
+	return s.filteredEngine(filter)
 }
 
 // lastTwoGenerations names the inventory that the listing would read, and the one before it.

@@ -39,7 +39,7 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 	// A script gets the line too where it cannot know it: what is compared between buckets varies.
 	if compared := describeComparison(before, after, summary); s.printsTable() && !s.format.noFooters {
 		s.say("%s", compared)
-	} else if before.Bucket != after.Bucket || summary.Unverified > 0 {
+	} else if before.Bucket != after.Bucket || before.Engine != after.Engine || summary.Unverified > 0 {
 		s.note("%s", compared)
 	}
 	if differs && options.exitCode {

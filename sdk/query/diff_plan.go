@@ -3,6 +3,7 @@ package query
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/shell"
@@ -26,8 +27,7 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 	if err := m.narrowToCommonNames(); err != nil {
 		return nil, err
 	}
-	m.sameObjects = before.Bucket == after.Bucket && before.Request.Prefix == after.Request.Prefix &&
-		(m.old.inventory == nil || m.new.inventory == nil || m.old.inventory.Endpoint == m.new.inventory.Endpoint)
+	m.sameObjects = before.Bucket == after.Bucket && before.Request.Prefix == after.Request.Prefix && m.isOneServer()
 
 	wanted := sdk.PropName | sdk.PropSize
 	switch {
@@ -62,6 +62,15 @@ func (s *side) resolve(ctx context.Context) error {
 		request.Inventory = s.inventory.Name
 	}
 	return nil
+}
+
+func (m *merger) isOneServer() bool {
+	if m.old.inventory != nil && m.new.inventory != nil {
+		return m.old.inventory.Endpoint == m.new.inventory.Endpoint
+	}
+	// A live listing does not tell its server, so only the same engine vouches for it.
+	engine := unfiltered(m.old.Engine)
+	return reflect.ValueOf(engine).Comparable() && engine == unfiltered(m.new.Engine)
 }
 
 func (m *merger) narrowToCommonNames() error {

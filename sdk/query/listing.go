@@ -52,15 +52,8 @@ func (l Listing) notStored(page *sdk.Page, missing sdk.Props) error {
 // describe returns a page without entries, which tells the properties and the
 // inventory that the listing would have. It warns of nothing.
 func (l Listing) describe(ctx context.Context) (*sdk.Page, error) {
-	for {
-		narrowed, isFiltered := l.Engine.(*filtered)
-		if !isFiltered {
-			break
-		}
-		l.Engine = narrowed.Engine
-	}
 	l.Request.Limit, l.Request.PageSize, l.Request.Warn = 1, 1, nil
-	page, err := sdk.ListPage(ctx, l.Engine, l.Bucket, l.Request)
+	page, err := sdk.ListPage(ctx, unfiltered(l.Engine), l.Bucket, l.Request)
 	if err != nil {
 		return nil, err
 	}

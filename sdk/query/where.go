@@ -31,6 +31,14 @@ type filtered struct {
 	selection *selection
 }
 
+// unfiltered returns the engine beneath any filters.
+func unfiltered(engine sdk.Engine) sdk.Engine {
+	if narrowed, isFiltered := engine.(*filtered); isFiltered {
+		return unfiltered(narrowed.Engine)
+	}
+	return engine
+}
+
 func (f *filtered) Pages(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*sdk.Page, error] {
 	return func(yield func(*sdk.Page, error) bool) {
 		if err := request.Validate(); err != nil {

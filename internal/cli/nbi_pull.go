@@ -1,0 +1,54 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk/local"
+)
+
+func (s *session) pullCommand() *command {
+	var options local.PullOptions
+	var keep int64
+	return &command{
+		name:      "pull",
+		arguments: "BUCKET",
+		summary:   "Copy a cluster's inventory to this machine",
+		description: "Nothing is stored unless the copy is whole. Each pull of a newer inventory adds a generation, as " +
+			"a refresh does; a pull of the same one does nothing. Add --local to any command to read the copy.",
+		examples: []example{
+			{"Copy the inventory", "ais nbi pull s3://data"},
+			{"See what changed between the last two pulls", "ais nbi diff s3://data --local"},
+		},
+		flags: []flag{inventoryNameFlag(&options.Name, "copy the inventory `NAME`, and keep it under that name"), keepFlag(&keep)},
+		run: func(ctx context.Context, arguments []string) (err error) {
+			if options.Keep, err = s.checkKeep(keep); err != nil {
+				return err
+			}
+			return s.pull(ctx, arguments[0], options)
+		},
+	}
+}
+
+func (s *session) pull(ctx context.Context, uri string, options local.PullOptions) error {
+	bucket, err := parseWholeBucket(uri)
+	if err != nil {
+		return err
+	}
+	cluster, err := s.cluster()
+	if err != nil {
+		return err
+	}
+	engine, err := s.localEngine()
+	if err != nil {
+		return err
+	}
+	err = s.runUpdate(ctx, "Pulled", func(ctx context.Context) (local.Update, error) {
+		defer s.showProgress(bucket.String())()
+		return engine.PullNBI(ctx, cluster, bucket, options)
+	})
+	if err == nil && s.stderrStyle.Width > 0 {
+		s.hint("read the copy: ais ls %s --inventory --local", shell.Quote(bucket.String()))
+	}
+	return err
+}

@@ -1,0 +1,51 @@
+package sdk
+
+import (
+	"context"
+	"errors"
+	"slices"
+)
+
+// NBISettings returns an inventory, chosen as for a listing, and the message that
+// would create it again. To refresh it, send that to [Client.CreateNBI] with Force.
+//
+// A cluster records only the name and the prefix. The properties are those of the
+// job that made it, or once that is forgotten, of its first entries; if those
+// cannot be read, the default ones. The chunk size is the default.
+func (c *Client) NBISettings(ctx context.Context, bucket Bucket, name string) (NBIInfo, CreateNBIMsg, error) {
+	// An inventory that has lost a target's share is the one most in need of this.
+	request := ListRequest{LsoMsg: LsoMsg{Flags: LsNBI}, Inventory: name, AllowPartial: true}
+	if err := checkListing(bucket, request); err != nil {
+		return NBIInfo{}, CreateNBIMsg{}, err
+	}
+	reader, err := c.openInventory(ctx, bucket, request)
+	if err != nil {
+		return NBIInfo{}, CreateNBIMsg{}, err
+	}
+	props, err := reader.createdWith(ctx)
+	if err != nil {
+		return NBIInfo{}, CreateNBIMsg{}, err
+	}
+	message := CreateNBIMsg{Name: reader.info.Name, LsoMsg: LsoMsg{Prefix: reader.info.Prefix, Props: props.String()}}
+	switch props {
+	case PropName:
+		message.Flags = LsNameOnly
+	case PropName | PropSize:
+		message.Flags = LsNameSize
+	}
+	return reader.info, message, nil
+}
+
+func (r *inventoryReader) createdWith(ctx context.Context) (Props, error) {
+	jobs, _ := r.client.Jobs(ctx, JobQuery{Kind: JobCreateInventory, All: true}) // the sample can stand in
+	for _, job := range slices.Backward(jobs) {
+		if job.Bucket == r.bucket.String() && job.State == JobFinished && customValue(job.Settings, "props:") != "" {
+			return propsIn(job.Settings), nil
+		}
+	}
+	sample, err := r.sample(ctx)
+	if errors.Is(err, ErrIncomplete) || errors.Is(err, ErrCorrupt) {
+		err = nil
+	}
+	return propsSeen(sample) | usualRemoteProps, err
+}
