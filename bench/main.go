@@ -36,6 +36,7 @@ func suites() []suite {
 		{"refresh", "nbi refresh against a first create", benchRefresh},
 		{"others", "s5cmd and rclone, where they are on the PATH", benchOthers},
 		{"48m", "create and list 48 million names", benchHuge},
+		{"cluster", "ls --inventory on the cluster in AIS_TEST_ENDPOINT, beside the CLI in AISTORE_CLI", benchCluster},
 	}
 }
 
