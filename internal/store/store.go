@@ -154,7 +154,7 @@ func readDir(dir string) ([]fs.DirEntry, error) {
 }
 
 func exists(path string) bool {
-	_, err := os.Stat(path)
+	_, err := os.Lstat(path)
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
