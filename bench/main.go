@@ -34,6 +34,7 @@ func suites() []suite {
 		{"memory", "peak memory at ten times the names", benchMemory},
 		{"resume", "create --resume after kill -9 at 80%", benchResume},
 		{"refresh", "nbi refresh against a first create", benchRefresh},
+		{"import", "nbi import of ten million unsorted rows, and export", benchImport},
 		{"others", "s5cmd and rclone, where they are on the PATH", benchOthers},
 		{"48m", "create and list 48 million names", benchHuge},
 		{"cluster", "ls --inventory on the cluster in AIS_TEST_ENDPOINT, beside the CLI in AISTORE_CLI", benchCluster},

@@ -73,6 +73,8 @@ func (s *session) inventoryCommands() *command {
 			s.diffCommand(),
 			s.refreshCommand(),
 			s.pullCommand(),
+			s.importCommand(),
+			s.exportCommand(),
 			s.configsCommand(),
 		},
 	}

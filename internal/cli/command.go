@@ -12,8 +12,8 @@ type command struct {
 	name    string
 	aliases []string
 	// arguments is a word for each, in brackets if optional, as in
-	// "BUCKET[/PREFIX] [FILE]". Their number is checked before run, and the
-	// words tell completion what to offer.
+	// "BUCKET[/PREFIX] [FILE]". A last one such as "[FILE...]" may repeat. Their
+	// number is checked before run, and the words tell completion what to offer.
 	arguments string
 	// summary is one line without a full stop.
 	summary string
@@ -117,6 +117,8 @@ func (c *command) flagBeneath(name string) flag {
 	}
 	return nil
 }
+
+func (c *command) repeatsLastArgument() bool { return strings.HasSuffix(c.arguments, "...]") }
 
 // requiredArguments returns how many of c's arguments cannot be left out.
 func (c *command) requiredArguments() int {

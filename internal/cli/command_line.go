@@ -157,7 +157,7 @@ func (l *commandLine) checkArguments() error {
 	case count < l.command.requiredArguments():
 		return sdk.Errorf(sdk.ErrInvalid, "%s needs %s", l.command.path(), expected[count]).
 			WithHint("for example: %s", l.command.examples[0].line)
-	case count > len(expected):
+	case count > len(expected) && !l.command.repeatsLastArgument():
 		return sdk.Errorf(sdk.ErrInvalid, "unexpected argument %q", l.arguments[len(expected)]).
 			WithHint("usage: %s", l.command.synopsis())
 	}

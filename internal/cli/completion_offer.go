@@ -24,8 +24,8 @@ func (s *session) offer(ctx context.Context, words []string, typed string) compl
 		return offerFlags(chosen)
 	}
 	var offer complete.Offer
-	if expected := strings.Fields(chosen.arguments); len(s.line.arguments) < len(expected) {
-		offer = s.offerFor(ctx, expected[len(s.line.arguments)], typed)
+	if expected := strings.Fields(chosen.arguments); len(s.line.arguments) < len(expected) || chosen.repeatsLastArgument() {
+		offer = s.offerFor(ctx, expected[min(len(s.line.arguments), len(expected)-1)], typed)
 	}
 	if len(s.line.arguments) == 0 {
 		for _, subcommand := range chosen.subcommands {
@@ -76,7 +76,7 @@ func (s *session) offerValue(ctx context.Context, option flag, typed string) com
 
 // offerFor returns what a placeholder such as "[BUCKET[/PREFIX]]" or "iec|si" stands for.
 func (s *session) offerFor(ctx context.Context, placeholder, typed string) (offer complete.Offer) {
-	for choice := range strings.SplitSeq(strings.Trim(placeholder, "[]"), "|") {
+	for choice := range strings.SplitSeq(strings.Trim(placeholder, "[]."), "|") {
 		switch {
 		case strings.Contains(choice, "BUCKET"):
 			offer.Add(s.offerURIs(ctx, typed, strings.Contains(choice, "/")).Candidates...)

@@ -96,6 +96,17 @@ func TestBadParquet(t *testing.T) {
 	parquetReport[floating](huge+content[len(huge):]).run(t, Options{}).fails(t, sdk.ErrCorrupt, "larger than the limit")
 }
 
+func TestDamagedParquetNeverPanics(t *testing.T) {
+	content := []byte(parquetFile(t, versionedRows(), parquet.DataPageVersion(1)))
+	for at := range content {
+		for _, flip := range []byte{0x01, 0xff} {
+			content[at] ^= flip
+			checkPlaced(t, new(report).readParquet(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), checkRows(t)))
+			content[at] ^= flip
+		}
+	}
+}
+
 func FuzzParquet(f *testing.F) {
 	f.Add(parquetFile(f, versionedRows()))
 	f.Add(parquetFile(f, versionedRows(), parquet.DataPageVersion(1)))

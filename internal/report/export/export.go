@@ -40,21 +40,19 @@ type Request struct {
 	// Dir must be empty, or not exist.
 	Dir    string
 	Format Format
-	// Progress, if set, is told how many of the inventory's names are written.
-	Progress func(done, total int64)
+	// Progress, if set, is told how many names are written.
+	Progress func(names int64)
 
 	namesPerFile int
 }
 
 // Result describes a finished export.
 type Result struct {
-	Bucket    string `json:"bucket"`
-	Inventory string `json:"name"`
-	Manifest  string `json:"manifest"`
-	Format    string `json:"format"`
-	Names     int64  `json:"ntotal"`
-	Files     int    `json:"files"`
-	Bytes     int64  `json:"size"`
+	Inventory string // its name
+	Manifest  string // a path
+	Names     int64
+	Files     int   // of data
+	Bytes     int64 // in those
 }
 
 // Run exports one inventory of either engine. After a failure, it leaves nothing.
@@ -117,7 +115,7 @@ func (e *exporter) writeData(ctx context.Context, engine sdk.Engine) error {
 			return err
 		}
 		if e.Progress != nil {
-			e.Progress(e.result.Names, e.info.Ntotal)
+			e.Progress(e.result.Names)
 		}
 	}
 	return e.closePart()
@@ -204,8 +202,7 @@ func (e *exporter) writeManifest() error {
 		return err
 	}
 	text = append(text, '\n')
-	e.result.Bucket, e.result.Inventory, e.result.Format = e.Bucket.String(), e.info.Name, e.Format.name
-	e.result.Manifest, e.result.Files = filepath.Join(e.Dir, report.ManifestName), len(e.files)
+	e.result.Inventory, e.result.Manifest, e.result.Files = e.info.Name, filepath.Join(e.Dir, report.ManifestName), len(e.files)
 	if err := e.folder.write(report.ChecksumName, fmt.Appendf(nil, "%x\n", md5.Sum(text))); err != nil {
 		return err
 	}

@@ -17,7 +17,6 @@ type encoder interface {
 
 // Format is a kind of data file.
 type Format struct {
-	name       string
 	fileFormat string // in the manifest
 	extension  string
 	schema     func(props sdk.Props) string
@@ -26,13 +25,13 @@ type Format struct {
 
 // ParseFormat reads csv, parquet or jsonl, in any letter case.
 func ParseFormat(name string) (Format, error) {
-	switch name := strings.ToLower(name); name {
+	switch strings.ToLower(name) {
 	case "csv":
-		return Format{name, report.FormatCSV, ".csv.gz", csvSchema, newCSVEncoder}, nil
+		return Format{report.FormatCSV, ".csv.gz", csvSchema, newCSVEncoder}, nil
 	case "parquet":
-		return Format{name, report.FormatParquet, ".parquet", parquetSchemaText, newParquetEncoder}, nil
+		return Format{report.FormatParquet, ".parquet", parquetSchemaText, newParquetEncoder}, nil
 	case "jsonl":
-		return Format{name, report.FormatJSONLines, ".jsonl", jsonSchema, newJSONEncoder}, nil
+		return Format{report.FormatJSONLines, ".jsonl", jsonSchema, newJSONEncoder}, nil
 	}
 	return Format{}, sdk.Errorf(sdk.ErrInvalid, "unknown format %q", name).WithHint("use csv, parquet or jsonl")
 }
