@@ -18,7 +18,7 @@ func ChangeLayout(props sdk.Props, options Options) Layout[query.Change] {
 			{Header: "CHANGE", Field: "change", Cell: func(change *query.Change) Cell { return Text(string(change.Kind)) }},
 			{Header: "NAME", Field: "name", Cell: name},
 		},
-		Name: (*query.Change).Name,
+		Name: func(change *query.Change) string { return change.Name() },
 	}
 	compared := EntryColumns(EntryView{Props: props})[1:]
 	for _, column := range compared {

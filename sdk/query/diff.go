@@ -25,7 +25,7 @@ type Change struct {
 }
 
 // Name returns the object's name in the new listing, else in the old.
-func (c *Change) Name() string {
+func (c Change) Name() string {
 	if c.Kind == Removed {
 		return c.Old.Name
 	}

@@ -28,6 +28,9 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 		return nil, err
 	}
 	m.sameObjects = before.Bucket == after.Bucket && before.Request.Prefix == after.Request.Prefix && m.isOneServer()
+	if m.sameObjects && m.old.inventory != nil && m.new.inventory != nil && *m.old.inventory == *m.new.inventory {
+		after.warn(fmt.Sprintf("both sides are %s", m.new))
+	}
 
 	wanted := sdk.PropName | sdk.PropSize
 	switch {
@@ -38,11 +41,15 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 		wanted |= sdk.PropLastModified
 	}
 	for _, s := range []*side{m.old, m.new} {
-		if missing := wanted &^ s.props; missing != 0 && s.inventory != nil {
+		missing := wanted &^ s.props
+		if isEmpty(s.inventory) {
+			continue
+		}
+		if wanted &^= missing; missing != 0 && s.inventory != nil {
 			after.warn(fmt.Sprintf("cannot compare %s, which %s did not store; ais nbi create --all would", missing, s))
 		}
 	}
-	m.page.Summary = DiffSummary{Old: m.old.inventory, New: m.new.inventory, Props: wanted & m.old.props & m.new.props}
+	m.page.Summary = DiffSummary{Old: m.old.inventory, New: m.new.inventory, Props: wanted}
 	return m, nil
 }
 

@@ -31,7 +31,7 @@ func (l Listing) pages(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.Page
 func (l Listing) pagesWith(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.Page, error] {
 	return func(yield func(*sdk.Page, error) bool) {
 		for page, err := range l.Engine.Pages(ctx, l.Bucket, l.Request) {
-			if err == nil && !page.Props.Has(props) {
+			if err == nil && !page.Props.Has(props) && !isEmpty(page.Inventory) {
 				page, err = nil, l.notStored(page, props&^page.Props)
 			}
 			if !yield(page, err) || err != nil {
@@ -40,6 +40,10 @@ func (l Listing) pagesWith(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.
 		}
 	}
 }
+
+// isEmpty is true of an inventory that lacks no property, since it has no object.
+// A cluster cannot tell which ones such an inventory was to store.
+func isEmpty(inventory *sdk.NBIInfo) bool { return inventory != nil && inventory.Ntotal == 0 }
 
 func (l Listing) notStored(page *sdk.Page, missing sdk.Props) error {
 	if page.Inventory == nil {
