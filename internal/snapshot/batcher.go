@@ -72,7 +72,11 @@ func (b *batcher) addRows(s *step, row, end int) bool {
 		held := len(b.entries)
 		count := min(end-row, batchRows-held)
 		b.entries = slices.Grow(b.entries, count)[:held+count]
-		clear(b.entries[held:])
+		// Only directories leave something that fill does not overwrite, and
+		// clearing pointers is slow while the garbage collector runs.
+		if b.view.Delimited {
+			clear(b.entries[held:])
+		}
 		s.fill(b.entries[held:], row, b.view.Props)
 		row += count
 		if len(b.entries) == batchRows && !b.flush() {

@@ -190,7 +190,7 @@ func copyWords(to, from unsafe.Pointer, count int32) unsafe.Pointer {
 	return unsafe.Add(to, count)
 }
 
-// fill sets entries, which are zero, to the rows from start on.
+// fill sets the given properties of entries to the rows from start on.
 func (d *decoded) fill(entries []sdk.Entry, start int, props sdk.Props) {
 	text, from := d.names.text, d.names.bounds[start]
 	for index, to := range d.names.bounds[start+1:][:len(entries)] {
