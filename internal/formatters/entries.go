@@ -47,7 +47,7 @@ func EntryColumns(view EntryView) []Column[sdk.Entry] {
 	}
 	var columns []Column[sdk.Entry]
 	for index, prop := range order {
-		if (view.Props|sdk.PropName).Has(prop) && slices.Index(order, prop) == index {
+		if (view.Props | sdk.PropName).Has(prop) && slices.Index(order, prop) == index {
 			field := prop.String()
 			header := strings.ToUpper(strings.ReplaceAll(field, "_", "-"))
 			columns = append(columns, Column[sdk.Entry]{Header: header, Field: field, Cell: entryCell(prop)})
@@ -99,46 +99,4 @@ func clusterCell(prop sdk.Props, cluster *sdk.ClusterProps) Cell {
 	default:
 		return OptionalText(cluster.Location)
 	}
-}
-
-// The three commonest listings skip the cells, which halves their cost.
-
-func appendExactNames(buffer []byte, entries []sdk.Entry, _ *grid) []byte {
-	for index := range entries {
-		buffer = append(append(buffer, entries[index].Name...), 0)
-	}
-	return buffer
-}
-
-func appendEscapedNames(buffer []byte, entries []sdk.Entry, _ *grid) []byte {
-	for index := range entries {
-		if name := entries[index].Name; isPlain(name) {
-			buffer = append(append(buffer, name...), '\n')
-		} else {
-			buffer = append(appendEscapedRunes(buffer, name), '\n')
-		}
-	}
-	return buffer
-}
-
-func (u Units) appendNamesAndSizes(buffer []byte, entries []sdk.Entry, table *grid) []byte {
-	for index := range entries {
-		entry := &entries[index]
-		width := len(entry.Name)
-		if isPlain(entry.Name) {
-			buffer = append(buffer, entry.Name...)
-		} else {
-			buffer, width = AppendEscaped(buffer, entry.Name)
-		}
-		buffer = append(buffer, blanks[:columnGap]...)
-		if width != table.widths[0] {
-			buffer = appendBlanks(buffer, table.slack(0, width))
-		}
-		if entry.Dir {
-			buffer = append(buffer, '-', '\n')
-		} else {
-			buffer = append(u.Append(buffer, entry.Size), '\n')
-		}
-	}
-	return buffer
 }

@@ -165,13 +165,14 @@ func TestEscape(t *testing.T) {
 }
 
 func TestWordChecksSeeEveryByteAtEveryOffset(t *testing.T) {
-	for length := 1; length <= 25; length++ {
+	for length := 1; length <= 40; length++ {
 		for offset := range length {
 			for value := range 256 {
 				text := bytes.Repeat([]byte{'~'}, length)
 				text[offset] = byte(value)
 				plain := value >= ' ' && value <= '~'
-				if isPlain(string(text)) != plain || isPlainWithout(string(text), ',') != (plain && value != '"' && value != ',') {
+				if arePlainLines(append(text, '\n'), 1) != plain || isPlain(string(text)) != plain ||
+					isPlainWithout(string(text), ',') != (plain && value != '"' && value != ',') {
 					t.Fatalf("wrong about %q", text)
 				}
 			}

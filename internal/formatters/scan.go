@@ -1,5 +1,10 @@
 package formatters
 
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
 // Nearly every name needs no escaping, so these checks take eight bytes at a
 // time. Each test leaves the top bit of some byte set if any byte meets it.
 
@@ -53,4 +58,25 @@ func isPlainWithout(text string, character byte) bool {
 		found |= unprintable(word) | equals(word, '"') | equals(word, character)
 	}
 	return found&topBits == 0
+}
+
+// arePlainLines reports whether text, which has at least so many line ends, has
+// nothing else that is not printable ASCII.
+func arePlainLines(text []byte, lines int) bool {
+	const toTopBit = (0x80 - ' ') * everyByte // carries a blank, and all above it, into the top bit
+	controls, beyond := 0, uint64(0)
+	for ; len(text) >= 32; text = text[32:] {
+		first, second := binary.LittleEndian.Uint64(text), binary.LittleEndian.Uint64(text[8:])
+		third, fourth := binary.LittleEndian.Uint64(text[16:]), binary.LittleEndian.Uint64(text[24:])
+		beyond |= first | second | third | fourth |
+			(first + everyByte) | (second + everyByte) | (third + everyByte) | (fourth + everyByte)
+		controls += 32 - bits.OnesCount64(
+			(first+toTopBit)&topBits|(second+toTopBit)&topBits>>1|(third+toTopBit)&topBits>>2|(fourth+toTopBit)&topBits>>3)
+	}
+	for _, character := range text {
+		if character < ' ' || character > '~' {
+			controls++
+		}
+	}
+	return controls == lines && beyond&topBits == 0
 }

@@ -1,6 +1,7 @@
 package formatters
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"strconv"
 	"time"
@@ -33,14 +34,14 @@ func (u Units) Append(buffer []byte, size int64) []byte {
 		base = 1000
 	}
 	if magnitude < base {
-		return append(appendSmall(buffer, magnitude), 'B')
+		return append(appendSmall(buffer, uint32(magnitude)), 'B')
 	}
 	power, hundredths := u.scale(magnitude)
 	if hundredths == base*100 {
 		power, hundredths = power+1, 100
 	}
-	whole, fraction := hundredths/100, hundredths%100
-	buffer = append(appendSmall(buffer, whole), '.', digit(fraction/10), digit(fraction%10), " KMGTPE"[power])
+	whole, fraction := uint32(hundredths)/100, uint8(uint32(hundredths)%100)
+	buffer = append(appendSmall(buffer, whole), '.', '0'+fraction/10, '0'+fraction%10, " KMGTPE"[power])
 	if u == SI {
 		return append(buffer, 'B')
 	}
@@ -60,25 +61,20 @@ func (u Units) scale(size uint64) (power int, hundredths uint64) {
 	power = (bits.Len64(size) - 1) / 10
 	shift := uint(power * 10)
 	high, low := bits.Mul64(size, 100)
-	halves := high<<(65-shift) | low>>(shift-1)
+	halves := high<<((65-shift)&63) | low>>((shift-1)&63)
 	return power, (halves + 1) / 2
 }
 
-// appendSmall is strconv.AppendInt below 10,000, at a third of its cost.
-func appendSmall(buffer []byte, number uint64) []byte {
-	switch {
-	case number < 10:
-		return append(buffer, digit(number))
-	case number < 100:
-		return append(buffer, digit(number/10), digit(number%10))
-	case number < 1000:
-		return append(buffer, digit(number/100), digit(number/10%10), digit(number%10))
-	default:
-		return append(buffer, digit(number/1000), digit(number/100%10), digit(number/10%10), digit(number%10))
-	}
+// appendSmall writes a number below 10,000. It has no branch, since the
+// processor could not guess how many digits the next size has.
+func appendSmall(buffer []byte, number uint32) []byte {
+	pairs := number/100 | number%100<<16
+	tens := pairs * 103 >> 10 & 0x000f000f // each pair divided by ten
+	digits := tens | (pairs-10*tens)<<8
+	zeros := bits.TrailingZeros32(digits|1<<24) / 8
+	buffer = binary.LittleEndian.AppendUint32(buffer, (digits|0x30303030)>>(8*zeros&31))
+	return buffer[:len(buffer)-zeros]
 }
-
-func digit(value uint64) byte { return '0' + byte(value) }
 
 // Thousands returns a number as in 48,017,395.
 func Thousands(number int64) string {

@@ -2,6 +2,7 @@ package formatters
 
 import (
 	"math"
+	"strconv"
 	"testing"
 	"time"
 )
@@ -16,6 +17,14 @@ func TestSizes(t *testing.T) {
 	} {
 		if got := [2]string{IEC.Format(size), SI.Format(size)}; got != want {
 			t.Errorf("%d is %v, want %v", size, got, want)
+		}
+	}
+}
+
+func TestSmallNumbers(t *testing.T) {
+	for number := range 10_000 {
+		if got := string(appendSmall([]byte("x"), uint32(number))); got != "x"+strconv.Itoa(number) {
+			t.Fatalf("%d became %q", number, got)
 		}
 	}
 }

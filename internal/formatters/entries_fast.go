@@ -1,0 +1,65 @@
+package formatters
+
+import "github.com/ais-nbi/ais/sdk"
+
+// The three commonest listings skip the cells. The tables write a batch as if no
+// name needed escaping, check all of that text at once, and do it again with care
+// if they were wrong.
+
+func appendExactNames(buffer []byte, entries []sdk.Entry, _ *grid) []byte {
+	return appendNames(buffer, entries, 0)
+}
+
+func appendNames(buffer []byte, entries []sdk.Entry, end byte) []byte {
+	for index := range entries {
+		buffer = append(append(buffer, entries[index].Name...), end)
+	}
+	return buffer
+}
+
+func appendEscapedNames(buffer []byte, entries []sdk.Entry, _ *grid) []byte {
+	start := len(buffer)
+	if buffer = appendNames(buffer, entries, '\n'); arePlainLines(buffer[start:], len(entries)) {
+		return buffer
+	}
+	buffer = buffer[:start]
+	for index := range entries {
+		if name := entries[index].Name; isPlain(name) {
+			buffer = append(append(buffer, name...), '\n')
+		} else {
+			buffer = append(appendEscapedRunes(buffer, name), '\n')
+		}
+	}
+	return buffer
+}
+
+func (u Units) appendNamesAndSizes(buffer []byte, entries []sdk.Entry, table *grid) []byte {
+	start, nameWidth := len(buffer), table.widths[0]
+	if buffer = u.appendSizedRows(buffer, entries, table, false); arePlainLines(buffer[start:], len(entries)) {
+		return buffer
+	}
+	table.widths[0] = nameWidth
+	return u.appendSizedRows(buffer[:start], entries, table, true)
+}
+
+func (u Units) appendSizedRows(buffer []byte, entries []sdk.Entry, table *grid, escape bool) []byte {
+	for index := range entries {
+		entry := &entries[index]
+		width := len(entry.Name)
+		if escape {
+			buffer, width = AppendEscaped(buffer, entry.Name)
+		} else {
+			buffer = append(buffer, entry.Name...)
+		}
+		buffer = append(buffer, blanks[:columnGap]...)
+		if width != table.widths[0] {
+			buffer = appendBlanks(buffer, table.slack(0, width))
+		}
+		if entry.Dir {
+			buffer = append(buffer, '-', '\n')
+		} else {
+			buffer = append(u.Append(buffer, entry.Size), '\n')
+		}
+	}
+	return buffer
+}
