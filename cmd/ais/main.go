@@ -4,6 +4,7 @@ package main
 
 import (
 	"os"
+	"runtime"
 	"runtime/debug"
 
 	"github.com/ais-nbi/ais/internal/cli"
@@ -13,8 +14,13 @@ import (
 var version string
 
 func main() {
+	// A listing keeps almost nothing and allocates fast, so the collector would run
+	// all the time. It counts this memory, which is never touched, and runs less.
+	ballast := make([]byte, 8<<20)
 	streams := cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
-	os.Exit(cli.Run(cli.WatchSignals(), os.Args[1:], streams, buildVersion()))
+	code := cli.Run(cli.WatchSignals(), os.Args[1:], streams, buildVersion())
+	runtime.KeepAlive(ballast)
+	os.Exit(code)
 }
 
 func buildVersion() string {

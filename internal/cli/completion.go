@@ -14,8 +14,8 @@ import (
 const (
 	// completeCommand is the hidden command that the scripts run at each Tab.
 	completeCommand = "__complete"
-	// completionPatience is how long a key press may wait for an engine.
-	completionPatience = 2 * time.Second
+	// clusterPatience is how long a key press may wait for a cluster.
+	clusterPatience = time.Second
 )
 
 func (s *session) completionCommand() *command {
@@ -56,8 +56,6 @@ func (s *session) answerTab(ctx context.Context, arguments []string) error {
 	if len(line.Words) == 0 {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, completionPatience)
-	defer cancel()
 	offer := s.offer(ctx, line.Words[1:], line.Typed)
 
 	answer := offer.ForZsh(line)

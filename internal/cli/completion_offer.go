@@ -62,11 +62,11 @@ func (s *session) offerValue(ctx context.Context, option flag, typed string) com
 	case name == "props":
 		return offerProps(typed)
 	case name == "inv-name", name == "from", name == "to":
-		return s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
+		return s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
 			return complete.Inventories(ctx, engine, s.bucketOnLine())
 		})
 	case name == "prefix" || name == "start-after":
-		return s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
+		return s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
 			return complete.Names(ctx, engine, s.bucketOnLine(), s.inventoryOnLine(), typed)
 		})
 	default:
@@ -81,7 +81,7 @@ func (s *session) offerFor(ctx context.Context, placeholder, typed string) (offe
 		case strings.Contains(choice, "BUCKET"):
 			offer.Add(s.offerURIs(ctx, typed, strings.Contains(choice, "/")).Candidates...)
 		case choice == "ID":
-			offer.Add(s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
+			offer.Add(s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
 				return complete.Jobs(ctx, engine, sdk.JobQuery{All: s.line.command.name != "stop"})
 			}).Candidates...)
 		case choice == "KIND":
@@ -102,11 +102,11 @@ func (s *session) offerURIs(ctx context.Context, typed string, withNames bool) c
 	bucket, prefix, err := parseBucket(typed)
 	head := strings.TrimSuffix(typed, prefix)
 	if err == nil && withNames && bucket.Provider != sdk.ProviderFile && strings.HasSuffix(head, "/") {
-		return s.askEngine(ctx, func(engine sdk.Engine) complete.Offer {
+		return s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
 			return complete.Names(ctx, engine, bucket, s.inventoryOnLine(), prefix).After(head)
 		})
 	}
-	offer := s.askEngine(ctx, func(engine sdk.Engine) (offer complete.Offer) {
+	offer := s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) (offer complete.Offer) {
 		uris, _ := bucketsOf(ctx, engine, sdk.Bucket{})
 		for _, uri := range uris {
 			if withNames && !strings.HasPrefix(uri, "file:") {
@@ -140,7 +140,7 @@ func offerProps(typed string) (offer complete.Offer) {
 }
 
 // askEngine calls ask with the engine that the line's flags choose.
-func (s *session) askEngine(ctx context.Context, ask func(sdk.Engine) complete.Offer) (offer complete.Offer) {
+func (s *session) askEngine(ctx context.Context, ask func(context.Context, sdk.Engine) complete.Offer) (offer complete.Offer) {
 	// The command's own flags may be unfinished, and do not matter here.
 	line := s.line
 	line.flags = slices.DeleteFunc(slices.Clone(line.flags), func(given givenFlag) bool {
@@ -148,10 +148,16 @@ func (s *session) askEngine(ctx context.Context, ask func(sdk.Engine) complete.O
 	})
 	_ = line.readFlags(ctx, func() error {
 		engine, err := s.engine()
-		if err == nil {
-			offer = ask(engine)
+		if err != nil {
+			return err
 		}
-		return err
+		if _, isCluster := engine.(*sdk.Client); isCluster {
+			var cancel context.CancelFunc
+			ctx, cancel = context.WithTimeout(ctx, clusterPatience)
+			defer cancel()
+		}
+		offer = ask(ctx, engine)
+		return nil
 	})
 	return offer
 }

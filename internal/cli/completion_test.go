@@ -2,7 +2,11 @@ package cli
 
 import (
 	"bytes"
+	"context"
+	"encoding/json"
 	"fmt"
+	"io"
+	"net/http"
 	"net/http/httptest"
 	"os"
 	"os/exec"
@@ -10,6 +14,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ais-nbi/ais/internal/s3sim"
 )
@@ -33,9 +38,12 @@ func TestTab(t *testing.T) {
 	t.Cleanup(server.Close)
 	home := t.TempDir()
 	environment := isolatedEnvironment(home, server.URL)
-	create := exec.Command("ais", "nbi", "create", "s3://data", "--inv-name", "nightly")
+	create := exec.Command("ais", "nbi", "create", "s3://data", "--inv-name", "nightly", "--json")
 	create.Env = environment
-	if output, err := create.CombinedOutput(); err != nil {
+	var job struct {
+		ID string `json:"job_id"`
+	}
+	if output, err := create.Output(); err != nil || json.Unmarshal(output, &job) != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
 	simulator.TakeStats()
@@ -52,7 +60,7 @@ func TestTab(t *testing.T) {
 		t.Run(strings.Fields(shell)[0], func(t *testing.T) {
 			t.Parallel()
 			session := startShell(t, shell, setUp, environment)
-			for _, press := range tabPresses() {
+			for _, press := range tabPresses(job.ID) {
 				// The X shows whether a blank followed.
 				if got := session.wordsAfter(press.keys + "X"); !slices.Equal(got[len(got)-len(press.want):], press.want) {
 					t.Errorf("%q gave %q, want it to end in %q", press.keys, got, press.want)
@@ -73,7 +81,7 @@ type tabPress struct {
 	want []string
 }
 
-func tabPresses() []tabPress {
+func tabPresses(jobID string) []tabPress {
 	whole := func(keys, word string) tabPress { return tabPress{keys, []string{word, "X"}} }
 	open := func(keys, word string) tabPress { return tabPress{keys, []string{word + "X"}} }
 	return []tabPress{
@@ -85,6 +93,9 @@ func tabPresses() []tabPress {
 		whole("ais ls --units=r\t", "--units=raw"),
 		open("ais ls --props size,las\t", "size,last_modified"),
 		whole("ais ls s3://data --inv-name \t", "nightly"),
+		whole("ais nbi diff s3://data --from n\t", "nightly"),
+		whole("ais put loc\t", "local file"),
+		whole("ais wait i\t", jobID),
 		whole("ais show job cr\t", "create-inventory"),
 		open("ais nbi create g\t", "gs://"),
 		whole("ais nbi rm s\t", "s3://data"),
@@ -126,7 +137,7 @@ func startShell(t *testing.T, shell, setUp string, environment []string) shellSe
 	command.Dir = t.TempDir()
 	command.Env = append(slices.Clone(environment), "LC_ALL="+utf8Locale(), "HISTFILE=/dev/null", "INPUTRC=/dev/null")
 	session := shellSession{startOnTerminal(t, command, 200), command.Dir}
-	session.send(setUp + `; record() { printf '%s\0' "$@" > words; }; PS1='rea''dy> '` + "\n")
+	session.send(setUp + `; : > 'local file'; record() { printf '%s\0' "$@" > words; }; PS1='rea''dy> '` + "\n")
 	session.await("ready> ")
 	return session
 }
@@ -148,4 +159,21 @@ func (s shellSession) wordsAfter(keys string) []string {
 		s.t.Fatal(err)
 	}
 	return strings.Split(strings.TrimSuffix(string(words), "\x00"), "\x00")
+}
+
+func TestTabGivesUpOnASilentCluster(t *testing.T) {
+	t.Parallel()
+	silent := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) {
+		_, _ = io.Copy(io.Discard, request.Body) // only then is a hang-up noticed
+		<-request.Context().Done()
+	}))
+	defer silent.Close()
+	// Far beyond the patience of completion, and within that of the client.
+	ctx, cancel := context.WithTimeout(t.Context(), 25*time.Second)
+	defer cancel()
+	command := exec.CommandContext(ctx, "ais", completeCommand, "zsh", "ais ls --debug s3://data/")
+	command.Env = append(isolatedEnvironment(t.TempDir(), silent.URL), "AIS_ENDPOINT="+silent.URL)
+	if output, err := command.CombinedOutput(); err != nil || string(output) != "\x00" {
+		t.Errorf("got %q, %v", output, err)
+	}
 }

@@ -13,7 +13,8 @@ import (
 // flag is any of urfave's flags. The constructors below take its names as in
 // "no-headers,H", and a usage in lower case that has the value's placeholder in
 // backquotes. Completion offers files for `FILE`, folders for `DIR`, and the
-// words themselves for `one|two`. The destination's value is the default.
+// words themselves for `one|two`; `NAME` is an inventory.
+// The destination's value is the default.
 type flag = cli.DocGenerationFlag
 
 func boolFlag(destination *bool, names, usage string) flag {

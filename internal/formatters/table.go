@@ -61,7 +61,7 @@ func appendBlanks(buffer []byte, count int) []byte {
 }
 
 // measure returns the grid that holds the headers and rows. Where that is wider
-// than the terminal, the longest cells of the first column do not count, so
+// than the terminal, a few long cells in the first column do not count, so
 // that the other rows still fit on a line.
 func measure[R any](columns []Column[R], rows []R, options Options) *grid {
 	const narrowest = 24
@@ -69,12 +69,22 @@ func measure[R any](columns []Column[R], rows []R, options Options) *grid {
 	for index := 1; index < len(columns); index++ {
 		fitColumn(table, index, columns[index], rows, options)
 	}
-	if room := options.Width - table.total(); room >= narrowest {
+	if room := options.Width - table.total(); room >= narrowest && mostFit(columns[0], rows, room) {
 		table.limits[0] = room
 	}
 	fitColumn(table, 0, columns[0], rows, options)
 	table.settled = true
 	return table
+}
+
+func mostFit[R any](column Column[R], rows []R, room int) bool {
+	fitting := 0
+	for row := range rows {
+		if _, width := column.Cell(&rows[row]).appendReadable(nil, IEC); width <= room {
+			fitting++
+		}
+	}
+	return 2*fitting > len(rows)
 }
 
 func fitColumn[R any](table *grid, index int, column Column[R], rows []R, options Options) {

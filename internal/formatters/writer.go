@@ -1,12 +1,17 @@
 package formatters
 
-import "io"
+import (
+	"io"
+	"time"
+)
 
 const (
 	// writeSize fits the processor's cache, and makes system calls rare.
 	writeSize = 128 << 10
 	// rowsAtOnce is how many rows are formatted between looks at the buffer.
 	rowsAtOnce = 256
+	// gatherTime is how soon after a write more rows count as a fast stream.
+	gatherTime = 10 * time.Millisecond
 )
 
 // Writer streams rows. Only [Writer.Close] completes the output, so a JSON array
@@ -24,6 +29,7 @@ type Writer[R any] struct {
 	started bool
 	rows    int64
 	buffer  []byte
+	written time.Time
 	err     error
 }
 
@@ -33,7 +39,8 @@ func NewWriter[R any](out io.Writer, options Options, layout Layout[R]) *Writer[
 }
 
 // Write prints rows, which the caller may then reuse. A table of several columns
-// holds its first thousand rows back, to measure them.
+// holds its first thousand rows back, to measure them, and a fast stream is
+// gathered into large writes.
 func (w *Writer[R]) Write(rows []R) error {
 	if !w.started && w.options.Format == Table && len(w.columns) > 1 {
 		taken := min(len(rows), measuredRows-len(w.held))
@@ -44,6 +51,9 @@ func (w *Writer[R]) Write(rows []R) error {
 	}
 	w.start()
 	w.format(rows)
+	if time.Since(w.written) < gatherTime {
+		return w.err
+	}
 	return w.drain()
 }
 
@@ -143,6 +153,7 @@ func (w *Writer[R]) appendObject(buffer []byte, row *R) ([]byte, error) {
 func (w *Writer[R]) drain() error {
 	if w.err == nil && len(w.buffer) > 0 {
 		_, w.err = w.out.Write(w.buffer)
+		w.written = time.Now()
 	}
 	w.buffer = w.buffer[:0]
 	return w.err

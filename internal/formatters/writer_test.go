@@ -44,6 +44,12 @@ func TestOneLongNameDoesNotWrapTheRest(t *testing.T) {
 	}
 }
 
+func TestHeaderStaysAlignedWhereNoNameFits(t *testing.T) {
+	if got := renderEntries(t, Options{Width: 30}, sdk.PropSize, shards(1)); got != "NAME                       SIZE\ntrain/shard-000000000.tar  0B\n" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestNoRows(t *testing.T) {
 	for format, want := range map[Format]string{Table: "NAME  WEIGHT  REMARK\n", JSON: "[]\n", JSONLines: "", CSV: "name,weight\r\n", Print0: ""} {
 		if got := render(t, Options{Format: format}, petLayout(), nil); got != want {
