@@ -30,11 +30,12 @@ func suites() []suite {
 	return []suite{
 		{"create", "nbi create on four shapes of five million names", benchCreate},
 		{"shapes", "nbi create on harder shapes of five million names", benchShapes},
-		{"list", "ls --inventory on the same", benchList},
+		{"list", "ls --inventory on four shapes of five million names", benchList},
 		{"memory", "peak memory at ten times the names", benchMemory},
 		{"resume", "create --resume after kill -9 at 80%", benchResume},
 		{"refresh", "nbi refresh against a first create", benchRefresh},
 		{"import", "nbi import of ten million unsorted rows, and export", benchImport},
+		{"completion", "a press of Tab on five million names", benchCompletion},
 		{"others", "s5cmd and rclone, where they are on the PATH", benchOthers},
 		{"48m", "create and list 48 million names", benchHuge},
 		{"cluster", "ls --inventory on the cluster in AIS_TEST_ENDPOINT, beside the CLI in AISTORE_CLI", benchCluster},

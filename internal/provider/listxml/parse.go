@@ -1,5 +1,5 @@
 // Package listxml reads replies to ListObjectsV2, of S3 and of the stores that
-// copy it, some fifty times as fast as encoding/xml. It accepts only a whole
+// copy it, many times as fast as encoding/xml. It accepts only a whole
 // page that answers the request that was sent.
 package listxml
 
@@ -40,7 +40,18 @@ type Query struct {
 
 // Parser reads replies. Its zero value is ready, and safe for concurrent use.
 type Parser struct {
-	documents sync.Pool
+	documents sync.Pool // of *document
+	entries   sync.Pool // of *[]sdk.Entry
+}
+
+// Reclaim takes page's entries for whichever reply comes next. Call it before
+// the request: hundreds wait at once, and only a few are being read.
+func (p *Parser) Reclaim(page *provider.Page) {
+	if entries := page.Entries[:0]; cap(entries) > 0 {
+		clear(entries[:cap(entries)])
+		p.entries.Put(&entries)
+	}
+	page.Entries = nil
 }
 
 // Parse reads body into page, and keeps no part of body. A delimited page comes
@@ -70,6 +81,11 @@ func (p *Parser) Parse(body []byte, query Query, page *provider.Page) (encoded b
 	if encoded {
 		if err := d.decodeNames(); err != nil {
 			return false, err
+		}
+	}
+	if page.Entries == nil {
+		if spare, found := p.entries.Get().(*[]sdk.Entry); found {
+			page.Entries = *spare
 		}
 	}
 	entries, err := d.appendEntries(page.Entries, query)

@@ -125,6 +125,7 @@ func (b *Bucket) List(ctx context.Context, request provider.Request, page *provi
 
 // list also reports whether the server may have replaced characters in the names.
 func (b *Bucket) list(ctx context.Context, request provider.Request, page *provider.Page) (suspect bool, err error) {
+	b.parser.Reclaim(page)
 	encode := !b.plainNames.Load()
 	listing := call{query: listQuery(request, encode), permission: "s3:ListBucket"}
 	response, refused, err := b.send(ctx, listing)
