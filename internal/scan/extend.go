@@ -2,6 +2,7 @@ package scan
 
 import (
 	"context"
+	"strings"
 
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/sdk"
@@ -43,7 +44,7 @@ func (l *listing) extend(ctx context.Context, source *worker, page *provider.Pag
 	if err := l.store(target, own, complete, source); err != nil || complete {
 		return err
 	}
-	source.previous = entries[len(entries)-1].Name
+	source.previous = strings.Clone(entries[len(entries)-1].Name) // so as not to hold on to its page
 	l.send(ctx, source)
 	return nil
 }
