@@ -15,7 +15,6 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -45,14 +44,14 @@ type Client struct {
 	transport    *http.Transport
 	log          *slog.Logger
 	stallTimeout time.Duration
-	buffers      sync.Pool // of *[]byte
+	tiers        []tier
 	// answered tells a server that went away from one that was never there.
 	answered atomic.Bool
 }
 
 // NewClient returns a client, which honours the usual proxy variables.
 func NewClient(options Options) (*Client, error) {
-	client := &Client{log: options.Log, stallTimeout: defaultStallTimeout}
+	client := &Client{log: options.Log, stallTimeout: defaultStallTimeout, tiers: newTiers()}
 	if text := os.Getenv(StallVariable); text != "" {
 		timeout, err := time.ParseDuration(text)
 		if err != nil || timeout <= 0 {
@@ -60,7 +59,6 @@ func NewClient(options Options) (*Client, error) {
 		}
 		client.stallTimeout = timeout
 	}
-	client.buffers.New = func() any { return new([]byte) }
 	// HTTP/2 would put every request on one connection, to one front end.
 	var protocols http.Protocols
 	protocols.SetHTTP1(true)

@@ -1,13 +1,18 @@
 package httpstore
 
 import (
+	"bytes"
 	"compress/gzip"
+	"context"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -131,6 +136,49 @@ func TestCompressedReplyFaults(t *testing.T) {
 		if _, err := client.Fetch(get(t, server.URL+path)); !errors.Is(err, sdk.ErrCorrupt) || isTransient(err) != transient {
 			t.Errorf("%s: got %v", path, err)
 		}
+	}
+}
+
+func TestRepliesOfEverySize(t *testing.T) {
+	content := bytes.Repeat([]byte("0123456"), 9<<20/7)
+	client, server := start(t, Options{}, "", func(w http.ResponseWriter, r *http.Request) {
+		size, _ := strconv.Atoi(r.FormValue("size"))
+		if r.FormValue("sized") == "true" {
+			w.Header().Set("Content-Length", strconv.Itoa(size))
+		}
+		_, _ = w.Write(content[:size])
+	})
+	var group sync.WaitGroup
+	for _, size := range []int{0, 1, firstBufferBytes, 512<<10 - 1, 512 << 10, 512<<10 + 1, 8 << 20, len(content)} {
+		for _, sized := range []bool{true, false, true, false} {
+			group.Go(func() {
+				reply, err := client.Fetch(get(t, fmt.Sprintf("%s/?size=%d&sized=%t", server.URL, size, sized)))
+				if err != nil || !bytes.Equal(reply.Body, content[:size]) {
+					t.Errorf("%d bytes did not arrive: %v", size, err)
+					return
+				}
+				reply.Release()
+			})
+		}
+	}
+	group.Wait()
+}
+
+func TestHugeRepliesTakeTurns(t *testing.T) {
+	const huge = 9 << 20
+	tiers := newTiers()
+	first, second := buffer{tiers: tiers}, buffer{tiers: tiers}
+	if err := first.reserve(t.Context(), huge, huge); err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
+	defer cancel()
+	if err := second.reserve(ctx, huge, huge); !errors.Is(err, context.DeadlineExceeded) {
+		t.Fatalf("a second reply did not wait: %v", err)
+	}
+	first.stopReading()
+	if err := second.reserve(t.Context(), huge, huge); err != nil {
+		t.Fatal(err)
 	}
 }
 

@@ -1,11 +1,12 @@
 package httpstore
 
 import (
+	"cmp"
 	"compress/gzip"
+	"context"
 	"errors"
 	"io"
 	"net/http"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,7 +17,6 @@ import (
 
 const (
 	firstBufferBytes = 32 << 10
-	maxPooledBytes   = 4 << 20
 	// A server that drips bytes never stalls, so a whole reply has a limit too.
 	stallsPerReply = 10
 	maxRetryAfter  = 5 * time.Minute
@@ -32,7 +32,7 @@ type Reply struct {
 	Server string
 
 	client *Client
-	buffer *[]byte
+	buffer buffer
 }
 
 // Fetch is [Client.Do] and then [Client.Read].
@@ -50,13 +50,14 @@ func (c *Client) Read(response *http.Response) (*Reply, error) {
 	defer response.Body.Close()
 	reply := &Reply{
 		Status: response.StatusCode, Header: response.Header, Server: origin(response.Request.URL),
-		client: c, buffer: c.buffers.Get().(*[]byte),
+		client: c, buffer: buffer{tiers: c.tiers},
 	}
-	reply.Body = (*reply.buffer)[:0]
+	defer reply.buffer.stopReading()
 	if err := reply.read(response); err != nil {
 		reply.Release()
 		return nil, err
 	}
+	reply.Body = reply.buffer.data
 	return reply, nil
 }
 
@@ -64,38 +65,37 @@ func (r *Reply) read(response *http.Response) error {
 	if response.ContentLength > provider.MaxReplyBytes {
 		return r.tooLarge()
 	}
+	ctx := response.Request.Context()
 	// With room to spare, the buffer also fits the next, slightly longer page.
-	if length := int(response.ContentLength); length >= cap(r.Body) {
-		r.Body = make([]byte, 0, length+length/16+1)
+	length := max(int(response.ContentLength), firstBufferBytes)
+	if err := r.buffer.reserve(ctx, length+1, length+length/16); err != nil {
+		return err
 	}
-	source := &patientReader{reply: r, source: response.Body, deadline: time.Now().Add(stallsPerReply * r.client.stallTimeout)}
+	var source io.Reader = &patientReader{reply: r, source: response.Body, deadline: time.Now().Add(stallsPerReply * r.client.stallTimeout)}
 	var err error
 	if coding := strings.ToLower(r.Header.Get("Content-Encoding")); coding == "gzip" || coding == "x-gzip" {
-		var unzipped *gzip.Reader
-		if unzipped, err = gzip.NewReader(source); err == nil {
-			err = r.fill(unzipped)
-		}
-	} else {
-		err = r.fill(source)
+		source, err = gzip.NewReader(source)
 	}
-	var explained *sdk.Error
-	if cancelled := response.Request.Context().Err(); err != nil && cancelled != nil {
-		return cancelled
-	} else if err != nil && !errors.As(err, &explained) {
-		return r.Malformed(err)
+	if err == nil {
+		err = r.fill(ctx, source)
 	}
-	return err
+	if _, explained := errors.AsType[*sdk.Error](err); err == nil || explained {
+		return err
+	}
+	return cmp.Or(ctx.Err(), r.Malformed(err))
 }
 
-func (r *Reply) fill(source io.Reader) error {
-	for {
-		if len(r.Body) == cap(r.Body) {
-			r.Body = slices.Grow(r.Body, max(firstBufferBytes, len(r.Body)/2))
+func (r *Reply) fill(ctx context.Context, source io.Reader) error {
+	for into := &r.buffer; ; {
+		if length := len(into.data); length == cap(into.data) {
+			if err := into.reserve(ctx, length+1, length+length/2); err != nil {
+				return err
+			}
 		}
-		count, err := source.Read(r.Body[len(r.Body):cap(r.Body)])
-		r.Body = r.Body[:len(r.Body)+count]
+		count, err := source.Read(into.data[len(into.data):cap(into.data)])
+		into.data = into.data[:len(into.data)+count]
 		switch {
-		case len(r.Body) > provider.MaxReplyBytes:
+		case len(into.data) > provider.MaxReplyBytes:
 			return r.tooLarge()
 		case err == io.EOF:
 			return nil
@@ -124,13 +124,10 @@ func (r *Reply) tooLarge() error {
 		WithHint(wrongServerHint)
 }
 
-// Release hands the body's memory to a later request. Call it once.
+// Release hands the body's memory to a later request.
 func (r *Reply) Release() {
-	if cap(r.Body) <= maxPooledBytes {
-		*r.buffer = r.Body
-		r.client.buffers.Put(r.buffer)
-	}
-	r.Body, r.buffer = nil, nil
+	r.buffer.recycle()
+	r.Body = nil
 }
 
 const wrongServerHint = "check that --endpoint-url names the store's API, and that no proxy answers in its place"
