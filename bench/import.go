@@ -44,7 +44,7 @@ func benchImport(s *session) error {
 	results.set("`zcat | LC_ALL=C sort`", column, used[1].wall.Seconds(), plain(" s"))
 	results.set("Import, over that", column, ratio(used[0].wall, used[1].wall), atMost(3, 0, "×"))
 	results.set("Import, peak memory", column, megabytes(used[0].peak), atMost(400, 0, " MB"))
-	if count, err := s.output(s.ais(store, "ls", importBucket, "--inventory", "--count-only")); err != nil {
+	if count, err := s.output(s.ais(store, "ls", importBucket, "--inventory", "--count-only", "--no-headers")); err != nil {
 		return err
 	} else if strings.TrimSpace(count) != strconv.Itoa(rows) {
 		return fmt.Errorf("the import holds %q names, not %d", count, rows)

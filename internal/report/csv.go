@@ -84,7 +84,8 @@ func (p *csvParser) split(line []byte) (err error) {
 		p.cells = p.cells[:len(p.cells)-1]
 	}
 	if len(p.cells) != wanted {
-		return fmt.Errorf("the manifest's fileSchema has %d columns, and the row has %d", wanted, len(p.cells))
+		return fmt.Errorf("the manifest's fileSchema has %d columns, and the row has %d, starting with %s",
+			wanted, len(p.cells), quote(view(p.cells[0])))
 	}
 	return nil
 }

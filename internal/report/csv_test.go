@@ -90,6 +90,8 @@ func TestCSVSavedAgain(t *testing.T) {
 	changes["header"] = func(text string) string { return strings.ToLower(plainSchema) + "\n" + text }
 	changes["quoted ETag"] = strings.NewReplacer(`"ffee"`, `"""ffee"""`).Replace
 	changes["other times"] = strings.NewReplacer("T22:38:00.000Z", " 22:38:00", "T22:37:48.120Z", "T23:37:48.12+01:00").Replace
+	changes["other zones"] = strings.NewReplacer("T22:38:00.000Z", " 20:38:00-02", "T22:37:48.120Z", "T23:07:48.120+0030").Replace
+	changes["sizes with a point"] = strings.NewReplacer(`"20"`, "20.0").Replace
 	for name, change := range changes {
 		t.Run(name, func(t *testing.T) {
 			s3Report(plainSchema, change(plainRows)).run(t, Options{}).want(t, plainListing)
@@ -125,6 +127,7 @@ func TestMalformedRows(t *testing.T) {
 		{",true,", ",\x1b[0m,", `IsLatest is "\x1b[0m", not true or false`},
 		{",true,", ",,", "whether its version is the latest"},
 		{",1,", ",1.2E+10,", `Size is "1.2E+10"`},
+		{",1,", ",1.000,", `Size is "1.000"`},
 		{",1,", ",-1,", "negative"},
 		{",1,", ",,", "size is missing"},
 		{"2024-01-01T00:00:00Z", "1/2/2024 00:00", `LastModifiedDate is "1/2/2024 00:00"`},

@@ -26,6 +26,9 @@ func (p *Plan) readFile(ctx context.Context, r *report, file DataFile, emit sink
 		return err
 	}
 	defer data.Close()
+	if data.size == 0 && file.Size != "0" {
+		return sdk.Errorf(sdk.ErrIncomplete, "%s is empty", data.place).WithHint(downloadHint)
+	}
 	content := io.NewSectionReader(data, 0, data.size)
 	switch r.format {
 	case FormatParquet:

@@ -256,15 +256,15 @@ func (r *report) readOrigin() error {
 	}
 	uri, uriErr := url.QueryUnescape(origin.Bucket)
 	prefix, prefixErr := url.QueryUnescape(origin.Prefix)
-	var nameErr error
-	if origin.Name != "" {
-		nameErr = sdk.ValidateInventoryName(origin.Name)
-	}
 	bucket, _, bucketErr := sdk.ParseURI(uri)
-	if err := cmp.Or(uriErr, prefixErr, bucketErr, bucket.Validate(), nameErr); err != nil {
+	if err := cmp.Or(uriErr, prefixErr, bucketErr, bucket.Validate()); err != nil {
 		return fmt.Errorf(`its "ais" field is damaged: %v`, err)
 	}
-	r.Bucket, r.Prefix, r.Name = bucket, prefix, origin.Name
+	r.Bucket, r.Prefix = bucket, prefix
+	// A cluster may allow a name that the local engine does not.
+	if sdk.ValidateInventoryName(origin.Name) == nil {
+		r.Name = origin.Name
+	}
 	r.Started, r.Finished = time.Unix(0, origin.Started).UTC(), time.Unix(0, origin.Finished).UTC()
 	return nil
 }

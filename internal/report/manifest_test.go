@@ -81,6 +81,7 @@ func TestWrongChecksums(t *testing.T) {
 	other := zipped(strings.Replace(plainRows, "a.txt", "c.txt", 1))
 	plainReport().with(firstData, other).run(t, Options{}).fails(t, sdk.ErrCorrupt, firstData, md5Of([]byte(other)))
 	plainReport().with(firstData, "").run(t, Options{}).fails(t, sdk.ErrCorrupt, firstData, "cut short")
+	plainReport().with(firstData, "").run(t, Options{SkipChecksums: true}).fails(t, sdk.ErrIncomplete, firstData, "is empty")
 	plainReport().edit("MD5checksum", "other").with(firstData, "").run(t, Options{}).fails(t, sdk.ErrCorrupt, firstData, "0 bytes")
 }
 

@@ -66,7 +66,8 @@ func (r *row) set(target column, cell string) (err error) {
 		r.deleteMarker, err = parseBool(cell)
 	case columnSize:
 		if r.missingSize = cell == ""; !r.missingSize {
-			if r.Size, err = strconv.ParseInt(cell, 10, 64); err != nil {
+			// A data frame writes "5.0" once a delete marker has left a size empty.
+			if r.Size, err = strconv.ParseInt(strings.TrimSuffix(cell, ".0"), 10, 64); err != nil {
 				return errors.New("a whole number of bytes")
 			}
 		}
@@ -136,8 +137,8 @@ func parseAction(cell string) (action, error) {
 	}
 }
 
-// parseTime reads RFC 3339 and what OSS makes of it: hyphens for its colons, a
-// space for its T, and no zone for UTC.
+// parseTime reads RFC 3339 and what OSS and databases make of it: hyphens for
+// its colons, a space for its T, no zone for UTC, and a zone such as +0100 or +01.
 func parseTime(cell string) (time.Time, error) {
 	const shortest = len("2006-01-02T15:04:05")
 	if cell == "" {
@@ -153,8 +154,13 @@ func parseTime(cell string) (time.Time, error) {
 		if mended[13] == '-' && mended[16] == '-' {
 			mended[13], mended[16] = ':', ':'
 		}
-		if !strings.ContainsAny(cell[shortest:], "Z+-") {
+		switch zone := strings.TrimLeft(cell[shortest:], ".0123456789"); len(zone) {
+		case 0:
 			mended = append(mended, 'Z')
+		case len("+01"):
+			mended = append(mended, ":00"...)
+		case len("+0100"):
+			mended = append(append(mended[:len(mended)-2], ':'), zone[3:]...)
 		}
 		text = view(mended)
 	}
