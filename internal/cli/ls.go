@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/formatters"
+	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
@@ -135,7 +136,7 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 		}
 		return s.printCount(count)
 	}
-	return s.printPages(engine.Pages(ctx, bucket, request), options)
+	return s.printPages(recycle.Pages(ctx, engine, bucket, request), options)
 }
 
 func (s *session) printCount(count int64) error {

@@ -19,6 +19,8 @@ type decoded struct {
 	sizes                 []int64
 	times                 []int64 // noTime where a row has none
 
+	recycle bool // the strings of the last block may be overwritten
+
 	// Scratch space.
 	prefixes, lengths []int32
 	page              []byte
@@ -34,6 +36,18 @@ const noTime = -62135596800000
 type stringColumn struct {
 	text   string
 	bounds []uint32
+	memory []byte // beneath text
+}
+
+// allocate makes text this long, and returns its bytes, with padding, to be written.
+func (c *stringColumn) allocate(length uint32, recycle bool) []byte {
+	if needed := int(length) + padding; recycle {
+		c.memory = slices.Grow(c.memory[:0], needed)[:needed]
+	} else {
+		c.memory = make([]byte, needed)
+	}
+	c.text = unsafe.String(&c.memory[0], length)
+	return c.memory
 }
 
 func (c *stringColumn) at(row int) string { return c.text[c.bounds[row]:c.bounds[row+1]] }
@@ -136,7 +150,9 @@ func (d *decoded) decodeWhole(values *stringColumn, source *cursor, rows int) {
 		total += uint32(length)
 		values.bounds = append(values.bounds, total)
 	}
-	values.text = string(source.bytes(int64(total)))
+	if text := source.bytes(int64(total)); !source.failed {
+		copy(values.allocate(total, d.recycle), text)
+	}
 }
 
 // decodePrefixed reads DELTA_BYTE_ARRAY.
@@ -160,9 +176,7 @@ func (d *decoded) decodePrefixed(values *stringColumn, source *cursor, rows int)
 		source.fail()
 		return
 	}
-	text := make([]byte, total+padding)
-	expand(text, suffixes[:len(suffixes)+padding], d.prefixes, lengths)
-	values.text = unsafe.String(&text[0], total) // nothing writes to text again
+	expand(values.allocate(total, d.recycle), suffixes[:len(suffixes)+padding], d.prefixes, lengths)
 }
 
 // expand joins each value's prefix and suffix. Its caller has checked every

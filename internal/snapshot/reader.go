@@ -54,7 +54,7 @@ func (r *Reader) Close() {
 }
 
 // Batches yields the view's entries in order. The next batch reuses the slice,
-// but not the strings. An error is the last thing that it yields.
+// but not the strings, unless the view says so. An error is the last thing that it yields.
 func (r *Reader) Batches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 	return func(yield func([]sdk.Entry, error) bool) {
 		output := batcher{view: &r.view, yield: yield, lastDirectory: r.view.After}
@@ -73,7 +73,7 @@ func (r *Reader) Batches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 // Count returns the number of names under prefix and past after. It decodes only
 // the two blocks at the edges, and opens no part if all names count.
 func (s *Snapshot) Count(ctx context.Context, prefix, after string) (int64, error) {
-	view := View{Prefix: prefix, After: after}
+	view := View{Prefix: prefix, After: after, Recycle: true}
 	if view.covers(string(s.parts[0].First), string(s.parts[len(s.parts)-1].Last)) {
 		return s.Rows, nil
 	}
@@ -185,6 +185,8 @@ func (r *Reader) load(ctx context.Context, plan iter.Seq2[plannedStep, error]) i
 
 func (r *Reader) decodeBlock(s *step) (err error) {
 	path := s.file.handle.Name()
+	// A delimited view keeps the name of its last directory.
+	s.recycle = r.view.Recycle && !r.view.Delimited
 	for _, column := range r.columns {
 		where := s.block.pages[column]
 		if s.frame, err = s.file.read(s.frame, where); err != nil {

@@ -10,7 +10,7 @@ import (
 // Verify checks every byte of every part, decodes every value, and checks the
 // order and the counts.
 func (s *Snapshot) Verify(ctx context.Context) error {
-	r, err := s.NewReader(View{Props: s.Props})
+	r, err := s.NewReader(View{Props: s.Props, Recycle: true})
 	if err != nil {
 		return err
 	}

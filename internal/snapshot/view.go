@@ -16,6 +16,8 @@ type View struct {
 	Delimited bool
 	// Props are the properties to decode besides the name.
 	Props sdk.Props
+	// Recycle says that the caller keeps no string past its batch.
+	Recycle bool
 }
 
 // The stored names fall into three runs: before the view, in it, and past it.

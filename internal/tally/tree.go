@@ -43,7 +43,7 @@ func (t *Tree) enter(name string) {
 		t.leave()
 	}
 	if len(t.open) == 0 || len(t.open[len(t.open)-1].Key) != end {
-		t.open = append(t.open, Row{Key: name[:end]})
+		t.open = append(t.open, Row{Key: strings.Clone(name[:end])})
 	}
 }
 

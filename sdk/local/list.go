@@ -8,6 +8,7 @@ import (
 	"github.com/ais-nbi/ais/internal/paging"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/registry"
+	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/scan"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/sdk"
@@ -119,6 +120,7 @@ func (e *Engine) openInventory(ctx context.Context, bucket sdk.Bucket, request s
 			After:     request.ContinuationToken,
 			Delimited: request.Flags.Has(sdk.LsNoRecursion),
 			Props:     props &^ sdk.PropCached,
+			Recycle:   recycle.Allowed(ctx, request),
 		})
 		if err != nil {
 			return err

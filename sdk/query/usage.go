@@ -5,6 +5,7 @@ import (
 	"iter"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/tally"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -33,7 +34,7 @@ func Summarize(ctx context.Context, listing Listing) (Summary, error) {
 }
 
 func summarize(ctx context.Context, listing Listing, props sdk.Props, visit func([]sdk.Entry)) (summary Summary, err error) {
-	for page, err := range listing.pages(ctx, props) {
+	for page, err := range listing.pages(recycle.Allow(ctx, listing.Request), props) {
 		if err != nil {
 			return Summary{}, err
 		}
