@@ -132,7 +132,7 @@ func (c *Client) explainCreate(ctx context.Context, bucket Bucket, err error) er
 		}
 	}
 	explained := classify(failure, bucket, needsAdmin)
-	if failure.Transient() && failure.Fault != wire.Unreachable {
+	if failure.Transient() && !failure.Unsent {
 		explained.Hint = "the job may have started all the same; look before you try again: ais show job --all"
 	}
 	return explained

@@ -84,6 +84,8 @@ func (r *inventoryReader) checkTargets(nodes wire.ClusterMap, mapErr error) erro
 	inactive := nodes.Inactive()
 	active, then := len(nodes.Targets)-len(inactive), int(r.info.Nat)
 	switch {
+	case then == 0: // the gateway reports any one target's
+		return r.lenience.excuse(r.incomplete("has a share without metadata, as a rebalance leaves on a new target"))
 	case active < then:
 		problem := r.incomplete("lacks the names of %d of its %d targets", then-active, then)
 		if len(inactive) > 0 {
@@ -91,7 +93,7 @@ func (r *inventoryReader) checkTargets(nodes wire.ClusterMap, mapErr error) erro
 				then-active, then, r.client.conn.Printable(strings.Join(inactive, ", ")))
 		}
 		return r.lenience.excuse(problem.WithHint("bring the targets back, take the rest with --allow-partial, or %s", problem.Hint))
-	case active > then && then > 0:
+	case active > then:
 		return r.lenience.excuse(r.incomplete("was made on %d targets, and the cluster now has %d", then, active))
 	default:
 		return nil

@@ -41,7 +41,7 @@ func (c *Client) PutObject(ctx context.Context, bucket Bucket, name string, cont
 	if err := checkObject(bucket, name); err != nil {
 		return Transfer{}, err
 	}
-	if strings.HasPrefix(bucket.Name, ".sys-") {
+	if bucket.wire().IsSystem() {
 		return Transfer{}, Errorf(ErrInvalid, "%s belongs to the cluster itself", bucket).WithHint("put the object in another bucket")
 	}
 	transfer, err := c.conn.Put(ctx, bucket.wire(), name, content)

@@ -19,6 +19,9 @@ type Bucket struct {
 	Name      string
 }
 
+// IsSystem reports whether the bucket is one of the cluster's own, such as .sys-inventory.
+func (b Bucket) IsSystem() bool { return b.Provider == "ais" && strings.HasPrefix(b.Name, ".sys-") }
+
 func (b Bucket) path() string { return "/v1/buckets/" + b.Name }
 
 func (b Bucket) query() url.Values {

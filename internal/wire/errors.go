@@ -40,6 +40,8 @@ const (
 // Error is a failed exchange. Its text is one printable line without the token.
 type Error struct {
 	Fault Fault
+	// Unsent says that there was no connection, so the request had no effect.
+	Unsent bool
 	// The rest is set for a refusal.
 	Status     int
 	Code       string // AIStore's name for the error, if it has one
@@ -78,11 +80,6 @@ func StatusOf(err error) int {
 		return failure.Status
 	}
 	return 0
-}
-
-func hasFault(err error, fault Fault) bool {
-	var failure *Error
-	return errors.As(err, &failure) && failure.Fault == fault
 }
 
 // fault describes what the cluster did; format starts with a verb.

@@ -74,7 +74,7 @@ func (w *storedWalk) page(ctx context.Context, query Query, job *string, after s
 	if info.token != "" && (len(entries) == 0 || entries[len(entries)-1].Name <= after) {
 		return nil, false, w.conn.stuckAt(after)
 	}
-	if info.rebalancing {
+	if info.rebalancing && !query.Bucket.IsSystem() { // every target has each of its objects
 		if err := w.conn.fault(Unsettled, "is rebalancing, so objects on the move may be missed"); !query.tolerates(err) {
 			return nil, false, err
 		}

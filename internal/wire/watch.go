@@ -38,9 +38,11 @@ func (w *watchdog) explain(usual Fault, err error) error {
 		return w.conn.fault(Handshake, "failed the TLS handshake: %v", err)
 	case usual == Cut:
 		return w.conn.fault(Cut, "cut its reply short: %v", err)
-	default:
-		return w.conn.fault(usual, "cannot be reached: %v", err)
 	}
+	failure := w.conn.fault(usual, "cannot be reached: %v", err)
+	var operation *net.OpError
+	failure.Unsent = errors.As(err, &operation) && operation.Op == "dial"
+	return failure
 }
 
 func isHandshakeFailure(err error) bool {
