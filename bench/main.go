@@ -34,6 +34,8 @@ func suites() []suite {
 		{"memory", "peak memory at ten times the names", benchMemory},
 		{"resume", "create --resume after kill -9 at 80%", benchResume},
 		{"refresh", "nbi refresh against a first create", benchRefresh},
+		{"queries", "du, filters and diff on five million names", benchQueries},
+		{"queries-mem", "their peak memory at ten times the names, and with millions of directories", benchQueryMemory},
 		{"import", "nbi import of ten million unsorted rows, and export", benchImport},
 		{"completion", "a press of Tab on five million names", benchCompletion},
 		{"others", "s5cmd and rclone, where they are on the PATH", benchOthers},
