@@ -7,7 +7,8 @@ import (
 )
 
 // NBISettings returns an inventory, chosen as for a listing, and the message that
-// would create it again. To refresh it, send that to [Client.CreateNBI] with Force.
+// would create it again. To refresh it, send that to [Client.CreateNBI] with Force,
+// and up to AIStore 5.0 with another name.
 //
 // A cluster records only the name and the prefix. The properties are those of the
 // job that made it, or once that is forgotten, of its first entries; if those

@@ -22,7 +22,8 @@ func (s *session) refreshCommand() *command {
 		summary:   "Take an inventory again, with its stored settings",
 		description: "Locally the new snapshot replaces the old one only once it is whole, and the old one stays as " +
 			"NAME~1, for ais nbi diff. After a sharp drop in the number of names it warns, and removes no generation.\n\n" +
-			"A cluster holds one inventory for a bucket, and removes it before it builds the new one.\n\n" +
+			"A cluster holds one inventory for a bucket, and removes it before it builds the new one. Up to " +
+			"AIStore 5.0 the new one needs another name, and gets the old one with the time added.\n\n" +
 			"With --every it refreshes at once and then at each interval, until it is stopped. A run that fails is " +
 			"reported and tried again.",
 		examples: []example{
@@ -59,6 +60,9 @@ func (s *session) checkKeep(keep int64) (int, error) {
 
 func (s *session) refresh(ctx context.Context, uri string, options local.RefreshOptions, interval time.Duration) error {
 	bucket, err := parseWholeBucket(uri)
+	if err == nil && options.Name != "" {
+		err = sdk.ValidateInventoryName(options.Name)
+	}
 	if err != nil {
 		return err
 	}

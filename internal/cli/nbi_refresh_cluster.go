@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
+	"strings"
 	"time"
 
 	"github.com/ais-nbi/ais/internal/shell"
@@ -22,28 +24,27 @@ type clusterRefresh struct {
 }
 
 func (r *clusterRefresh) run(ctx context.Context) (local.Update, error) {
-	info, settings, err := r.client.NBISettings(ctx, r.bucket, r.options.Name)
+	info, settings, err := r.client.NBISettings(ctx, r.bucket, "")
+	if name := r.options.Name; err == nil && name != "" && nameStem(name) != nameStem(info.Name) {
+		info, settings, err = r.client.NBISettings(ctx, r.bucket, name)
+	}
 	switch {
 	case err == nil && r.options.IfOlderThan > 0 && time.Since(time.Unix(0, info.Started)) < r.options.IfOlderThan:
 		return local.Update{Inventory: info}, nil
 	case err == nil:
 		r.settings = settings
 		r.settings.Force = true
-	case r.settings.Name == "" || !errors.Is(err, sdk.ErrInventoryNotFound):
+	case r.settings.Name != "" && errors.Is(err, sdk.ErrInventoryNotFound):
+		r.settings.Name = successorName(r.settings.Name)
+	default:
 		return local.Update{}, err
 	}
-	// The old inventory must not be given up for a bucket that cannot be listed.
-	probe := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: r.settings.Prefix, Flags: sdk.LsNameOnly}, Limit: 1}
-	if _, err := sdk.ListPage(ctx, r.client, r.bucket, probe); err != nil {
-		return local.Update{}, err
-	}
-	r.warn(fmt.Sprintf("a cluster removes inventory %s first, so %s has none until the new one is whole", r.settings.Name, r.bucket))
-	id, err := r.client.CreateNBI(ctx, r.bucket, r.settings)
+	id, err := r.start(ctx)
 	if err != nil {
 		return local.Update{}, err
 	}
 	if _, err := r.followJob(ctx, r.client, id, 0); errors.Is(err, sdk.ErrAborted) {
-		return local.Update{}, sdk.Errorf(sdk.ErrAborted, "%w", err).WithHint("the old inventory is gone; create it again: %s", r.createCommand())
+		return local.Update{}, sdk.Errorf(sdk.ErrAborted, "%w", err).WithHint("the old inventory is gone; create one again: %s", r.createCommand())
 	} else if err != nil {
 		return local.Update{}, err
 	}
@@ -54,10 +55,40 @@ func (r *clusterRefresh) run(ctx context.Context) (local.Update, error) {
 	return local.Update{Inventory: inventories[0], JobID: id}, nil
 }
 
+func (r *clusterRefresh) start(ctx context.Context) (jobID string, err error) {
+	// The old inventory must not be given up for a bucket that cannot be listed.
+	probe := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: r.settings.Prefix, Flags: sdk.LsNameOnly}, Limit: 1}
+	if _, err := sdk.ListPage(ctx, r.client, r.bucket, probe); err != nil {
+		return "", err
+	}
+	r.warn(fmt.Sprintf("a cluster removes the old inventory first, so %s has none until the new one is whole", r.bucket))
+	if jobID, err = r.client.CreateNBI(ctx, r.bucket, r.settings); !errors.Is(err, sdk.ErrUnsupported) {
+		return jobID, err
+	}
+	r.settings.Name = successorName(r.settings.Name)
+	r.note("This release of AIStore cannot use a name twice, so the new inventory is %s", r.settings.Name)
+	return r.client.CreateNBI(ctx, r.bucket, r.settings)
+}
+
 func (r *clusterRefresh) createCommand() string {
-	command := fmt.Sprintf("ais nbi create %s --force --inv-name %s --props %s", shell.Quote(r.bucket.String()), r.settings.Name, r.settings.Props)
+	command := fmt.Sprintf("ais nbi create %s --force --props %s", shell.Quote(r.bucket.String()), r.settings.Props)
 	if r.settings.Prefix != "" {
 		command += " --prefix " + shell.Quote(r.settings.Prefix)
 	}
 	return command
+}
+
+var nameStamp = regexp.MustCompile(`\.\d{8}-\d{6}\.\d{3}$`)
+
+// successorName returns a new name with the same stem, by which a schedule that
+// has --inv-name still finds it.
+func successorName(name string) string {
+	return nameStem(name) + time.Now().UTC().Format(".20060102-150405.000")
+}
+
+// nameStem leaves room for a stamp.
+func nameStem(name string) string {
+	const longest = 44
+	stem := nameStamp.ReplaceAllString(name, "")
+	return strings.TrimSuffix(stem[:min(len(stem), longest)], ".")
 }

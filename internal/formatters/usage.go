@@ -20,9 +20,12 @@ type UsageView struct {
 // UsageLayout returns the layout of a disk usage. The group comes last in a
 // table, where a long name moves no figure.
 func UsageLayout(view UsageView, options Options) Layout[query.Usage] {
-	field := "group"
-	if view.By == query.ByDirectory {
+	header, field := strings.ToUpper(string(view.By)), "group"
+	switch view.By {
+	case query.ByDirectory:
 		field = "prefix"
+	case query.BySize:
+		header = "OBJECT-SIZE"
 	}
 	objects := func(row *query.Usage) Cell { return Number(row.Objects) }
 	columns := []Column[query.Usage]{
@@ -30,7 +33,7 @@ func UsageLayout(view UsageView, options Options) Layout[query.Usage] {
 		{Header: "OBJECTS", Field: "objects", Cell: objects, Right: true},
 		{Header: "SIZE", Field: "bytes", Cell: func(row *query.Usage) Cell { return Size(row.Bytes) }, Right: true},
 		{Header: "SHARE", Cell: func(row *query.Usage) Cell { return Text(view.share(row, options.Width)) }},
-		{Header: strings.ToUpper(string(view.By)), Cell: func(row *query.Usage) Cell { return Text(view.label(row.Group)) }},
+		{Header: header, Cell: func(row *query.Usage) Cell { return Text(view.label(row.Group)) }},
 	}
 	return Layout[query.Usage]{Columns: columns}
 }
