@@ -4,20 +4,15 @@ import (
 	"context"
 	"errors"
 	"io"
-	"math/rand/v2"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-const (
-	maxAttempts  = 7
-	firstPause   = 50 * time.Millisecond
-	longestPause = 30 * time.Second
-)
+// maxAttempts rides out a few seconds of faults.
+const maxAttempts = 7
 
 // bucketTree is the bucket that reports were delivered to.
 type bucketTree struct {
@@ -38,7 +33,7 @@ func (t *bucketTree) read(ctx context.Context, name string, consume func(io.Read
 		return sdk.Errorf(sdk.ErrUnsupported, "cannot read reports from %s", t.bucket).
 			WithHint("download the report, and import its manifest from disk")
 	}
-	err := retry(ctx, func() error {
+	err := provider.Retry(ctx, maxAttempts, func() error {
 		body, err := getter.Get(ctx, name)
 		if err != nil {
 			return err
@@ -60,7 +55,7 @@ func (t *bucketTree) folders(ctx context.Context, folder string) (names []string
 	var page provider.Page
 	for seen := map[string]bool{}; !seen[request.Token]; request.Token = page.Token {
 		seen[request.Token] = true
-		if err := retry(ctx, func() error { return t.List(ctx, request, &page) }); err != nil {
+		if err := provider.Retry(ctx, maxAttempts, func() error { return t.List(ctx, request, &page) }); err != nil {
 			return nil, err
 		}
 		for _, entry := range page.Entries {
@@ -73,22 +68,4 @@ func (t *bucketTree) folders(ctx context.Context, folder string) (names []string
 		}
 	}
 	return nil, sdk.Errorf(sdk.ErrIncomplete, "the listing of %s repeats its continuation token", place{t, folder}).WithHint(sourceHint)
-}
-
-func retry(ctx context.Context, attempt func() error) error {
-	for count, pause := 1, firstPause; ; count, pause = count+1, 2*pause {
-		err := attempt()
-		transient, ok := errors.AsType[*provider.Transient](err)
-		if !ok {
-			return err
-		}
-		if count == maxAttempts {
-			return transient.Err
-		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(min(max(pause+rand.N(pause), transient.RetryAfter), longestPause)):
-		}
-	}
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"log/slog"
 	"net/url"
-	"time"
 
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
@@ -21,7 +20,6 @@ const (
 	// maxPages is far above the ten that a bucket's 1,000 configurations fill.
 	maxPages    = 1000
 	maxAttempts = 5
-	firstPause  = 50 * time.Millisecond
 
 	serverHint = "check the server, and any proxy or cache in front of it"
 )
@@ -110,22 +108,12 @@ func open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (opene
 }
 
 // fetchPatiently tries again while a failure may pass.
-func (s service) fetchPatiently(ctx context.Context, query url.Values) ([]Config, string, error) {
-	for attempt := 1; ; attempt++ {
-		configs, token, err := s.fetch(ctx, query)
-		transient, mayPass := errors.AsType[*provider.Transient](err)
-		if !mayPass {
-			return configs, token, err
-		}
-		if attempt == maxAttempts {
-			return nil, "", transient.Err
-		}
-		select {
-		case <-ctx.Done():
-			return nil, "", ctx.Err()
-		case <-time.After(max(transient.RetryAfter, firstPause<<attempt)):
-		}
-	}
+func (s service) fetchPatiently(ctx context.Context, query url.Values) (configs []Config, token string, err error) {
+	err = provider.Retry(ctx, maxAttempts, func() error {
+		configs, token, err = s.fetch(ctx, query)
+		return err
+	})
+	return configs, token, err
 }
 
 func (s service) fetch(ctx context.Context, query url.Values) ([]Config, string, error) {
