@@ -157,7 +157,7 @@ func (p *Plan) verifyManifest(ctx context.Context, at place, data []byte) error 
 		}
 	}
 	return sdk.Errorf(sdk.ErrCorrupt, "%s was changed or damaged: its MD5 is %s, and line 1 of %s has %s", manifest, md5Of(data), at, quote(wanted)).
-		WithHint(checksumHint)
+		WithHint("%s; if the change was meant, remove %s, and the data files are still checked", downloadHint, at)
 }
 
 // originalForms returns what a text may have been before an editor saved it

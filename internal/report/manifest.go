@@ -113,8 +113,10 @@ func parseReport(at place, data []byte) (*report, error) {
 
 func (r *report) decode(data []byte) error {
 	text := decodeText(data)
-	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
-		return notManifest(r.place, "it holds no JSON object")
+	if start := bytes.TrimSpace(text); len(start) == 0 {
+		return notManifest(r.place, "it is empty")
+	} else if start[0] != '{' {
+		return notManifest(r.place, "it starts with "+quote(string(start[:min(len(start), 20)]))+", not with a JSON object")
 	}
 	var document struct {
 		Manifest
@@ -190,7 +192,7 @@ func (r *report) checkFields() error {
 
 func (r *report) readSchema() (err error) {
 	if r.schema, err = parseSchema(r.manifest.FileSchema); err != nil {
-		return fmt.Errorf("fileSchema %w", err)
+		return fmt.Errorf("fileSchema %w: %s", err, quote(r.manifest.FileSchema))
 	}
 	r.Props = r.schema.props()
 	switch incremental := r.manifest.EndTimestamp != ""; {

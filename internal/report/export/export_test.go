@@ -168,6 +168,15 @@ func TestCSVIsWhatS3Writes(t *testing.T) {
 	}
 }
 
+func TestParquetSchemaIsWhatS3Writes(t *testing.T) {
+	const want = "message s3.inventory { required binary bucket (STRING); required binary key (STRING); optional int64 size; " +
+		"optional int64 last_modified_date (TIMESTAMP(MILLIS,true)); optional binary e_tag (STRING); " +
+		"optional binary storage_class (STRING); optional binary key_bytes; }"
+	if got := parquetSchemaText(exportedProps); got != want {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestFailedExportLeavesNothing(t *testing.T) {
 	engine := fixedEngine{entries: awkwardEntries(rand.New(rand.NewPCG(3, 4)), 2500, "", 0), failure: sdk.ErrIncomplete}
 	for _, target := range []string{".", "new/deeper"} {

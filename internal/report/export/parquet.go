@@ -91,8 +91,10 @@ func parquetSchema(fields []parquetField) *parquet.Schema {
 	return parquet.NewSchema("s3.inventory", group)
 }
 
+// parquetSchemaText spells the types as S3 does, and as Java's parser wants them.
 func parquetSchemaText(props sdk.Props) string {
-	return strings.Join(strings.Fields(parquetSchema(parquetFields("", props)).String()), " ")
+	text := strings.Join(strings.Fields(parquetSchema(parquetFields("", props)).String()), " ")
+	return strings.NewReplacer(" (INT(64,true))", "", "isAdjustedToUTC=true,unit=MILLIS", "MILLIS,true").Replace(text)
 }
 
 type parquetEncoder struct {
