@@ -38,6 +38,7 @@ func suites() []suite {
 		{"queries-mem", "their peak memory at ten times the names, and with millions of directories", benchQueryMemory},
 		{"import", "nbi import of ten million unsorted rows, and export", benchImport},
 		{"completion", "a press of Tab on five million names", benchCompletion},
+		{"providers", "nbi create on the other clouds, start-up time and binary size", benchProviders},
 		{"others", "s5cmd and rclone, where they are on the PATH", benchOthers},
 		{"48m", "create and list 48 million names", benchHuge},
 		{"cluster", "ls --inventory on the cluster in AIS_TEST_ENDPOINT, beside the CLI in AISTORE_CLI", benchCluster},

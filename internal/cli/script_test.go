@@ -48,6 +48,7 @@ func isolatedEnvironment(home, s3URL string) []string {
 //	s3keys BUCKET FILE              write the right answer of "ls --print0" to FILE
 //	s3requests N|any                expect N list requests since the last s3requests
 //	gateway ...                     see scriptGateway
+//	inventories ...                 see scriptInventories
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	testscript.Run(t, testscript.Params{
@@ -64,12 +65,13 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits":      scriptExits,
-			"s3sim":      scriptNewServer,
-			"s3bucket":   scriptSetBucket,
-			"s3keys":     scriptWriteKeys,
-			"s3requests": scriptExpectRequests,
-			"gateway":    scriptGateway,
+			"exits":       scriptExits,
+			"s3sim":       scriptNewServer,
+			"s3bucket":    scriptSetBucket,
+			"s3keys":      scriptWriteKeys,
+			"s3requests":  scriptExpectRequests,
+			"gateway":     scriptGateway,
+			"inventories": scriptInventories,
 		},
 	})
 }

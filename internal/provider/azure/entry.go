@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -18,6 +19,7 @@ import (
 
 const (
 	md5Bytes       = 16
+	shortPage      = 64
 	textChunkBytes = 32 << 10
 )
 
@@ -39,6 +41,10 @@ func (t *texts) keep(text []byte) string {
 
 // add appends an entry to the page.
 func (d *decoder) add(layout *layout, found *values) error {
+	// A page that is not short is most likely full, and to grow by steps would allocate five times as much.
+	if len(d.page.Entries) == shortPage {
+		d.page.Entries = slices.Grow(d.page.Entries, pageSize-shortPage)
+	}
 	name, err := d.nameOf(found[nameField], layout.encoded)
 	switch {
 	case err != nil:

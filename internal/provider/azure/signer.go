@@ -107,7 +107,7 @@ type relay struct{}
 
 func (relay) Do(theirs *policy.Request) (*http.Response, error) {
 	ours := theirs.Raw().Context().Value(relay{}).(*http.Request)
-	theirs.Raw().URL, theirs.Raw().Header = ours.URL, ours.Header
+	theirs.Raw().Method, theirs.Raw().URL, theirs.Raw().Header = ours.Method, ours.URL, ours.Header
 	return theirs.Next()
 }
 
