@@ -11,6 +11,9 @@ import (
 
 // offer returns what may stand where typed does, after the given words.
 func (s *session) offer(ctx context.Context, words []string, typed string) complete.Offer {
+	if isRedirection(typed) || len(words) > 0 && strings.HasSuffix(words[len(words)-1], ">") && isRedirection(words[len(words)-1]) {
+		return complete.Offer{Paths: complete.Files}
+	}
 	s.line = splitLine(s.commands(), words)
 	chosen := s.line.command
 	if option := s.line.flagAwaitingValue(); option != nil {
@@ -34,6 +37,9 @@ func (s *session) offer(ctx context.Context, words []string, typed string) compl
 	}
 	return offer
 }
+
+// isRedirection is for bash, which asks about the file after > too.
+func isRedirection(word string) bool { return strings.HasPrefix(strings.TrimLeft(word, "12&"), ">") }
 
 func (l *commandLine) flagAwaitingValue() flag {
 	if !l.endsInFlag {

@@ -68,7 +68,8 @@ func TestTab(t *testing.T) {
 			}
 			session.send("ais ls s3://data/train/\t\t")
 			session.await("dogs/")
-			session.send("\x15")
+			session.send("\x15ais ls s3://data > loc\t")
+			session.await(`al\ file`)
 			if _, err := os.Stat(filepath.Join(session.dir, "ran")); err == nil {
 				t.Error("a name was run")
 			}
@@ -95,6 +96,7 @@ func tabPresses(jobID string) []tabPress {
 		whole("ais ls s3://data --inv-name \t", "nightly"),
 		whole("ais nbi diff s3://data --from n\t", "nightly"),
 		whole("ais put loc\t", "local file"),
+		whole("ais nbi import a b loc\t", "local file"),
 		whole("ais wait i\t", jobID),
 		whole("ais show job cr\t", "create-inventory"),
 		open("ais nbi create g\t", "gs://"),

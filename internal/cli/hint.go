@@ -13,8 +13,9 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-// hintedCommand matches a command in a hint, up to a semicolon or a comma that ends it.
-const hintedCommand = `(?:^|: |then )ais(?: (?:[^ ';,\\]|,[^ ]|\\.|'[^']*')+)+`
+// hintedCommand matches a command in a hint, up to a semicolon or a comma that
+// ends it; or else a quoted value, so that no command is seen inside one.
+const hintedCommand = `[ =$](?:'[^']*'|\\')+|(?:^|: |then )ais(?: (?:[^ ';,\\]|,[^ ]|\\.|'[^']*')+)+`
 
 // hint names a command to try next. A command in it, written as in "see them:
 // ais nbi show; or ...", gets the flags that lead to this run's engine and server.
@@ -25,7 +26,7 @@ func (s *session) hint(format string, arguments ...any) {
 
 // carryOver appends those of the flags that the command does not decide for itself.
 func (f engineFlags) carryOver(command string) string {
-	if strings.Contains(command, " --help") {
+	if isValue := strings.ContainsAny(command[:1], " =$"); isValue || strings.Contains(command, " --help") {
 		return command
 	}
 	if !strings.Contains(command, " --local") && !strings.Contains(command, " --cluster") {

@@ -26,8 +26,10 @@ const (
 type progress struct {
 	label   string
 	started time.Time
-	latest  atomic.Pointer[progressState]
-	display *mpb.Progress // nil unless stderr is a terminal
+	// inherited is the first count reported, which a resumed run did not list itself.
+	inherited atomic.Int64
+	latest    atomic.Pointer[progressState]
+	display   *mpb.Progress // nil unless stderr is a terminal
 }
 
 type progressState struct {
@@ -68,6 +70,9 @@ func (s *session) setProgress(state progressState) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.progress != nil {
+		if state.since.IsZero() {
+			s.progress.inherited.CompareAndSwap(0, state.names)
+		}
 		s.progress.latest.Store(&state)
 	}
 }
@@ -114,7 +119,7 @@ func (p *progress) figures() []string {
 		since = state.since
 	}
 	elapsed := time.Since(since)
-	rate := float64(state.names) / max(elapsed, redrawInterval).Seconds()
+	rate := float64(max(state.names-p.inherited.Load(), 0)) / max(elapsed, redrawInterval).Seconds()
 	return append([]string{
 		countNames(state.names),
 		fmt.Sprintf("%s/s", formatters.Thousands(int64(rate))),
