@@ -67,7 +67,7 @@ func (s *session) offerValue(ctx context.Context, option flag, typed string) com
 	switch name := option.Names()[0]; {
 	case name == "props":
 		return offerProps(typed)
-	case name == "inv-name", name == "from", name == "to":
+	case placeholder(option) == "NAME":
 		return s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
 			return complete.Inventories(ctx, engine, s.bucketOnLine())
 		})

@@ -111,7 +111,8 @@ func appendTableHeader[R any](buffer []byte, columns []Column[R], table *grid, o
 func appendTableRow[R any](buffer []byte, columns []Column[R], row *R, table *grid, units Units) []byte {
 	end := len(buffer)
 	for index := range columns {
-		start, width := len(buffer), 0
+		var width int
+		start := len(buffer)
 		buffer, width = columns[index].Cell(row).appendReadable(buffer, units)
 		slack := table.slack(index, width)
 		if size := len(buffer) - start; columns[index].Right && size > 0 {
