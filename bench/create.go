@@ -185,13 +185,16 @@ func (i inventory) killCreate(server *simulator, requests int64) error {
 	if err := process.Start(); err != nil {
 		return err
 	}
-	ended := make(chan error, 1)
-	go func() { ended <- process.Wait() }()
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		_ = process.Wait()
+	}()
 	var err error
 	for err == nil && requests > 0 {
 		select {
-		case status := <-ended:
-			return errors.Join(errors.New("the create ended before it could be killed"), status)
+		case <-ended:
+			return fmt.Errorf("the create ended before it could be killed, with %v", process.ProcessState)
 		case <-time.After(5 * time.Millisecond):
 			var stats s3sim.Stats
 			stats, err = server.takeStats()

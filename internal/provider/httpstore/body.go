@@ -34,7 +34,7 @@ func (b *watchedBody) Read(buffer []byte) (int, error) {
 	b.timer.Reset(b.client.stallTimeout)
 	count, err := b.source.Read(buffer)
 	b.timer.Stop()
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = b.explain(err)
 	}
 	return count, err

@@ -209,8 +209,10 @@ func (b *Bucket) confirmNames(ctx context.Context, entries []sdk.Entry) error {
 		if _, err := b.list(ctx, provider.Request{Prefix: entry.Name}, &found); err != nil {
 			return err
 		}
-		if len(found.Entries) == 0 && found.Token == "" {
-			return sdk.Errorf(sdk.ErrCorrupt, "%s garbles a name in %s: it lists %q, which does not exist", b.target.Load().server(), b.bucket, entry.Name).
+		confirms := func(other sdk.Entry) bool { return entry.Dir || other.Name == entry.Name }
+		if found.Token == "" && !slices.ContainsFunc(found.Entries, confirms) {
+			server := b.target.Load().server()
+			return sdk.Errorf(sdk.ErrCorrupt, "%s garbles a name in %s: it lists %q, which does not exist", server, b.bucket, entry.Name).
 				WithHint("the server ignores encoding-type=url: upgrade it, rename that object, or leave it out with --prefix")
 		}
 	}

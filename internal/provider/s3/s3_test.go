@@ -170,7 +170,7 @@ func TestCompressedReplies(t *testing.T) {
 
 func TestGarbledName(t *testing.T) {
 	providertest.Isolate(t)
-	server := httptest.NewServer(serveGofakes3(t, []string{"real\ufffd", "garbled\x01"}))
+	server := httptest.NewServer(serveGofakes3(t, []string{"real\ufffd", "garbled\x01", "garbled\ufffd, but real"}))
 	defer server.Close()
 	bucket := open(t, providertest.Bucket, provider.Access{Endpoint: server.URL})
 	if names, err := listNames(t, bucket, provider.Request{Prefix: "real"}); err != nil || !slices.Equal(names, []string{"real\ufffd"}) {

@@ -2,7 +2,10 @@ package s3
 
 import (
 	"bytes"
+	"fmt"
 	"net/http"
+	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,6 +15,7 @@ import (
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
 	"github.com/ais-nbi/ais/internal/s3sim"
+	"github.com/ais-nbi/ais/internal/scan"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -70,4 +74,30 @@ func TestSuiteOnGofakes3(t *testing.T) {
 			return !strings.Contains(name, "\x01") && name != "/rooted" && name != "d/e/1" && name != "marker/"
 		}},
 	})
+}
+
+// Here the pages are full, and gofakes3 repeats a directory that ends one.
+func TestParallelListingOfGofakes3(t *testing.T) {
+	providertest.Isolate(t)
+	var names, directories []string
+	for i := range 2500 {
+		directory := fmt.Sprintf("%04d é+/", i)
+		names, directories = append(names, directory+"a", directory+"b"), append(directories, directory)
+	}
+	server := httptest.NewServer(serveGofakes3(t, names))
+	defer server.Close()
+	for delimited, want := range map[bool][]string{false: names, true: directories} {
+		var got []string
+		for batch, err := range scan.Stream(t.Context(), openAt(t, server.URL, providertest.Bucket), scan.Options{}, scan.View{Delimited: delimited}) {
+			if err != nil {
+				t.Fatal(err)
+			}
+			for _, entry := range batch {
+				got = append(got, entry.Name)
+			}
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("delimited %t: got %d names, want %d", delimited, len(got), len(want))
+		}
+	}
 }
