@@ -12,8 +12,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -100,11 +98,11 @@ func (s *Server) sendBlobs(w http.ResponseWriter, container string, found page, 
 		contentType: xmlType,
 		head:        "\ufeff" + xmlHeader + `<EnumerationResults ServiceEndpoint="https://` + Account + `.blob.core.windows.net/" ContainerName="` + container + `"><Blobs>`,
 		tail:        string(tail) + "</EnumerationResults>",
-		appendObject: func(text []byte, entry sdk.Entry) []byte {
+		appendObject: func(text []byte, entry object) []byte {
 			if directories == nil {
 				return appendBlob(text, entry, "")
-			} else if directories[entry.Name] {
-				entry.Size = 0
+			} else if directories[entry.name] {
+				entry.size = 0
 				return appendBlob(text, entry, "<ResourceType>directory</ResourceType>")
 			}
 			return appendBlob(text, entry, "<ResourceType>file</ResourceType>")
@@ -112,14 +110,14 @@ func (s *Server) sendBlobs(w http.ResponseWriter, container string, found page, 
 	})
 }
 
-func appendBlob(text []byte, entry sdk.Entry, resourceType string) []byte {
-	text = append(appendBlobName(append(text, "<Blob>"...), entry.Name), "<Properties><Creation-Time>"...)
+func appendBlob(text []byte, entry object, resourceType string) []byte {
+	text = append(appendBlobName(append(text, "<Blob>"...), entry.name), "<Properties><Creation-Time>"...)
 	start := len(text)
-	text = appendHTTPTime(text, entry.LastModified)
+	text = appendHTTPTime(text, entry.modified)
 	text = append(append(text, "</Creation-Time><Last-Modified>"...), text[start:]...)
-	text = appendUpper(append(text, "</Last-Modified><Etag>0x8D"...), entry.ETag[:13])
+	text = appendUpperHex(append(text, "</Last-Modified><Etag>0x8DE"...), entry.md5[:6])
 	text = append(append(text, "</Etag>"...), resourceType...)
-	text = strconv.AppendInt(append(text, "<Content-Length>"...), entry.Size, 10)
+	text = strconv.AppendInt(append(text, "<Content-Length>"...), entry.size, 10)
 	text = append(text, "</Content-Length><Content-Type>application/octet-stream</Content-Type>"+
 		"<Content-Encoding /><Content-Language /><Content-CRC64 /><Content-MD5>"...)
 	return append(appendMD5(text, entry), "</Content-MD5><Cache-Control /><Content-Disposition /><BlobType>BlockBlob</BlobType>"+

@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const jsonType = "application/json"
@@ -43,11 +41,11 @@ func (s *Server) GCS() http.Handler {
 	return mux
 }
 
-func appendGCSObject(text []byte, entry sdk.Entry) []byte {
-	text = appendJSONString(append(text, `{"name":`...), entry.Name)
-	text = strconv.AppendInt(append(text, `,"storageClass":"STANDARD","size":"`...), entry.Size, 10)
+func appendGCSObject(text []byte, entry object) []byte {
+	text = appendJSONString(append(text, `{"name":`...), entry.name)
+	text = strconv.AppendInt(append(text, `,"storageClass":"STANDARD","size":"`...), entry.size, 10)
 	text = appendMD5(append(text, `","md5Hash":"`...), entry)
-	text = appendMilliseconds(append(text, `","etag":"CJ3d8Ly1xIIDEAE=","updated":"`...), entry.LastModified)
+	text = appendMilliseconds(append(text, `","etag":"CJ3d8Ly1xIIDEAE=","updated":"`...), entry.modified)
 	return append(text, `"}`...)
 }
 
@@ -79,13 +77,13 @@ func (s *Server) OCI() http.Handler {
 }
 
 // ociObjectAppender gives only the name and the fields that were asked for.
-func ociObjectAppender(fields []string) func([]byte, sdk.Entry) []byte {
+func ociObjectAppender(fields []string) func([]byte, object) []byte {
 	size, etag, md5 := slices.Contains(fields, "size"), slices.Contains(fields, "etag"), slices.Contains(fields, "md5")
 	modified, tier := slices.Contains(fields, "timeModified"), slices.Contains(fields, "storageTier")
-	return func(text []byte, entry sdk.Entry) []byte {
-		text = appendJSONString(append(text, `{"name":`...), entry.Name)
+	return func(text []byte, entry object) []byte {
+		text = appendJSONString(append(text, `{"name":`...), entry.name)
 		if size {
-			text = strconv.AppendInt(append(text, `,"size":`...), entry.Size, 10)
+			text = strconv.AppendInt(append(text, `,"size":`...), entry.size, 10)
 		}
 		if etag {
 			text = append(text, `,"etag":"6d1f0c52-7a0e-4b63-9c1d-3f5e8a27b940"`...)
@@ -94,7 +92,7 @@ func ociObjectAppender(fields []string) func([]byte, sdk.Entry) []byte {
 			text = append(appendMD5(append(text, `,"md5":"`...), entry), '"')
 		}
 		if modified {
-			text = append(appendMilliseconds(append(text, `,"timeModified":"`...), entry.LastModified), '"')
+			text = append(appendMilliseconds(append(text, `,"timeModified":"`...), entry.modified), '"')
 		}
 		if tier {
 			text = append(text, `,"storageTier":"Standard"`...)

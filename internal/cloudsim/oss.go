@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // OSS serves ListObjectsV2, path-style, and GetObject with what content returns.
@@ -53,19 +51,19 @@ func (s *Server) listOSS(w http.ResponseWriter, bucket string, names []string, q
 		tail = fmt.Appendf(tail, "  <CommonPrefixes>\n    <Prefix>%s</Prefix>\n  </CommonPrefixes>\n", appendName(nil, directory))
 	}
 	tail = fmt.Appendf(tail, "  <KeyCount>%d</KeyCount>\n</ListBucketResult>\n", len(found.objects)+len(found.directories))
-	s.send(w, found.objects, format{contentType: xmlType, head: head, tail: string(tail), appendObject: func(text []byte, entry sdk.Entry) []byte {
-		text = appendName(append(text, "  <Contents>\n    <Key>"...), entry.Name)
-		text = appendMilliseconds(append(text, "</Key>\n    <LastModified>"...), entry.LastModified)
-		text = appendUpper(append(text, "</LastModified>\n    <ETag>\""...), entry.ETag)
-		text = strconv.AppendInt(append(text, "\"</ETag>\n    <Type>Normal</Type>\n    <Size>"...), entry.Size, 10)
+	s.send(w, found.objects, format{contentType: xmlType, head: head, tail: string(tail), appendObject: func(text []byte, entry object) []byte {
+		text = appendName(append(text, "  <Contents>\n    <Key>"...), entry.name)
+		text = appendMilliseconds(append(text, "</Key>\n    <LastModified>"...), entry.modified)
+		text = appendUpperHex(append(text, "</LastModified>\n    <ETag>\""...), entry.md5[:])
+		text = strconv.AppendInt(append(text, "\"</ETag>\n    <Type>Normal</Type>\n    <Size>"...), entry.size, 10)
 		return append(text, "</Size>\n    <StorageClass>Standard</StorageClass>\n  </Contents>\n"...)
 	}})
 }
 
-// appendUpper appends hexadecimal digits in upper case.
-func appendUpper(text []byte, digits string) []byte {
-	for _, digit := range []byte(digits) {
-		text = append(text, digit&^(digit>>1&0x20))
+func appendUpperHex(text, data []byte) []byte {
+	const digits = "0123456789ABCDEF"
+	for _, value := range data {
+		text = append(text, digits[value>>4], digits[value&15])
 	}
 	return text
 }

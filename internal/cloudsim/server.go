@@ -7,7 +7,6 @@ package cloudsim
 import (
 	"bufio"
 	"encoding/base64"
-	"encoding/hex"
 	"net/http"
 	"sort"
 	"strconv"
@@ -17,14 +16,13 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
 	// Account is the Azure account and the OCI namespace that hold the buckets.
 	Account = "devstoreaccount1"
 
-	writeBytes = 128 << 10
+	writeBytes, usualEntryBytes = 128 << 10, 1 << 10
 	// tokenMark makes a token that survives only if it is escaped and unescaped rightly.
 	tokenMark = "2!+/=&"
 )
@@ -58,6 +56,15 @@ func New(options Options) *Server {
 	s.writers.New = func() any { return bufio.NewWriterSize(nil, writeBytes) }
 	return s
 }
+
+// Holding returns a server with one more bucket, which has these names.
+func Holding(bucket string, names []string, options Options) *Server {
+	options.Source = s3sim.New(s3sim.Options{Buckets: map[string][]string{bucket: names}})
+	return New(options)
+}
+
+// SizeOf returns the size that the servers list for a name.
+func SizeOf(name string) int64 { return s3sim.EntryOf(name).Size }
 
 // TakeRequests returns how many pages were served since the last call.
 func (s *Server) TakeRequests() int64 { return s.requests.Swap(0) }
@@ -131,11 +138,18 @@ func (q *selection) resume(token string) (valid bool) {
 	return marked && err == nil
 }
 
+type object struct {
+	name     string
+	size     int64
+	modified time.Time
+	md5      [16]byte
+}
+
 // format is how one cloud writes one page.
 type format struct {
 	contentType           string
 	head, separator, tail string
-	appendObject          func(text []byte, entry sdk.Entry) []byte
+	appendObject          func(text []byte, entry object) []byte
 }
 
 // send writes a page in pieces, as the real services do.
@@ -151,7 +165,13 @@ func (s *Server) send(w http.ResponseWriter, objects []string, form format) {
 		if index > 0 {
 			_, _ = out.WriteString(form.separator)
 		}
-		_, _ = out.Write(form.appendObject(out.AvailableBuffer(), s3sim.EntryOf(name)))
+		// An entry that outgrew the buffer's rest would be allocated.
+		if out.Available() < usualEntryBytes {
+			_ = out.Flush()
+		}
+		entry := object{name: name}
+		entry.size, entry.modified, entry.md5 = s3sim.PropsOf(name)
+		_, _ = out.Write(form.appendObject(out.AvailableBuffer(), entry))
 	}
 	_, _ = out.WriteString(form.tail)
 	_ = out.Flush()
@@ -164,8 +184,6 @@ func refuse(w http.ResponseWriter, status int, contentType, body string) {
 }
 
 // appendMD5 appends the entry's MD5 in base64.
-func appendMD5(text []byte, entry sdk.Entry) []byte {
-	var digest [16]byte
-	_, _ = hex.Decode(digest[:], []byte(entry.ETag)) // s3sim wrote it
-	return base64.StdEncoding.AppendEncode(text, digest[:])
+func appendMD5(text []byte, entry object) []byte {
+	return base64.StdEncoding.AppendEncode(text, entry.md5[:])
 }

@@ -133,7 +133,7 @@ func (s *Server) appendPage(b []byte, bucket string, names []string, start, limi
 }
 
 func appendProps(b []byte, name string) []byte {
-	size, modified, etag := propsOf(name)
+	size, modified, etag := PropsOf(name)
 	b = append(b, `</Key><LastModified>`...)
 	b = modified.AppendFormat(b, time.RFC3339)
 	b = append(b[:len(b)-1], `.000Z</LastModified><ETag>&quot;`...)
