@@ -164,8 +164,11 @@ func TestFailedSpillIsNeverForgotten(t *testing.T) {
 
 func TestStoppingEarly(t *testing.T) {
 	sorter := spilledSorter(t, t.TempDir())
-	for range sorter.Sorted(t.Context()) {
-		break
+	for _, err := range sorter.Sorted(t.Context()) {
+		if err == nil {
+			break
+		}
+		t.Error(err)
 	}
 	if err := sorter.Add(nil); !errors.Is(err, errSealed) {
 		t.Errorf("Add after Sorted: got %v", err)

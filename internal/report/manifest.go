@@ -260,7 +260,7 @@ func (r *report) readOrigin() error {
 	prefix, prefixErr := url.QueryUnescape(origin.Prefix)
 	bucket, _, bucketErr := sdk.ParseURI(uri)
 	if err := cmp.Or(uriErr, prefixErr, bucketErr, bucket.Validate()); err != nil {
-		return fmt.Errorf(`its "ais" field is damaged: %v`, err)
+		return fmt.Errorf(`its "ais" field is damaged: %w`, err)
 	}
 	r.Bucket, r.Prefix = bucket, prefix
 	// A cluster may allow a name that the local engine does not.

@@ -91,7 +91,7 @@ func (r *row) set(target column, cell string) (err error) {
 
 // badCell reports that set wanted something else.
 func badCell(name, cell string, wanted error) error {
-	return fmt.Errorf("%s is %s, not %v", printable(name), quote(cell), wanted)
+	return fmt.Errorf("%s is %s, not %w", printable(name), quote(cell), wanted)
 }
 
 // check reports what is wrong with a row whose cells have all been read.

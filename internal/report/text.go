@@ -143,7 +143,7 @@ func (l *lineBlocks) next() ([]byte, error) {
 			l.lineEnd = []byte{'\n'}
 		}
 		switch end := bytes.LastIndexByte(text, l.lineEnd[0]) + 1; {
-		case l.err == io.EOF:
+		case errors.Is(l.err, io.EOF):
 			l.rest = nil
 			return text, nil
 		case end > 0:

@@ -65,7 +65,7 @@ func (f *folder) checkEmpty() error {
 	}
 	defer opened.Close()
 	names, err := opened.Readdirnames(3)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
 	// The top of a fresh file system has lost+found.
