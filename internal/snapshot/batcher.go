@@ -28,7 +28,8 @@ func (b *batcher) add(s *step) bool {
 	if !b.view.Delimited {
 		return b.addRows(s, row, end) && b.flush()
 	}
-	for wanted := true; row < end; {
+	for row < end {
+		var wanted bool
 		start := row
 		if directory := b.view.directoryOf(s.names.at(row)); directory != "" {
 			row = endOfDirectory(&s.names, directory, row, end)

@@ -5,11 +5,16 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/gofrs/flock"
 
 	"github.com/ais-nbi/ais/sdk"
 )
+
+// patience is how long to wait for a holder that runs no job. It is a removal, or
+// a job that shows as ended and is tidying up, so "ais wait && ais nbi refresh" works.
+const patience = 10 * time.Second
 
 // Lock is the sole right to change a bucket's folder.
 type Lock struct {
@@ -17,7 +22,7 @@ type Lock struct {
 	held *flock.Flock
 }
 
-// Lock returns sdk.ErrBusy at once if another holds the lock. It clears what a
+// Lock returns sdk.ErrBusy at once if a job of the bucket runs. It clears what a
 // crash left behind, and needs no free space where the bucket was locked before.
 func (f *Folder) Lock() (*Lock, error) {
 	locks := filepath.Join(f.store.dir, locksName)
@@ -25,24 +30,32 @@ func (f *Folder) Lock() (*Lock, error) {
 		return nil, err
 	}
 	held := flock.New(filepath.Join(locks, f.hash))
-	locked, err := held.TryLock()
-	if err != nil {
-		return nil, fmt.Errorf("lock %s: %w", held.Path(), err)
+	for deadline := time.Now().Add(patience); ; time.Sleep(patience / 500) {
+		locked, err := held.TryLock()
+		if err != nil {
+			return nil, fmt.Errorf("lock %s: %w", held.Path(), err)
+		}
+		if locked {
+			lock := &Lock{Folder: f, held: held}
+			lock.sweep()
+			return lock, nil
+		}
+		if err := f.busy(time.Now().After(deadline)); err != nil {
+			return nil, err
+		}
 	}
-	if !locked {
-		return nil, f.busy()
-	}
-	lock := &Lock{Folder: f, held: held}
-	lock.sweep()
-	return lock, nil
 }
 
-func (f *Folder) busy() error {
+// busy returns why the lock cannot be had, or nil if it is worth another try.
+func (f *Folder) busy(waitedEnough bool) error {
 	for _, job := range f.Unfinished() {
 		if job.State == sdk.JobRunning {
 			return sdk.Errorf(sdk.ErrBusy, "job %s is already creating an inventory of %s", job.ID, f.Bucket).
 				WithHint("wait for it: ais wait %s; or stop it: ais stop %[1]s", job.ID)
 		}
+	}
+	if !waitedEnough {
+		return nil
 	}
 	return sdk.Errorf(sdk.ErrBusy, "another process is changing the inventories of %s", f.Bucket).
 		WithHint("try again, or see what runs: ais show job")

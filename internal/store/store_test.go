@@ -104,3 +104,22 @@ func TestDamagedRecordIsNeverResumed(t *testing.T) {
 		t.Error("its work is still there")
 	}
 }
+
+func TestLockWaitsOnlyForAHolderThatRunsNoJob(t *testing.T) {
+	s, bucket := New(t.TempDir(), &disktest.FS{}), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
+	folder := s.Folder(bucket, "")
+	first, err := folder.Lock()
+	must(t, err)
+	job := &Job{ID: NewJobID(), Meta: snapshot.Meta{Bucket: "s3://data"}}
+	work, err := first.Begin(job)
+	must(t, err)
+	if _, err := folder.Lock(); !errors.Is(err, sdk.ErrBusy) || !strings.Contains(err.Error(), job.ID) {
+		t.Errorf("while a job runs, got %v", err)
+	}
+	job.State = sdk.JobAborted
+	must(t, work.End(job))
+	time.AfterFunc(50*time.Millisecond, first.Unlock)
+	second, err := folder.Lock()
+	must(t, err)
+	second.Unlock()
+}

@@ -29,7 +29,7 @@ func (e *Engine) hintElsewhere(err error, bucket sdk.Bucket, folder *store.Folde
 		if job.State == sdk.JobRunning {
 			return sdk.Errorf(sdk.ErrInventoryNotFound, "%w yet", err).WithHint("wait for the job that creates one: ais wait %s", job.ID)
 		}
-		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w yet", err).WithHint("finish the one that was begun: %s", e.resumeCommand(job))
+		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w yet", err).WithHint("finish the one that was begun: %s", resumeCommand(job))
 	}
 	others := e.atOtherEndpoints(bucket, folder)
 	switch {
@@ -77,20 +77,17 @@ func (o *opened) createCommand() string {
 	return command
 }
 
-func (e *Engine) resumeCommand(job *store.Job) string {
+func resumeCommand(job *store.Job) string {
 	command := "ais nbi create " + shell.Quote(string(job.Meta.Bucket)) + " --resume"
 	if job.Name != job.ID {
 		command += " --inv-name " + job.Name
-	}
-	if e.options.Endpoint != "" && job.Meta.Endpoint != "" {
-		command += " --endpoint-url " + shell.Quote(job.Meta.Endpoint)
 	}
 	return command
 }
 
 // explainStop is the error of a job that did not finish. It keeps the cause's
 // kind and advice, and adds how to go on.
-func (e *Engine) explainStop(job *store.Job, cause error) error {
+func explainStop(job *store.Job, cause error) error {
 	kind, hints := sdk.ErrAborted, []string{}
 	var failure *sdk.Error
 	var fileErr *fs.PathError
@@ -109,7 +106,7 @@ func (e *Engine) explainStop(job *store.Job, cause error) error {
 		stopped = sdk.Errorf(kind, "job %s was interrupted after %d names: %w", job.ID, job.Objects, cause)
 	}
 	if job.State == sdk.JobResumable {
-		hints = append(hints, "what was listed is kept; to go on: "+e.resumeCommand(job))
+		hints = append(hints, "what was listed is kept; to go on: "+resumeCommand(job))
 	}
 	return stopped.WithHint("%s", strings.Join(hints, "; "))
 }

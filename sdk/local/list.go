@@ -135,32 +135,31 @@ func (e *Engine) openInventory(ctx context.Context, bucket sdk.Bucket, request s
 
 func (o *opened) selectProps(message sdk.LsoMsg) (sdk.Props, error) {
 	stored := o.snapshot.Props
-	props, err := message.Select(usualProps&stored, stored)
-	missing := props &^ stored &^ sdk.PropCached
-	switch {
-	case err != nil || missing == 0:
+	props, missing, err := selectAmong(message, usualProps, stored)
+	if err != nil || missing == 0 {
 		return props, err
-	case !snapshot.StorableProps.Has(missing):
-		return 0, clusterOnly(missing &^ snapshot.StorableProps)
 	}
 	return 0, sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s does not hold %s, only %s", o.info.Name, o.info.Bucket, missing, stored).
 		WithHint("store it: %s --props %s --force", o.createCommand(), stored|missing)
 }
 
-func clusterOnly(props sdk.Props) error {
-	return sdk.Errorf(sdk.ErrInvalid, "only a cluster knows %s", props).
-		WithHint("give --cluster URL, or choose from --props %s", snapshot.StorableProps)
+// selectAmong returns the properties that message asks for, and those of them that
+// are not available. Whether an object is cached is always known: it is not.
+func selectAmong(message sdk.LsoMsg, usual, available sdk.Props) (props, missing sdk.Props, err error) {
+	props, err = message.Select(usual&available, available)
+	missing = props &^ available &^ sdk.PropCached
+	if foreign := missing &^ snapshot.StorableProps; foreign != 0 {
+		err = sdk.Errorf(sdk.ErrInvalid, "only a cluster knows %s", foreign).
+			WithHint("give --cluster URL, or choose from --props %s", snapshot.StorableProps)
+	}
+	return props, missing, err
 }
 
 // selectLiveProps chooses among what a store's list replies carry.
 func selectLiveProps(bucket sdk.Bucket, message sdk.LsoMsg, usual, carried sdk.Props) (sdk.Props, error) {
-	props, err := message.Select(usual&carried, carried)
-	missing := props &^ carried &^ sdk.PropCached
-	switch {
-	case err != nil || missing == 0:
+	props, missing, err := selectAmong(message, usual, carried)
+	if err != nil || missing == 0 {
 		return props, err
-	case !snapshot.StorableProps.Has(missing):
-		return 0, clusterOnly(missing &^ snapshot.StorableProps)
 	}
 	return 0, sdk.Errorf(sdk.ErrInvalid, "the objects of %s have no %s", bucket, missing).WithHint("choose from --props %s", carried)
 }

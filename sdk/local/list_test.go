@@ -96,9 +96,10 @@ func TestRandomBucketsMatchTheModel(t *testing.T) {
 				PageSize:          rapid.Int64Range(0, 1500).Draw(t, "page size"),
 				Flags:             rapid.SampledFrom([]sdk.LsoFlags{0, sdk.LsNoRecursion}).Draw(t, "flags") | sdk.LsNBI,
 			}}
-			if round == 0 {
+			switch round {
+			case 0:
 				request = fromInventory("")
-			} else if round == 1 {
+			case 1:
 				request.Flags &^= sdk.LsNBI
 			}
 			got, err := r.list("random", request)

@@ -35,7 +35,7 @@ func (e *Engine) ResumeNBI(ctx context.Context, bucket sdk.Bucket, message sdk.C
 	job := jobs[len(jobs)-1]
 	if !agrees(message, job.Meta) {
 		return "", sdk.Errorf(sdk.ErrInvalid, "job %s was begun with other settings (%s)", job.ID, settingsOf(job)).
-			WithHint("leave them out: %s", e.resumeCommand(job))
+			WithHint("leave them out: %s", resumeCommand(job))
 	}
 	lister, err := e.openLister(ctx, bucket, job)
 	if err != nil {

@@ -40,7 +40,7 @@ func TestInterruptedCreationResumesWithItsSettings(t *testing.T) {
 	r.create("skew-20k", sdk.CreateNBIMsg{Name: "old"})
 	message := sdk.CreateNBIMsg{Force: true, NamesPerChunk: 500, LsoMsg: sdk.LsoMsg{Prefix: "raw/", Props: "size"}}
 	id, err := r.interrupt("skew-20k", message)
-	expectFailure(t, err, context.Canceled, "ais nbi create s3://skew-20k --resume --endpoint-url "+r.options.Endpoint)
+	expectFailure(t, err, context.Canceled, "ais nbi create s3://skew-20k --resume")
 	r.expectInventories("old")
 	if jobs, err := r.Jobs(t.Context(), sdk.JobQuery{}); err != nil || len(jobs) != 1 || jobs[0].ID != id || jobs[0].Objects() == 0 {
 		t.Errorf("the unfinished jobs are %+v, %v", jobs, err)

@@ -91,7 +91,7 @@ func (e *Engine) run(ctx context.Context, lock *store.Lock, job *store.Job, prod
 	}
 	work, err := lock.Begin(job)
 	if err != nil {
-		return sdk.NBIInfo{}, e.explainStop(job, err)
+		return sdk.NBIInfo{}, explainStop(job, err)
 	}
 	running := &runningJob{work: work, onChange: e.options.Progress}
 	running.objects.Store(job.Objects)
@@ -116,7 +116,7 @@ func (e *Engine) run(ctx context.Context, lock *store.Lock, job *store.Job, prod
 		e.warn("the inventory is whole, but tidying up after job %s failed: %v", job.ID, endErr)
 	}
 	if err != nil {
-		return sdk.NBIInfo{}, e.explainStop(job, err)
+		return sdk.NBIInfo{}, explainStop(job, err)
 	}
 	return info, nil
 }
