@@ -19,10 +19,10 @@ const pageSize = 10_000
 // Driver returns the driver of ais:// buckets.
 func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
 
-func endpointOf(bucket sdk.Bucket, access provider.Access) (string, error) {
+// endpointOf allows for none, which is where a pull keeps its inventories.
+func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
 	if access.Endpoint == "" {
-		return "", sdk.Errorf(sdk.ErrInvalid, "the local engine does not know which cluster has %s", bucket).
-			WithHint("name its gateway with --endpoint-url URL, or go through a cluster with --cluster URL")
+		return "", nil
 	}
 	return httpstore.CanonicalEndpoint(access.Endpoint)
 }
@@ -36,6 +36,10 @@ func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provide
 	endpoint, err := endpointOf(bucket, access)
 	if err != nil {
 		return nil, err
+	}
+	if endpoint == "" {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "the local engine does not know which cluster has %s", bucket).
+			WithHint("name its gateway with --endpoint-url URL, or go through a cluster with --cluster URL")
 	}
 	options, err := sdk.ClientOptionsFromEnvironment()
 	if err != nil {

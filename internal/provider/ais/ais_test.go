@@ -51,9 +51,12 @@ func TestSuiteOnRealCluster(t *testing.T) {
 	})
 }
 
-func TestEndpointIsNeeded(t *testing.T) {
+func TestEndpointIsNeededOnlyToList(t *testing.T) {
 	t.Setenv("AIS_ENDPOINT", "http://127.0.0.1:1")
-	if _, err := ais.Driver().Endpoint(remote("data"), provider.Access{}); !errors.Is(err, sdk.ErrInvalid) {
+	if endpoint, err := ais.Driver().Endpoint(remote("data"), provider.Access{}); endpoint != "" || err != nil {
+		t.Errorf("got %q, %v", endpoint, err)
+	}
+	if _, err := ais.Driver().Open(t.Context(), remote("data"), provider.Access{}); !errors.Is(err, sdk.ErrInvalid) {
 		t.Errorf("got %v, want ErrInvalid", err)
 	}
 }
