@@ -12,6 +12,7 @@ import (
 
 	"github.com/creack/pty"
 
+	"github.com/ais-nbi/ais/internal/gatewaytest"
 	"github.com/ais-nbi/ais/internal/s3sim"
 )
 
@@ -129,6 +130,24 @@ func TestCtrlCDuringCreation(t *testing.T) {
 	}
 	if output, err := ais("nbi create s3://shards-9k --resume").CombinedOutput(); err != nil || !strings.Contains(string(output), "9,000 names") {
 		t.Errorf("resuming gave %v: %s", err, output)
+	}
+}
+
+func TestCtrlCLeavesAClusterJobRunning(t *testing.T) {
+	t.Parallel()
+	gateway := gatewaytest.Start(gatewaytest.Options{})
+	t.Cleanup(gateway.Close)
+	gateway.SetFaults(gatewaytest.Faults{HoldJobs: true})
+	ais := newProgram(t)
+	wait := startOnTerminal(t, ais("nbi create s3://shards-25 --wait --cluster "+gateway.URL, "NO_COLOR=1"), 80)
+	wait.await("targets done")
+	wait.send("\x03")
+	advice := regexp.MustCompile(`goes on\nHint: follow it: ais wait \S+ --cluster \S+; or stop it: ais stop \S+ --cluster \S+\n$`)
+	if output, code := wait.finish(); code != exitInterrupted || !advice.MatchString(output) {
+		t.Errorf("exit code %d after %q", code, output)
+	}
+	if output, err := ais("show job --cluster " + gateway.URL).Output(); err != nil || !strings.Contains(string(output), "Running") {
+		t.Errorf("the jobs are %s (%v)", output, err)
 	}
 }
 
