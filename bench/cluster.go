@@ -77,6 +77,12 @@ func (r clusterRun) ours(arguments ...string) command { return r.run(r.session.a
 // measure runs AIStore's CLI first, and bare pages last: a target is slow to
 // give memory back, so each figure for it includes those before.
 func (r clusterRun) measure() error {
+	// s3sim builds a bucket on first use, which takes longer than the cluster waits.
+	for range 30 {
+		if _, err := r.session.measure(r.ours("ls", "--limit", "1")); err == nil {
+			break
+		}
+	}
 	if _, err := r.session.measure(r.ours("nbi", "create", "--force", "--wait")); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package sdk_test
 
 import (
+	"crypto/md5"
 	"fmt"
 	"net/http"
 	"slices"
@@ -183,5 +184,23 @@ func TestBucketInsideTheClusterIsExactThoughWalksAreNot(t *testing.T) {
 	checkStoredListings(t, cluster.Client, bucketAt(t, "ais://docs"), misorderedNames())
 	if jobs := cluster.gateway.TakeStats().ListJobs; jobs != 0 {
 		t.Errorf("%d jobs were left on the targets", jobs)
+	}
+}
+
+func TestEmptyObjectsKeepTheirSize(t *testing.T) {
+	t.Parallel()
+	var want []sdk.Entry
+	for index := range 100 {
+		want = append(want, sdk.Entry{Name: fmt.Sprintf("%03d", index), Size: int64(index % 3), ETag: "other"})
+		if index%3 == 0 {
+			want[index].ETag = fmt.Sprintf("%x", md5.Sum(nil))
+		}
+	}
+	cluster := startCluster(t, gatewaytest.Options{})
+	cluster.gateway.SetEntries("s3://data", want)
+	cluster.gateway.SetFaults(gatewaytest.Faults{StaleSizes: true})
+	page, err := sdk.ListPage(t.Context(), cluster, createInventory(t, cluster, "s3://data", sdk.CreateNBIMsg{NamesPerChunk: 5}), fromInventory())
+	if err != nil || !slices.EqualFunc(page.Entries, want, func(a, b sdk.Entry) bool { return a.Size == b.Size }) {
+		t.Errorf("got %+v, %v", page, err)
 	}
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 
 	"github.com/ais-nbi/ais/internal/formatters"
 	"github.com/ais-nbi/ais/internal/shell"
@@ -16,7 +17,7 @@ func (s *session) showJobsCommand() *command {
 		arguments: "[KIND|ID]",
 		summary:   "Show jobs that run or can resume",
 		description: "On a cluster a job has a row for each target, and a total. Locally it is a creation by another " +
-			"ais process, or one that was interrupted. The only KIND is " + sdk.JobCreateInventory + ".",
+			"ais process, or one that was interrupted. KIND is " + sdk.JobCreateInventory + ", or on a cluster any of its own, such as rebalance.",
 		examples: []example{
 			{"What is running", "ais show job"},
 			{"Finished and aborted creations too", "ais show job create-inventory --all"},
@@ -42,6 +43,12 @@ func (s *session) showJobs(ctx context.Context, arguments []string, all bool) er
 		return err
 	}
 	jobs, err := engine.Jobs(ctx, query)
+	if errors.Is(err, sdk.ErrJobNotFound) {
+		// A cluster has more kinds, such as rebalance.
+		if ofKind, _ := engine.Jobs(ctx, sdk.JobQuery{Kind: query.ID, All: true}); len(ofKind) > 0 {
+			jobs, err = engine.Jobs(ctx, sdk.JobQuery{Kind: query.ID, All: all})
+		}
+	}
 	if err != nil {
 		return err
 	}

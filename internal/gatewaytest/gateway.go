@@ -42,12 +42,15 @@ type Options struct {
 	Start func(*httptest.Server)
 }
 
-// Faults change how the cluster behaves. The zero value is AIStore 5.0.
+// Faults change how the cluster behaves. The zero value is AIStore 5.0, but for StaleSizes.
 type Faults struct {
 	// Mended is a later release, without the traps that lose data: a job that
 	// goes back by a chunk, a walk that is not in byte order or takes a prefix
 	// for a directory, and a forced create that keeps the inventory's name.
 	Mended bool
+	// StaleSizes gives an empty object the size of the one that has its place in
+	// the chunk before, as AIStore 5.0 does.
+	StaleSizes bool
 	// TooOld knows no inventories.
 	TooOld bool
 	// HoldJobs keeps new creations running until the faults are set without it.

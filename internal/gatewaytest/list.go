@@ -125,7 +125,11 @@ func (g *Gateway) readShare(stored *inventory, target string, message sdk.LsoMsg
 			}
 		}
 		for index := start; index < len(share); index++ {
-			if moveTo(index / size); !yield(share[index]) {
+			entry := share[index]
+			if g.faults.StaleSizes && entry.Size == 0 && index >= size {
+				entry.Size = share[index-size].Size
+			}
+			if moveTo(index / size); !yield(entry) {
 				return
 			}
 		}

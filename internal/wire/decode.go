@@ -54,6 +54,8 @@ type decoder struct {
 	source      io.Reader
 	withDetails bool
 	maxBytes    int64
+	// emptyChecksum, if set, is the checksum that proves an object empty.
+	emptyChecksum string
 	emit        func([]Entry) error // gets the entries of each block, to keep
 
 	info    pageInfo
@@ -163,6 +165,9 @@ func (d *decoder) entry(data []byte) ([]byte, error) {
 		return nil, errors.New("an entry has no name, or a negative size")
 	case len(entry.Name) > MaxNameBytes:
 		return nil, fmt.Errorf("a name is oversized, at %d bytes", len(entry.Name))
+	}
+	if d.emptyChecksum != "" && details.Checksum == d.emptyChecksum {
+		entry.Size = 0
 	}
 	if d.withDetails {
 		// Growth leaves earlier entries pointing into the old array, which is as good.

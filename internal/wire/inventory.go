@@ -33,6 +33,11 @@ const (
 	maxPageSize    = 1_000_000
 )
 
+// emptyETag is the MD5 of no bytes. A target decodes each chunk over the one
+// before, and zeros are not stored, so an empty object takes on another's size.
+// Only on S3 does every object have a checksum, which is thus its own.
+const emptyETag = "d41d8cd98f00b204e9800998ecf8427e"
+
 var errMisplaced = errors.New("a target lost its place")
 
 // Inventory is what paging needs to know of one.
@@ -203,7 +208,11 @@ func (p *inventoryPager) fetch(ctx context.Context, token string, size int64, em
 	if err != nil {
 		emit = func([]Entry) error { return errEnough } // the job's ID is still wanted
 	}
-	info, decodeErr := p.conn.decode(reply, decoder{withDetails: p.query.WithDetails, maxBytes: maxStreamedBytes, emit: emit})
+	decoder := decoder{withDetails: p.query.WithDetails, maxBytes: maxStreamedBytes, emit: emit}
+	if p.query.Bucket.Provider == "aws" {
+		decoder.emptyChecksum = emptyETag
+	}
+	info, decodeErr := p.conn.decode(reply, decoder)
 	p.job = info.job
 	if err != nil {
 		p.release(ctx)
