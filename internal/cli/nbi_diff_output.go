@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/formatters"
+	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
 )
@@ -16,7 +17,7 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 	var writer *formatters.Writer[query.Change]
 	var summary query.DiffSummary
 	differs := false
-	for page, err := range query.Diff(ctx, before, after, options.DiffOptions) {
+	for page, err := range query.Diff(recycle.Allow(ctx, after.Request), before, after, options.DiffOptions) {
 		if err != nil {
 			if writer != nil {
 				_ = writer.Flush() // stdout remembers a failure
@@ -28,6 +29,10 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 		}
 		if writer == nil {
 			writer = formatters.NewWriter(s.stdout, s.outputOptions(), formatters.ChangeLayout(summary.Props, s.outputOptions()))
+		}
+		for index := range min(int64(len(page.Changes)), recycle.LastingEntries-writer.Rows()) {
+			recycle.Keep(&page.Changes[index].Old)
+			recycle.Keep(&page.Changes[index].New)
 		}
 		if err := writer.Write(page.Changes); err != nil {
 			return err

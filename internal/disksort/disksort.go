@@ -57,6 +57,12 @@ func NewResolving(dir string, prefer Prefer) *Sorter {
 	}
 }
 
+// WithBuffer sets the size of each of the two buffers, before any Add, and returns s.
+func (s *Sorter) WithBuffer(bytes int) *Sorter {
+	s.bufferBytes = bytes
+	return s
+}
+
 // Add copies entries. Of equal names, the last one added wins.
 func (s *Sorter) Add(entries []sdk.Entry) error {
 	s.mutex.Lock()

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"regexp/syntax"
 	"slices"
+	"strings"
 	"unicode/utf8"
 )
 
@@ -38,6 +39,10 @@ type automaton struct {
 	start    *state
 	states   map[string]*state
 	cost     int
+
+	// Neighbours in a listing share a directory, which is then read only once.
+	directory   []byte
+	inDirectory *state
 }
 
 // state is where the program stands between two characters.
@@ -59,10 +64,22 @@ func newAutomaton(program *syntax.Prog) *automaton {
 func (a *automaton) forget() {
 	a.states, a.cost = map[string]*state{}, 0
 	a.start = a.stateOf([]uint32{uint32(a.program.Start)}, textEdge)
+	a.directory, a.inDirectory = a.directory[:0], a.start
 }
 
 func (a *automaton) match(name string) bool {
-	current := a.start
+	if len(name) < len(a.directory) || name[:len(a.directory)] != string(a.directory) {
+		a.directory, a.inDirectory = a.directory[:0], a.start
+	}
+	if rest := name[len(a.directory):]; strings.IndexByte(rest, '/') >= 0 {
+		directory := name[:strings.LastIndexByte(name, '/')+1]
+		a.inDirectory = a.read(a.inDirectory, directory[len(a.directory):])
+		a.directory = append(a.directory[:0], directory...)
+	}
+	return a.read(a.inDirectory, name[len(a.directory):]).accepts
+}
+
+func (a *automaton) read(current *state, name string) *state {
 	for position := 0; position < len(name); {
 		if next := name[position]; next < utf8.RuneSelf && current.ascii[next] != nil {
 			current = current.ascii[next]
@@ -76,7 +93,7 @@ func (a *automaton) match(name string) bool {
 		current = a.follow(current, character)
 		position += length
 	}
-	return current.accepts
+	return current
 }
 
 func (a *automaton) follow(from *state, character rune) *state {

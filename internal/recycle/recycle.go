@@ -14,8 +14,8 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-// lastingEntries covers the rows that a table holds back to measure them.
-const lastingEntries = 1024
+// LastingEntries covers the rows that a table holds back to measure them.
+const LastingEntries = 1024
 
 type key struct{}
 
@@ -30,15 +30,19 @@ func Allowed(ctx context.Context, request sdk.ListRequest) bool {
 	return ctx.Value(key{}) == true && request.PageSize == 0
 }
 
+// Keep gives an entry strings of its own, which outlast its page.
+func Keep(entry *sdk.Entry) {
+	entry.Name, entry.ETag, entry.StorageClass = strings.Clone(entry.Name), strings.Clone(entry.ETag), strings.Clone(entry.StorageClass)
+}
+
 // Pages is a listing for a formatter: only the strings of its first entries
 // outlast their page.
 func Pages(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*sdk.Page, error] {
 	return func(yield func(*sdk.Page, error) bool) {
-		lasting := lastingEntries
+		lasting := LastingEntries
 		for page, err := range engine.Pages(Allow(ctx, request), bucket, request) {
 			for index := 0; err == nil && lasting > 0 && index < len(page.Entries); index++ {
-				entry := &page.Entries[index]
-				entry.Name, entry.ETag, entry.StorageClass = strings.Clone(entry.Name), strings.Clone(entry.ETag), strings.Clone(entry.StorageClass)
+				Keep(&page.Entries[index])
 				lasting--
 			}
 			if !yield(page, err) {

@@ -43,12 +43,11 @@ type Ranking struct {
 // NewRanking returns a ranking that keeps the first top rows, or with 0 all.
 func NewRanking(top int) *Ranking { return &Ranking{top: top, capacity: rowsInMemory} }
 
-// Add keeps a copy of the row's key. A failure shows in Rows.
+// Add takes a row. A failure shows in Rows.
 func (r *Ranking) Add(row Row) {
 	if r.worst != nil && Compare(row, *r.worst) > 0 {
 		return
 	}
-	row.Key = strings.Clone(row.Key)
 	switch r.rows = append(r.rows, row); {
 	case len(r.rows) < r.capacity:
 	case r.top > 0 && r.top <= r.capacity/2:
@@ -120,9 +119,9 @@ type spill struct {
 }
 
 func (s *spill) add(entry sdk.Entry) {
-	const batchEntries = 1024
+	const batchEntries, bufferBytes = 1024, 8 << 20
 	if s.sorter == nil {
-		s.sorter = disksort.New("")
+		s.sorter = disksort.New("").WithBuffer(bufferBytes)
 	}
 	if s.batch = append(s.batch, entry); len(s.batch) == batchEntries {
 		s.flush()

@@ -64,7 +64,11 @@ func (t *Table) Each(ctx context.Context, visit func(Row)) error {
 				visit(sum)
 				sum = Row{}
 			}
-			sum = Row{key, sum.Objects + decode(entry.Name[len(entry.Name)-numberBytes:]), sum.Bytes + entry.Size}
+			if sum.Objects == 0 {
+				sum.Key = strings.Clone(key)
+			}
+			sum.Objects += decode(entry.Name[len(entry.Name)-numberBytes:])
+			sum.Bytes += entry.Size
 		}
 	}
 	visit(sum)

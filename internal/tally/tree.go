@@ -13,7 +13,7 @@ type Tree struct {
 
 // NewTree returns a tree that counts each object once, in the deepest of its
 // directories within depth levels of the one that prefix names or lies in. It
-// gives done each directory's sum, whose key is a part of an object's name.
+// gives done each directory's sum.
 func NewTree(prefix string, depth int, done func(Row)) *Tree {
 	return &Tree{root: strings.LastIndexByte(prefix, '/') + 1, depth: depth, done: done}
 }

@@ -90,12 +90,13 @@ func Diff(ctx context.Context, before, after Listing, options DiffOptions) iter.
 		defer m.old.stop()
 		defer m.new.stop()
 		defer cancel(nil)
+		var page DiffPage
 		for ended := false; !ended; {
 			if ended, err = m.nextPage(ctx); err != nil {
 				yield(nil, err)
 				return
 			}
-			if !yield(&m.page, nil) {
+			if page = m.page; !yield(&page, nil) {
 				return
 			}
 		}

@@ -5,11 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/sdk"
 )
 
 // changesPerPage bounds a page, whatever the size of the engines' own.
-const changesPerPage = 2048
+const changesPerPage = 1024
 
 type merger struct {
 	old, new *side
@@ -44,10 +45,10 @@ func (m *merger) nextPage(ctx context.Context) (ended bool, err error) {
 	default:
 		before, after = m.merge(before, after)
 	}
-	if isSparse(len(m.page.Changes), len(m.old.entries)-len(before)+len(m.new.entries)-len(after)) {
+	if !recycle.Allowed(ctx, m.new.Request) {
 		for index := range m.page.Changes {
-			detach(&m.page.Changes[index].Old)
-			detach(&m.page.Changes[index].New)
+			recycle.Keep(&m.page.Changes[index].Old)
+			recycle.Keep(&m.page.Changes[index].New)
 		}
 	}
 	m.old.entries, m.new.entries = before, after
@@ -87,8 +88,12 @@ func (m *merger) record(kind ChangeKind, total *Total, entry *sdk.Entry) *Change
 	if len(m.kinds) > 0 && !slices.Contains(m.kinds, kind) {
 		return &m.unwanted
 	}
-	m.page.Changes = append(m.page.Changes, Change{Kind: kind})
-	return &m.page.Changes[len(m.page.Changes)-1]
+	m.page.Changes = m.page.Changes[:len(m.page.Changes)+1]
+	change := &m.page.Changes[len(m.page.Changes)-1]
+	if change.Kind != kind { // else the side that is absent is zero already
+		*change = Change{Kind: kind}
+	}
+	return change
 }
 
 func (m *merger) count(total *Total, entry *sdk.Entry) {

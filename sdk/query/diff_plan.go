@@ -49,6 +49,7 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 			after.warn(fmt.Sprintf("cannot compare %s, which %s did not store; ais nbi create --all would", missing, s))
 		}
 	}
+	m.page.Changes = make([]Change, 0, changesPerPage)
 	m.page.Summary = DiffSummary{Old: m.old.inventory, New: m.new.inventory, Props: wanted}
 	return m, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync"
 
+	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -28,7 +29,7 @@ func (s *side) start(ctx context.Context, fail context.CancelCauseFunc, props sd
 	s.lent, s.wanted, s.asked = make(chan []sdk.Entry, 1), make(chan struct{}, 1), true
 	s.reader.Go(func() {
 		defer close(s.lent)
-		for page, err := range s.pages(ctx, props&s.props) {
+		for page, err := range s.pages(recycle.Allow(ctx, s.Request), props&s.props) {
 			if err == nil && s.inventory != nil && page.Inventory.Finished != s.inventory.Finished {
 				err = sdk.Errorf(sdk.ErrIncomplete, "%s was replaced as the diff began", s).WithHint("run it again")
 			}

@@ -5,13 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
 
+	"github.com/ais-nbi/ais/internal/provider/providertest"
+	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/local"
 	"github.com/ais-nbi/ais/sdk/query"
 )
 
@@ -213,5 +217,27 @@ func TestDiffStopsReadingWithItsCaller(t *testing.T) {
 	cancel()
 	if _, _, err := diff(ctx, inMemory(everyProp).listing(s3("a")), engine.listing(s3("b")), query.DiffOptions{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// Small chunks make the reader reuse its memory many times over.
+func TestChangesOutlastTheirPages(t *testing.T) {
+	providertest.Isolate(t)
+	simulator := httptest.NewServer(s3sim.New(s3sim.Options{}))
+	defer simulator.Close()
+	engine := must(local.New(local.Options{Dir: t.TempDir(), Endpoint: simulator.URL, Region: "us-east-1", Anonymous: true}))
+	var sides []query.Listing
+	var entries [2][]sdk.Entry
+	for index, name := range []string{"uuid-500", "uuid-900"} {
+		must(engine.CreateNBI(t.Context(), s3(name), sdk.CreateNBIMsg{NamesPerChunk: 10}))
+		sides = append(sides, query.Listing{Engine: engine, Bucket: s3(name), Request: sdk.ListRequest{LsoMsg: sdk.LsoMsg{Flags: sdk.LsNBI}}})
+		for _, name := range s3sim.New(s3sim.Options{}).Names(name) {
+			entries[index] = append(entries[index], s3sim.EntryOf(name))
+		}
+	}
+	got, _, err := diff(t.Context(), sides[0], sides[1], query.DiffOptions{})
+	want, _ := diffOf(byName(entries[0], "", "", sizeAndETag), byName(entries[1], "", "", sizeAndETag), sizeAndETag)
+	if err != nil || len(got) != 400 || !slices.Equal(got, want) {
+		t.Errorf("got %d changes and %v, unlike the model's %d", len(got), err, len(want))
 	}
 }

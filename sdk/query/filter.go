@@ -2,7 +2,6 @@ package query
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/ais-nbi/ais/internal/pattern"
@@ -107,58 +106,4 @@ func (f Filter) props() (props sdk.Props) {
 		props |= sdk.PropStorageClass
 	}
 	return props
-}
-
-// matcher applies a selection, in one goroutine.
-type matcher struct {
-	*selection
-	required   []func(name string) bool
-	isExcluded func(name string) bool
-}
-
-func (s *selection) newMatcher() *matcher {
-	m := &matcher{selection: s}
-	for _, required := range s.patterns {
-		m.required = append(m.required, required.Matcher())
-	}
-	if s.excluded != nil {
-		m.isExcluded = s.excluded.Matcher()
-	}
-	return m
-}
-
-// appendMatches appends to kept the entries that are selected.
-func (m *matcher) appendMatches(kept, entries []sdk.Entry) []sdk.Entry {
-	for index := range entries {
-		entry := &entries[index]
-		if (m.props == 0 || !entry.Dir && m.matchesProps(entry)) && m.matchesName(entry) {
-			kept = append(kept, *entry)
-		}
-	}
-	return kept
-}
-
-func (m *matcher) matchesProps(entry *sdk.Entry) bool {
-	if m.props.Has(sdk.PropSize) && (entry.Size < m.MinSize || m.MaxSize != nil && entry.Size > *m.MaxSize) {
-		return false
-	}
-	if modified := entry.LastModified; m.props.Has(sdk.PropLastModified) &&
-		(modified.IsZero() || modified.Before(m.NewerThan) || !m.OlderThan.IsZero() && !modified.Before(m.OlderThan)) {
-		return false
-	}
-	for _, class := range m.StorageClasses {
-		if strings.EqualFold(class, entry.StorageClass) {
-			return true
-		}
-	}
-	return len(m.StorageClasses) == 0
-}
-
-func (m *matcher) matchesName(entry *sdk.Entry) bool {
-	for _, matches := range m.required {
-		if !matches(entry.Name) && (!entry.Dir || !matches(strings.TrimSuffix(entry.Name, "/"))) {
-			return false
-		}
-	}
-	return m.isExcluded == nil || !m.isExcluded(entry.Name)
 }

@@ -3,7 +3,6 @@ package query
 import (
 	"context"
 	"iter"
-	"strings"
 
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
@@ -68,14 +67,4 @@ func (l Listing) warn(message string) {
 	if l.Request.Warn != nil {
 		l.Request.Warn(message)
 	}
-}
-
-// isSparse reports whether so few entries were picked that they are worth a
-// detach: a string holds all the text of its page in memory, so whoever keeps a
-// thousand rare matches could otherwise keep a thousand pages.
-func isSparse(picked, read int) bool { return picked*16 < read }
-
-func detach(entry *sdk.Entry) {
-	entry.Name, entry.ETag = strings.Clone(entry.Name), strings.Clone(entry.ETag)
-	entry.StorageClass = strings.Clone(entry.StorageClass)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/paging"
+	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -67,7 +68,7 @@ func (f *filtered) Count(ctx context.Context, bucket sdk.Bucket, request sdk.Lis
 		return 0, err
 	}
 	request.PageSize = 0
-	for page, err := range (Listing{f, bucket, request}).pages(ctx, sdk.PropName) {
+	for page, err := range (Listing{f, bucket, request}).pages(recycle.Allow(ctx, request), sdk.PropName) {
 		if err != nil {
 			return 0, err
 		}
@@ -123,7 +124,6 @@ func (s *search) matches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 			yield(nil, err)
 			return
 		}
-		var kept []sdk.Entry
 		found := false
 		for page, err := range pages {
 			if err != nil {
@@ -134,10 +134,12 @@ func (s *search) matches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 				s.props = page.Props
 			}
 			entries := s.inBounds(page.Entries)
-			kept = s.appendMatches(kept[:0], entries)
-			if isSparse(len(kept), len(entries)) {
+			kept := s.pick(entries)
+			// A string holds all the text of its page in memory, so whoever keeps a
+			// thousand rare matches could otherwise keep a thousand pages.
+			if len(kept)*16 < len(entries) {
 				for index := range kept {
-					detach(&kept[index])
+					recycle.Keep(&kept[index])
 				}
 			}
 			if found = found || len(kept) > 0; !yield(kept, nil) {
