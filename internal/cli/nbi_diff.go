@@ -82,6 +82,7 @@ func (s *session) diff(ctx context.Context, uris []string, options diffOptions) 
 	if err != nil {
 		return err
 	}
+	alignPrefixes(&before.Request.Prefix, &after.Request.Prefix)
 	switch {
 	case before.Request.Prefix != after.Request.Prefix && slices.ContainsFunc([]string{"regex", "template", "glob", "exclude"}, s.line.has):
 		return sdk.Errorf(sdk.ErrInvalid, "a pattern sees whole names, which differ under %q and %q", before.Request.Prefix, after.Request.Prefix).
@@ -94,6 +95,18 @@ func (s *session) diff(ctx context.Context, uris []string, options diffOptions) 
 		}
 	}
 	return s.printDiff(ctx, before, after, options)
+}
+
+// alignPrefixes takes a prefix for a directory if it is held against one, since
+// without its slash no name would be alike.
+func alignPrefixes(first, second *string) {
+	isDirectory := func(prefix string) bool { return prefix == "" || strings.HasSuffix(prefix, "/") }
+	switch {
+	case isDirectory(*first) && !isDirectory(*second):
+		*second += "/"
+	case isDirectory(*second) && !isDirectory(*first):
+		*first += "/"
+	}
 }
 
 func (s *session) diffSide(engine sdk.Engine, uri string, side diffSide, options diffOptions) (query.Listing, error) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ais-nbi/ais/internal/formatters"
 	"github.com/ais-nbi/ais/internal/recycle"
@@ -16,7 +17,11 @@ import (
 func (s *session) printDiff(ctx context.Context, before, after query.Listing, options diffOptions) error {
 	var writer *formatters.Writer[query.Change]
 	var summary query.DiffSummary
-	differs := false
+	differs, stopProgress := false, func() {}
+	if options.live && options.summary {
+		stopProgress = sync.OnceFunc(s.showProgress(after.Bucket.String()))
+	}
+	defer stopProgress()
 	for page, err := range query.Diff(recycle.Allow(ctx, after.Request), before, after, options.DiffOptions) {
 		if err != nil {
 			if writer != nil {
@@ -25,6 +30,7 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 			return err
 		}
 		if summary, differs = page.Summary, differs || len(page.Changes) > 0; options.summary {
+			s.setProgress(progressState{names: summary.Added.Objects + summary.Changed.Objects + summary.Unchanged.Objects})
 			continue
 		}
 		if writer == nil {
@@ -38,6 +44,7 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 			return err
 		}
 	}
+	stopProgress()
 	if err := s.endDiff(writer, summary); err != nil {
 		return err
 	}

@@ -61,18 +61,21 @@ func appendBlanks(buffer []byte, count int) []byte {
 }
 
 // measure returns the grid that holds the headers and rows. Where that is wider
-// than the terminal, a few long cells in the first column do not count, so
-// that the other rows still fit on a line.
+// than the terminal, a few long names, or else cells of the first column, do not
+// count, so that the other rows still fit on a line.
 func measure[R any](columns []Column[R], rows []R, options Options) *grid {
 	const narrowest = 24
 	table := newGrid(len(columns))
-	for index := 1; index < len(columns); index++ {
-		fitColumn(table, index, columns[index], rows, options)
+	names := max(0, slices.IndexFunc(columns, func(column Column[R]) bool { return column.Field == "name" }))
+	for index := range columns {
+		if index != names {
+			fitColumn(table, index, columns[index], rows, options)
+		}
 	}
-	if room := options.Width - table.total(); room >= narrowest && mostFit(columns[0], rows, room) {
-		table.limits[0] = room
+	if room := options.Width - table.total(); room >= narrowest && mostFit(columns[names], rows, room) {
+		table.limits[names] = room
 	}
-	fitColumn(table, 0, columns[0], rows, options)
+	fitColumn(table, names, columns[names], rows, options)
 	table.settled = true
 	return table
 }

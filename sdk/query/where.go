@@ -186,6 +186,8 @@ func (s *search) inBounds(entries []sdk.Entry) []sdk.Entry {
 // explainNoMatch warns of the two usual reasons for an empty result.
 func (s *search) explainNoMatch() {
 	switch {
+	case s.impossible && s.source.Request.Prefix == "":
+		s.source.warn("no name can match all the patterns: they start differently")
 	case s.impossible:
 		s.source.warn(fmt.Sprintf("no name under %q can match: a pattern is matched against the whole name", s.source.Request.Prefix))
 	case len(s.Globs) == 1 && !strings.Contains(s.Globs[0], "/") && !strings.Contains(s.Globs[0], "**"):
