@@ -77,7 +77,18 @@ func (*lister) Traits() provider.Traits {
 }
 
 func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
-	outgoing, err := http.NewRequestWithContext(ctx, http.MethodGet, l.objects+"?"+l.query(request), nil)
+	limit := min(cmp.Or(request.Limit, pageSize), pageSize)
+	err := l.fetch(ctx, request, strconv.Itoa(limit), page)
+	// Unlike Google, fake-gcs-server counts no directories, and puts all the later
+	// ones on every page. Only a level in one piece is right there.
+	if err == nil && request.Delimited && page.Token != "" && len(page.Entries) > limit {
+		return l.fetch(ctx, request, "", page)
+	}
+	return err
+}
+
+func (l *lister) fetch(ctx context.Context, request provider.Request, maxResults string, page *provider.Page) error {
+	outgoing, err := http.NewRequestWithContext(ctx, http.MethodGet, l.objects+"?"+l.query(request, maxResults), nil)
 	if err != nil {
 		return err
 	}
@@ -98,11 +109,10 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 	return nil
 }
 
-func (l *lister) query(request provider.Request) string {
+func (l *lister) query(request provider.Request, maxResults string) string {
 	query := httpstore.Query{
 		"fields": replyFields, "prettyPrint": "false", "userProject": l.payer,
-		"maxResults": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
-		"prefix":     request.Prefix, "pageToken": request.Token,
+		"maxResults": maxResults, "prefix": request.Prefix, "pageToken": request.Token,
 		"startOffset": request.After, "endOffset": jsonlist.Beyond(request.Through),
 	}
 	if request.Delimited {

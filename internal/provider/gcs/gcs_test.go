@@ -1,7 +1,6 @@
 package gcs
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -49,17 +48,6 @@ func TestSuiteOnStandIn(t *testing.T) {
 	})
 }
 
-// wholeLevels asks for a level in one page, since fake-gcs-server, unlike
-// Google, repeats a level's directories on each of its pages.
-type wholeLevels struct{ provider.Lister }
-
-func (w wholeLevels) List(ctx context.Context, request provider.Request, page *provider.Page) error {
-	if request.Delimited {
-		request.Limit = 0
-	}
-	return w.Lister.List(ctx, request, page)
-}
-
 func TestSuiteOnFakeGCSServer(t *testing.T) {
 	providertest.RunHTTP(t, providertest.Server{
 		Serve: func(t *testing.T, names []string) http.Handler {
@@ -77,7 +65,7 @@ func TestSuiteOnFakeGCSServer(t *testing.T) {
 		},
 		Open: func(t *testing.T, endpoint, bucket string) provider.Lister {
 			t.Setenv("STORAGE_EMULATOR_HOST", endpoint)
-			return wholeLevels{mustOpen(t, bucket, provider.Access{})}
+			return mustOpen(t, bucket, provider.Access{})
 		},
 	})
 }
