@@ -42,7 +42,9 @@ func classify(failure *wire.Error, bucket Bucket, forbiddenHint string) *Error {
 		kind, hint = ErrIncomplete, "try again, or take what there is with --allow-partial"
 	case wire.Insecure:
 		kind, hint = ErrDenied, "have the cluster's targets serve https too"
-	case wire.Unreachable, wire.Foreign:
+	case wire.Foreign:
+		hint = "mind http against https, and " + hint
+	case wire.Unreachable:
 	}
 	return Errorf(kind, "%w", failure).WithHint("%s", hint)
 }

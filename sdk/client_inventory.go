@@ -75,7 +75,7 @@ func (r *inventoryReader) incomplete(format string, arguments ...any) *Error {
 // Ntotal shrinks to match.
 func (r *inventoryReader) checkTargets(nodes wire.ClusterMap, mapErr error) error {
 	if wire.StatusOf(mapErr) == http.StatusForbidden {
-		return r.lenience.excuse(Errorf(ErrDenied, "cannot check that every target is there: %w", mapErr).
+		return r.lenience.excuse(Errorf(ErrDenied, "the cluster at %s denies its map, so a missing target would go unseen", r.client.Endpoint()).
 			WithHint("ask the cluster's admin for the SHOW-CLUSTER permission, or list unchecked with --allow-partial"))
 	}
 	if mapErr != nil {

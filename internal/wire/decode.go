@@ -56,7 +56,7 @@ type decoder struct {
 	maxBytes    int64
 	// emptyChecksum, if set, is the checksum that proves an object empty.
 	emptyChecksum string
-	emit        func([]Entry) error // gets the entries of each block, to keep
+	emit          func([]Entry) error // gets the entries of each block, to keep
 
 	info    pageInfo
 	unread  []byte
@@ -241,7 +241,7 @@ func (d *decoder) refill() error {
 	switch {
 	case d.total > d.maxBytes:
 		return fmt.Errorf("%w: it is oversized, at over %d MiB", errMalformed, d.maxBytes>>20)
-	case err == io.EOF || err == io.ErrUnexpectedEOF: //nolint:errorlint // ReadFull's own, and not the source's
+	case err == io.EOF || err == io.ErrUnexpectedEOF: // ReadFull's own, and not the source's
 		d.drained = true
 		return nil
 	default:

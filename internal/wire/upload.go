@@ -101,7 +101,7 @@ func (u *upload) Read(buffer []byte) (int, error) {
 	defer u.watch.timer.Reset(u.watch.firstWait)
 	count, err := u.content.Read(buffer)
 	u.digest.Write(buffer[:count])
-	u.started, u.size, u.ended = true, u.size+int64(count), err == io.EOF
+	u.started, u.size, u.ended = true, u.size+int64(count), errors.Is(err, io.EOF)
 	if err != nil && !u.ended {
 		err = fmt.Errorf("read the content: %w", err)
 		u.failed.Store(&err)

@@ -65,7 +65,7 @@ func (b *watchedBody) Read(buffer []byte) (int, error) {
 	b.watch.timer.Reset(b.watch.conn.Timeout)
 	count, err := b.body.Read(buffer)
 	b.watch.timer.Stop()
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = b.watch.explain(Cut, err)
 	}
 	return count, err
