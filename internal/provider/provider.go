@@ -109,8 +109,9 @@ type Access struct {
 // Driver is what a store's package offers.
 type Driver struct {
 	// Endpoint returns the server that access and the environment select, or
-	// "" for the vendor's own cloud. It is part of a bucket's identity, so it
-	// is canonical, holds no secret, and costs no request and little time.
+	// "" for the vendor's own cloud if bucket names are unique there. It is part
+	// of a bucket's identity, so it is canonical, holds no secret, and costs no
+	// request and little time.
 	Endpoint func(bucket sdk.Bucket, access Access) (string, error)
 	// Open sends no request to the store.
 	Open func(ctx context.Context, bucket sdk.Bucket, access Access) (Lister, error)

@@ -40,7 +40,7 @@ func newFetcher(lister provider.Lister, options Options) *fetcher {
 	concurrency := options.Concurrency
 	if concurrency <= 0 {
 		concurrency = DefaultConcurrency
-		if lister.Traits().PageSize > 1000 {
+		if lister.Traits().PageSize > usualPageSize {
 			concurrency /= 2 // larger pages take more memory
 		}
 	}

@@ -39,6 +39,8 @@ type planner struct {
 	order    order
 	prefix   string // as a key
 	pageSize float64
+	// eagerness is above 1 where pages are large, so that a name costs fewer requests.
+	eagerness float64
 
 	names  float64
 	pages  int
@@ -47,11 +49,12 @@ type planner struct {
 
 func newPlanner(options Options, pageSize int, order order) *planner {
 	return &planner{
-		model:    newModel(),
-		history:  newHistory(options, order, pageSize),
-		order:    order,
-		prefix:   order.key(options.Prefix),
-		pageSize: float64(pageSize),
+		model:     newModel(),
+		history:   newHistory(options, order, pageSize),
+		order:     order,
+		prefix:    order.key(options.Prefix),
+		pageSize:  float64(pageSize),
+		eagerness: max(1, float64(pageSize)/usualPageSize),
 	}
 }
 
@@ -124,7 +127,7 @@ func (p *planner) gapAfter(target *segment) gap {
 
 // plan returns up to free probes, for the longest gaps first.
 func (p *planner) plan(head *segment, free, workers int) []*probe {
-	if free <= 0 || p.pages < pagesBeforeProbes && len(p.history.keys) == 0 {
+	if free <= 0 || float64(p.pages)*p.eagerness < pagesBeforeProbes && len(p.history.keys) == 0 {
 		return nil
 	}
 	var gaps []gap
@@ -133,7 +136,7 @@ func (p *planner) plan(head *segment, free, workers int) []*probe {
 			gaps = append(gaps, p.gapAfter(each))
 		}
 	}
-	horizon, share := p.horizon(gaps, workers), earlyProbes/max(1, len(gaps))
+	horizon, share := p.horizon(gaps, workers), int(earlyProbes*p.eagerness)/max(1, len(gaps))
 	gaps = slices.DeleteFunc(gaps, func(each gap) bool {
 		return each.pages < worthSplitting*horizon || each.after.outlook.pending > 0
 	})
@@ -162,8 +165,9 @@ func (p *planner) horizon(gaps []gap, workers int) float64 {
 		remaining += each.pages
 	}
 	total := p.names/p.pageSize + remaining
-	excess := max(1, p.wasted/(wasteAllowance+wasteShare*total))
-	return excess * excess * max(shortest, math.Sqrt(total)/14, math.Sqrt(remaining)/4, remaining/float64(workers))
+	excess := max(1, p.wasted/p.eagerness/(wasteAllowance+wasteShare*total))
+	worthwhile := max(shortest, math.Sqrt(total)/14, math.Sqrt(remaining)/4) / math.Sqrt(p.eagerness)
+	return excess * excess * max(worthwhile, remaining/float64(workers))
 }
 
 // split returns up to count probes that cut a gap evenly.

@@ -21,8 +21,10 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-// DefaultConcurrency is the most requests in flight, for pages of 1,000 names.
+// DefaultConcurrency is the most requests in flight, for pages of usualPageSize.
 const DefaultConcurrency = 256
+
+const usualPageSize = 1000
 
 // Options steer a listing. The zero value lists a whole bucket.
 type Options struct {
