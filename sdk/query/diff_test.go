@@ -207,7 +207,10 @@ func TestDiffStopsReadingWithItsCaller(t *testing.T) {
 		names = append(names, fmt.Sprint(100+number))
 	}
 	engine := inMemory(everyProp, named(names...)...)
-	for range query.Diff(t.Context(), inMemory(everyProp).listing(s3("a")), engine.listing(s3("b")), query.DiffOptions{}) {
+	for _, err := range query.Diff(t.Context(), inMemory(everyProp).listing(s3("a")), engine.listing(s3("b")), query.DiffOptions{}) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		break
 	}
 	if engine.served > 10 {
