@@ -1,4 +1,4 @@
-// Package listxml reads replies to ListObjectsV2, of S3 and of the stores that
+// Package listxml reads replies to ListObjects, of S3 and of the stores that
 // copy it, many times as fast as encoding/xml. It accepts only a whole
 // page that answers the request that was sent.
 package listxml
@@ -36,6 +36,9 @@ type Query struct {
 	Bucket string
 	// EncodedToken says that URL-encoding covers the token too, as in OSS.
 	EncodedToken bool
+	// VersionOne says that the request was of version 1, with Token, or else
+	// After, as its marker. The page's token is then the next marker.
+	VersionOne bool
 }
 
 // Parser reads replies. Its zero value is ready, and safe for concurrent use.
@@ -92,21 +95,29 @@ func (p *Parser) Parse(body []byte, query Query, page *provider.Page) (encoded b
 	if err != nil {
 		return false, err
 	}
+	// Servers differ on whether NextMarker is sent, and on whether it is encoded,
+	// so it serves only where the page has no name to go on from.
+	if query.VersionOne && d.isTruncated() && len(entries) > 0 {
+		token = strings.Clone(entries[len(entries)-1].Name)
+	}
 	page.Entries, page.Token = entries, token
 	return encoded, nil
 }
+
+func (d *document) isTruncated() bool { return bytes.EqualFold(d.word(fieldTruncated), []byte("true")) }
 
 func (d *document) nextToken(query Query, encoded bool) (string, error) {
 	token := string(d.bytes(d.fields[fieldNextToken]))
 	if strings.TrimSpace(token) == "" {
 		token = ""
 	}
-	flag := d.word(fieldTruncated)
-	truncated := bytes.EqualFold(flag, []byte("true"))
+	truncated := d.isTruncated()
 	versionOne := token == "" && (len(d.word(fieldNextMarker)) > 0 || d.has[fieldMarker] && !d.has[fieldKeyCount])
 	switch {
-	case !truncated && !bytes.EqualFold(flag, []byte("false")):
+	case !truncated && !bytes.EqualFold(d.word(fieldTruncated), []byte("false")):
 		return "", errors.New("it does not say whether more names follow")
+	case query.VersionOne:
+		return d.markerAfterEmptyPage(encoded)
 	case versionOne && (truncated || query.Token != ""):
 		return "", ErrVersionOne
 	case truncated && token == "":
@@ -125,16 +136,37 @@ func (d *document) nextToken(query Query, encoded bool) (string, error) {
 	return token, nil
 }
 
+func (d *document) markerAfterEmptyPage(encoded bool) (string, error) {
+	marker := string(d.bytes(d.fields[fieldNextMarker]))
+	switch {
+	case !d.isTruncated() || len(d.records) > 0:
+		return "", nil
+	case marker == "":
+		return "", errors.New("it says that more names follow, but gives no marker for them")
+	case !encoded:
+		return marker, nil
+	}
+	marker, err := url.QueryUnescape(marker)
+	if err != nil {
+		return "", ErrBadEncoding
+	}
+	return marker, nil
+}
+
 // checkEchoes catches a cache or a proxy that answers another request.
 func (d *document) checkEchoes(query Query) error {
+	token, after := fieldToken, fieldStartAfter
+	if query.VersionOne {
+		token, after = fieldMarker, fieldMarker
+	}
 	switch bucket := d.word(fieldBucket); {
 	case query.Bucket != "" && len(bucket) > 0 && !strings.EqualFold(string(bucket), query.Bucket):
 		return fmt.Errorf("it lists bucket %.80q, not %q", bucket, query.Bucket)
 	case !d.echoes(fieldPrefix, query.Prefix):
 		return fmt.Errorf("it lists prefix %.80q, not %.80q", d.bytes(d.fields[fieldPrefix]), query.Prefix)
-	case !d.echoes(fieldToken, query.Token):
+	case (query.Token != "" || !query.VersionOne) && !d.echoes(token, query.Token):
 		return errors.New("it continues from another token than the one sent")
-	case query.Token == "" && !d.echoes(fieldStartAfter, query.After):
+	case query.Token == "" && !d.echoes(after, query.After):
 		return ErrOtherStart
 	}
 	return nil

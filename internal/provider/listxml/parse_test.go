@@ -34,6 +34,10 @@ func dir(name string) string { return element("CommonPrefixes", element("Prefix"
 
 func asked(request provider.Request) Query { return Query{Request: request, Bucket: "b"} }
 
+func marked(marker string) Query {
+	return Query{Request: provider.Request{Token: marker}, VersionOne: true}
+}
+
 type goodCase struct {
 	name, body string
 	query      Query
@@ -57,6 +61,10 @@ func goodCases() []goodCase {
 		{name: "new token on a last page", body: list(last, element("NextContinuationToken", "t")), token: "t"},
 		{name: "same token on a last page", body: list(last, element("NextContinuationToken", "t")), query: asked(provider.Request{Token: "t"})},
 		{name: "whole version 1 listing", body: list("<Marker/>", object("a"), last), names: []string{"a"}},
+		{name: "last name as the marker", body: list(object("a%2Bb"), truncated, urlNames, "<NextMarker>a+b</NextMarker>"), query: marked(""),
+			names: []string{"a+b"}, token: "a+b"},
+		{name: "marker of an empty page", body: list("<Marker>a</Marker><NextMarker>b+c</NextMarker>", truncated, urlNames), query: marked("a"), token: "b c"},
+		{name: "marker on a last page", body: list("<NextMarker>b</NextMarker>", object("b"), last), query: marked("a"), names: []string{"b"}},
 		{name: "merged", body: list(object("d"), object("d-1"), object("d0"), dir("d/"), last, "<KeyCount>4</KeyCount>"), query: delimited,
 			names: []string{"d", "d-1", "d/", "d0"}},
 		{name: "directories not counted", body: list(object("a"), dir("d/"), last, "<KeyCount>1</KeyCount>"), query: delimited, names: []string{"a", "d/"}},
@@ -139,6 +147,9 @@ func badCases() []badCase {
 		{body: list("<Marker/>", object("a"), truncated), want: ErrVersionOne.Error()},
 		{body: list("<NextMarker>a</NextMarker>", object("a"), truncated), want: ErrVersionOne.Error()},
 		{body: list("<Marker/>", object("a"), last), query: asked(provider.Request{Token: "t"}), want: ErrVersionOne.Error()},
+		{body: list("<Marker>a</Marker>", truncated), query: marked("a"), want: "no marker"},
+		{body: list("<Marker>m</Marker>", last), query: marked("a"), want: "another token"},
+		{body: list("<Marker>m</Marker>", last), query: marked(""), want: ErrOtherStart.Error()},
 		{body: list(object("a"), last, "<KeyCount>2</KeyCount>"), want: "counts"},
 		{body: list(last, "<KeyCount>x</KeyCount>"), want: "counts"},
 		{body: list("<Name>other</Name>", last), query: asked(provider.Request{}), want: "lists bucket"},

@@ -22,7 +22,12 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-const pageSize = 1000
+const (
+	pageSize = 1000
+	// markerTag starts a token that is a marker of version 1 of the list API. A
+	// token of version 2, sent as a marker, would skip names unnoticed.
+	markerTag = "\x00marker "
+)
 
 // Driver returns the driver of s3:// buckets.
 func Driver() provider.Driver {
@@ -54,6 +59,8 @@ type Bucket struct {
 	admitted atomic.Bool
 	// plainNames says that the server refuses to be asked for URL-encoded names.
 	plainNames atomic.Bool
+	// versionOne says that the server has only version 1 of the list API.
+	versionOne atomic.Bool
 }
 
 // Open reads the user's AWS configuration, and sends no request.
@@ -127,13 +134,19 @@ func (b *Bucket) List(ctx context.Context, request provider.Request, page *provi
 func (b *Bucket) list(ctx context.Context, request provider.Request, page *provider.Page) (suspect bool, err error) {
 	b.parser.Reclaim(page)
 	encode := !b.plainNames.Load()
-	listing := call{query: listQuery(request, encode), permission: "s3:ListBucket"}
+	query := b.queryOf(request)
+	listing := call{query: listQuery(query, encode), permission: "s3:ListBucket"}
+	mayFallBack := !query.VersionOne && request.Token == ""
 	response, refused, err := b.send(ctx, listing)
 	if refused != nil && (refused.status == http.StatusBadRequest || refused.status == http.StatusNotImplemented) {
-		if encode && strings.Contains(strings.ToLower(refused.ArgumentName+refused.Message), "encoding") {
+		switch said := strings.ToLower(refused.ArgumentName + refused.Message); {
+		case encode && strings.Contains(said, "encoding"):
 			b.plainNames.Store(true)
 			return b.list(ctx, request, page)
-		} else if listing.query.Has("start-after") {
+		case mayFallBack && (strings.Contains(said, "list-type") || strings.Contains(said, "listobjectsv2")):
+			b.versionOne.Store(true)
+			return b.list(ctx, request, page)
+		case seeks(request):
 			return false, b.cannotSeek(refused.String())
 		}
 	}
@@ -145,30 +158,54 @@ func (b *Bucket) list(ctx context.Context, request provider.Request, page *provi
 		return false, err
 	}
 	defer reply.Release()
-	encoded, err := b.parser.Parse(reply.Body, listxml.Query{Request: request, Bucket: b.echoedName()}, page)
-	if err != nil {
+	encoded, err := b.parser.Parse(reply.Body, query, page)
+	switch {
+	case mayFallBack && errors.Is(err, listxml.ErrVersionOne):
+		b.versionOne.Store(true)
+		return b.list(ctx, request, page)
+	case errors.Is(err, listxml.ErrOtherStart) && seeks(request):
+		return false, b.cannotSeek(err.Error())
+	case err != nil:
 		return false, b.explainPage(listing, reply, err)
+	case query.VersionOne && page.Token != "":
+		page.Token = markerTag + page.Token
 	}
 	return !encoded && slices.ContainsFunc(page.Entries, hasReplacement), nil
 }
 
-func listQuery(request provider.Request, encode bool) url.Values {
+func seeks(request provider.Request) bool { return request.Token == "" && request.After != "" }
+
+// queryOf chooses the version of the API. A chain stays with the one that it began in.
+func (b *Bucket) queryOf(request provider.Request) listxml.Query {
+	query := listxml.Query{Request: request, Bucket: b.echoedName(), VersionOne: b.versionOne.Load()}
+	if request.Token != "" {
+		query.Token, query.VersionOne = strings.CutPrefix(request.Token, markerTag)
+	}
+	return query
+}
+
+func listQuery(request listxml.Query, encode bool) url.Values {
 	limit := pageSize
 	if request.Limit > 0 {
 		limit = min(limit, request.Limit)
 	}
 	// An empty prefix is sent too: a policy's condition on s3:prefix needs it.
-	query := url.Values{"list-type": {"2"}, "prefix": {request.Prefix}, "max-keys": {strconv.Itoa(limit)}}
+	query := url.Values{"prefix": {request.Prefix}, "max-keys": {strconv.Itoa(limit)}}
 	if encode {
 		query.Set("encoding-type", "url")
 	}
 	if request.Delimited {
 		query.Set("delimiter", "/")
 	}
+	token, after := "marker", "marker"
+	if !request.VersionOne {
+		token, after = "continuation-token", "start-after"
+		query.Set("list-type", "2")
+	}
 	if request.Token != "" {
-		query.Set("continuation-token", request.Token)
+		query.Set(token, request.Token)
 	} else if request.After != "" {
-		query.Set("start-after", request.After)
+		query.Set(after, request.After)
 	}
 	return query
 }
@@ -183,8 +220,6 @@ func (b *Bucket) explainPage(listing call, reply *httpstore.Reply, err error) er
 	switch failure := listxml.ParseFailure(reply.Body); {
 	case failure.Code != "":
 		return b.explain(listing, reply, failure)
-	case errors.Is(err, listxml.ErrOtherStart) && listing.query.Has("start-after"):
-		return b.cannotSeek(err.Error())
 	case errors.Is(err, listxml.ErrVersionOne):
 		return sdk.Errorf(sdk.ErrUnsupported, "%s cannot list %s: %w", reply.Server, b.bucket, err).WithHint(hint)
 	case errors.Is(err, listxml.ErrNameTooLong), errors.Is(err, listxml.ErrBadEncoding):

@@ -121,7 +121,7 @@ func TestBadPages(t *testing.T) {
 	}{
 		{"<IsTruncated>true</IsTruncated>", sdk.ErrCorrupt, true},
 		{"<Name>other</Name><IsTruncated>false</IsTruncated>", sdk.ErrCorrupt, true},
-		{"<Marker/><IsTruncated>true</IsTruncated>", sdk.ErrUnsupported, false},
+		{"<Marker/><IsTruncated>true</IsTruncated>", sdk.ErrCorrupt, true},
 		{"<StartAfter>z</StartAfter><IsTruncated>false</IsTruncated>", provider.ErrCannotSeek, false},
 		{"<IsTruncated>false</IsTruncated><Contents><Key>" + strings.Repeat("x", 20_000) + "</Key></Contents>", sdk.ErrCorrupt, false},
 	} {
