@@ -34,7 +34,8 @@ type Update struct {
 
 // RefreshNBI lists the bucket again, with an inventory's own settings and access,
 // and makes the result its current generation: the one before becomes NAME~1. If
-// the count of names has halved it warns, and removes no generation.
+// the count of names has halved it warns, and removes no generation. Later
+// refreshes keep the one before the drop, for as long as the count stays that low.
 func (e *Engine) RefreshNBI(ctx context.Context, bucket sdk.Bucket, options RefreshOptions) (Update, error) {
 	if err := validateUpdate(options.Name, options.Keep); err != nil {
 		return Update{}, err

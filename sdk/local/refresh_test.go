@@ -60,6 +60,30 @@ func TestRefreshPrunesNothingAfterASharpDrop(t *testing.T) {
 	r.refresh(names[:9], RefreshOptions{Keep: 1})
 	r.expectWarning("from 80 names to 9")
 	r.expectInventories("daily", "daily~1", "daily~2")
+
+	// A schedule goes on while the server is at fault, and must not lose the last full snapshot.
+	r.refresh(names[:4], RefreshOptions{})
+	for range 3 {
+		r.refresh(names[:4], RefreshOptions{})
+		r.expectWarning("ais nbi rm s3://data --inv-name daily~2")
+		r.expectInventories("daily", "daily~1", "daily~2")
+		r.expect("data", names[:80], sdk.ListRequest{LsoMsg: sdk.LsoMsg{Flags: sdk.LsNBI}, Inventory: "daily~2"})
+	}
+	r.refresh(names[:70], RefreshOptions{})
+	r.expectInventories("daily", "daily~1")
+}
+
+func TestRefreshPrunesThroughASlowDecline(t *testing.T) {
+	r := newRig(t, s3sim.Options{})
+	names := r.sim.Names("shards-100")
+	r.sim.SetBucket("data", names)
+	r.create("data", sdk.CreateNBIMsg{Name: "daily"})
+	for _, count := range []int{70, 45, 30} {
+		r.refresh(names[:count], RefreshOptions{})
+	}
+	if r.expectInventories("daily", "daily~1"); len(r.warnings) > 0 {
+		t.Errorf("got %q", r.warnings)
+	}
 }
 
 func TestRefreshIfOlderThan(t *testing.T) {

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/disk"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -162,38 +161,4 @@ func (e *Engine) discard(lock *store.Lock, jobs []*store.Job) {
 			e.warn("the work of job %s stays: %v", job.ID, err)
 		}
 	}
-}
-
-// retire removes the snapshots that a new one replaces, or pushes out of the
-// generations to keep. The new one is whole, so a failure here is a warning.
-func (e *Engine) retire(lock *store.Lock, job *store.Job, current sdk.NBIInfo) {
-	inventories, err := lock.Inventories()
-	if err == nil && job.Keep > 0 && e.warnOfDrop(inventories, current) {
-		return
-	}
-	if err == nil {
-		err = lock.Remove(slices.DeleteFunc(inventories, func(inventory store.Inventory) bool {
-			surplus := inventory.Name == job.Name && inventory.Generation >= max(job.Keep, 1)
-			return !surplus && !slices.Contains(job.Replaces, inventory.Sequence)
-		}))
-	}
-	if err != nil {
-		e.warn("the new inventory is whole, but removing an earlier one failed: %v", err)
-	}
-}
-
-// warnOfDrop reports whether a new generation has at most half the names of the
-// one before, which is how a listing that a server ended early looks.
-func (e *Engine) warnOfDrop(inventories []store.Inventory, current sdk.NBIInfo) bool {
-	for _, inventory := range inventories {
-		if inventory.Name != current.Name || inventory.Generation != 1 {
-			continue
-		}
-		if before, err := inventory.Open(); err == nil && before.Rows > 0 && current.Ntotal <= before.Rows/2 {
-			e.warn("%s dropped from %d names to %d, so every earlier generation is kept; see what is gone: ais nbi diff %s",
-				current.Bucket, before.Rows, current.Ntotal, shell.Quote(current.Bucket))
-			return true
-		}
-	}
-	return false
 }
