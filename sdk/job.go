@@ -32,6 +32,9 @@ type Job struct {
 	ID     string
 	Kind   string
 	Bucket string // a URI
+	// Inventory and Endpoint, for a local job, are as Name and Endpoint in the
+	// [NBIInfo] that it makes.
+	Inventory, Endpoint string
 	// Settings is the engine's one-line summary of the request.
 	Settings string
 	// State is aborted if any node's is, else running if any node's is.

@@ -20,8 +20,11 @@ const hintedCommand = `[ =$](?:'[^']*'|\\')+|(?:^|: |then )ais(?: (?:[^ ';,\\]|,
 // hint names a command to try next. A command in it, written as in "see them:
 // ais nbi show; or ...", gets the flags that lead to this run's engine and server.
 func (s *session) hint(format string, arguments ...any) {
-	text := regexp.MustCompile(hintedCommand).ReplaceAllStringFunc(fmt.Sprintf(format, arguments...), s.engineFlags.carryOver)
-	s.label("Hint:", color.FgCyan, text)
+	s.label("Hint:", color.FgCyan, s.engineFlags.completeCommands(fmt.Sprintf(format, arguments...)))
+}
+
+func (f engineFlags) completeCommands(text string) string {
+	return regexp.MustCompile(hintedCommand).ReplaceAllStringFunc(text, f.carryOver)
 }
 
 // carryOver appends those of the flags that the command does not decide for itself.
@@ -36,10 +39,38 @@ func (f engineFlags) carryOver(command string) string {
 			command += " --cluster " + shell.Quote(withoutSecrets(f.cluster))
 		}
 	}
-	if f.endpoint != "" && !strings.Contains(command, " --endpoint-url") {
-		command += " --endpoint-url " + shell.Quote(withoutSecrets(f.endpoint))
+	for _, option := range []struct {
+		name, value string
+		isSet       bool
+	}{
+		{"--endpoint-url", withoutSecrets(f.endpoint), f.endpoint != ""},
+		{"--region", f.region, f.region != ""},
+		{"--profile", f.profile, f.profile != ""},
+		{"--no-sign-request", "", f.anonymous},
+		{"--request-payer", "", f.requestPayer},
+	} {
+		if !option.isSet || strings.Contains(command, " "+option.name) {
+			continue
+		}
+		if command += " " + option.name; option.value != "" {
+			command += " " + shell.Quote(option.value)
+		}
 	}
 	return command
+}
+
+// atEndpoint returns the flag for a hint about something stored, which may be
+// of another server than this run selects.
+func atEndpoint(endpoint string) string {
+	if endpoint == "" {
+		return ""
+	}
+	return " --endpoint-url " + shell.Quote(endpoint)
+}
+
+// resumeCommand returns the command that goes on with a resumable job.
+func resumeCommand(job sdk.Job) string {
+	return "ais nbi create " + shell.Quote(job.Bucket) + " --resume --inv-name " + job.Inventory + atEndpoint(job.Endpoint)
 }
 
 // withoutSecrets drops a URL's user, password and query.

@@ -24,3 +24,14 @@ func TestHintsCarryTheEngineOver(t *testing.T) {
 		}
 	}
 }
+
+func TestWarningsCarryTheAccessOver(t *testing.T) {
+	t.Parallel()
+	var stderr strings.Builder
+	s := newSession(Streams{Err: &stderr}, "")
+	s.engineFlags = engineFlags{region: "eu-west-1", profile: "my team", anonymous: true, requestPayer: true}
+	s.warn("see: ais nbi diff b")
+	if want := "Warning: see: ais nbi diff b --region eu-west-1 --profile 'my team' --no-sign-request --request-payer\n"; stderr.String() != want {
+		t.Errorf("got  %swant %s", stderr.String(), want)
+	}
+}

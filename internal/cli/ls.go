@@ -136,6 +136,7 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 		}
 		return s.printCount(count)
 	}
+	options.prefix = prefix
 	return s.printPages(recycle.Pages(ctx, engine, bucket, request), options)
 }
 
@@ -177,6 +178,9 @@ func (s *session) printPages(pages iter.Seq2[*sdk.Page, error], options listOpti
 	}
 	s.footer("Listed %s", countNames(writer.Rows()))
 	s.noteAge(last.Inventory)
+	if writer.Rows() == 0 && options.startAfter == "" && strings.Contains(options.prefix, "*") {
+		s.hint("a prefix is taken literally; for a pattern, name only the bucket, and add --glob %s", shell.Quote(options.prefix))
+	}
 	if options.maxPages > 0 && last.ContinuationToken != "" {
 		s.hint("for any further pages, add: --start-after=%s", shell.Quote(last.ContinuationToken))
 	}

@@ -67,10 +67,23 @@ func (s *session) showInventories(ctx context.Context, arguments []string, optio
 	for _, info := range inventories {
 		if info.Damage != "" {
 			s.warn("inventory " + info.Name + " of " + info.Bucket + " cannot be read: " + info.Damage)
-			s.hint("remove it: ais nbi rm %s --inv-name %s", shell.Quote(info.Bucket), shell.Quote(info.Name))
+			s.hint("see how to mend it: ais nbi verify %s --inv-name %s%s", shell.Quote(info.Bucket), shell.Quote(info.Name), atEndpoint(info.Endpoint))
 		}
 	}
+	if s.printsTable() && !options.verbose && hasNamesakes(inventories) {
+		s.hint("some buckets share a name, and are on different servers; --verbose shows which")
+	}
 	return nil
+}
+
+// hasNamesakes relies on the inventories of one bucket name being neighbours.
+func hasNamesakes(inventories []sdk.NBIInfo) bool {
+	for index := 1; index < len(inventories); index++ {
+		if a, b := inventories[index-1], inventories[index]; a.Bucket == b.Bucket && a.Endpoint != b.Endpoint {
+			return true
+		}
+	}
+	return false
 }
 
 func isLocal(info sdk.NBIInfo) bool { return info.Path != "" }

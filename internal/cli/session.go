@@ -66,7 +66,9 @@ func (s *session) note(format string, arguments ...any) {
 }
 
 // warn suits [sdk.ListRequest.Warn].
-func (s *session) warn(message string) { s.label("Warning:", color.FgYellow, message) }
+func (s *session) warn(message string) {
+	s.label("Warning:", color.FgYellow, s.engineFlags.completeCommands(message))
+}
 
 func (s *session) label(label string, hue color.Attribute, message string) {
 	s.log(s.stderrStyle.Paint(label, hue, color.Bold) + " " + formatters.Escape(message) + "\n")

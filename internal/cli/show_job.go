@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/ais-nbi/ais/internal/formatters"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -64,7 +63,7 @@ func (s *session) showJobs(ctx context.Context, arguments []string, all bool) er
 	}
 	for _, job := range jobs {
 		if job.State == sdk.JobResumable {
-			s.hint("go on with %s: ais nbi create %s --resume", job.ID, shell.Quote(job.Bucket))
+			s.hint("go on with %s: %s", job.ID, resumeCommand(job))
 		}
 	}
 	return nil

@@ -53,6 +53,9 @@ func (s *session) followJob(ctx context.Context, engine sdk.Engine, id string, t
 	stop := s.showProgress("Job " + id)
 	job, err := sdk.WaitJob(ctx, engine, id, func(job sdk.Job) { s.setProgress(jobProgress(job)) })
 	stop()
+	if job.State == sdk.JobResumable {
+		return job, sdk.Errorf(sdk.ErrAborted, "%w", err).WithHint("what was listed is kept; to go on: %s", resumeCommand(job))
+	}
 	if err == nil || ctx.Err() == nil {
 		return job, err
 	}

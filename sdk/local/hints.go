@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"path"
 	"strings"
 	"syscall"
 
@@ -31,6 +32,10 @@ func (e *Engine) hintElsewhere(err error, bucket sdk.Bucket, folder *store.Folde
 		}
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w yet", err).WithHint("finish the one that was begun: %s", resumeCommand(job))
 	}
+	if parent, prefix := e.enclosingTree(bucket); prefix != "" {
+		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w", err).
+			WithHint("a directory above it has one: write %s --prefix %s", shell.Quote(parent.String()), shell.Quote(prefix))
+	}
 	others := e.atOtherEndpoints(bucket, folder)
 	switch {
 	case len(others) == 0:
@@ -42,6 +47,18 @@ func (e *Engine) hintElsewhere(err error, bucket sdk.Bucket, folder *store.Folde
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w at this endpoint", err).
 			WithHint("the store has that bucket on another server: add --endpoint-url %s", shell.Quote(others[0].Endpoint))
 	}
+}
+
+// enclosingTree returns the nearest directory above bucket that has an inventory,
+// and bucket's prefix there; "" if there is none.
+func (e *Engine) enclosingTree(bucket sdk.Bucket) (parent sdk.Bucket, prefix string) {
+	for parent = bucket; bucket.Provider == sdk.ProviderFile && parent.Name != path.Dir(parent.Name); {
+		parent.Name, prefix = path.Dir(parent.Name), path.Base(parent.Name)+"/"+prefix
+		if inventories, _ := e.store.Folder(parent, "").Inventories(); len(inventories) > 0 {
+			return parent, prefix
+		}
+	}
+	return bucket, ""
 }
 
 // atOtherEndpoints returns the folders of the same bucket name on other servers.

@@ -40,13 +40,15 @@ func (e *Engine) StopJob(_ context.Context, id string) error { return e.store.St
 
 func describeJob(job *store.Job) sdk.Job {
 	return sdk.Job{
-		ID:       job.ID,
-		Kind:     sdk.JobCreateInventory,
-		Bucket:   string(job.Meta.Bucket),
-		Settings: settingsOf(job),
-		State:    job.State,
-		Reason:   job.Reason,
-		Nodes:    []sdk.JobNode{{Node: nodeName, Objects: job.Objects, Started: job.Started, Finished: job.Ended, State: job.State}},
+		ID:        job.ID,
+		Kind:      sdk.JobCreateInventory,
+		Bucket:    string(job.Meta.Bucket),
+		Inventory: job.Name,
+		Endpoint:  job.Meta.Endpoint,
+		Settings:  settingsOf(job),
+		State:     job.State,
+		Reason:    job.Reason,
+		Nodes:     []sdk.JobNode{{Node: nodeName, Objects: job.Objects, Started: job.Started, Finished: job.Ended, State: job.State}},
 	}
 }
 
