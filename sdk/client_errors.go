@@ -63,7 +63,7 @@ func classifyRefusal(failure *wire.Error, bucket Bucket, forbiddenHint string) *
 	case isUnknownAction(failure):
 		return Errorf(ErrUnsupported, "inventories need AIStore 4.3 or later: %w", failure).WithHint("upgrade the cluster, or add --local")
 	case status == http.StatusNotImplemented:
-		return Errorf(ErrUnsupported, "%w", failure).WithHint("the local engine may serve it: add --local")
+		return Errorf(ErrUnsupported, "%w", failure).WithHint("check the bucket's backend in the cluster's configuration")
 	case failure.Transient():
 		return Errorf(ErrUnavailable, "%w", failure).WithHint("try again; if it lasts, check the cluster's health")
 	default:
