@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -94,7 +95,11 @@ func (s *session) diff(ctx context.Context, uris []string, options diffOptions) 
 			return err
 		}
 	}
-	return s.printDiff(ctx, before, after, options)
+	differs, err := s.printDiff(ctx, before, after, options)
+	if differs && options.exitCode && (err == nil || errors.Is(err, s.stdout.err)) {
+		return errDifferent // after a closed pipe too, where 0 would say that they are the same
+	}
+	return err
 }
 
 // alignPrefixes takes a prefix for a directory if it is held against one, since

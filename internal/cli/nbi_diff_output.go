@@ -13,11 +13,12 @@ import (
 	"github.com/ais-nbi/ais/sdk/query"
 )
 
-// printDiff completes the output only if both listings end without an error.
-func (s *session) printDiff(ctx context.Context, before, after query.Listing, options diffOptions) error {
+// printDiff completes the output only if both listings end without an error. With
+// --exit-code, it outlasts a failed write until it knows whether they differ.
+func (s *session) printDiff(ctx context.Context, before, after query.Listing, options diffOptions) (differs bool, err error) {
 	var writer *formatters.Writer[query.Change]
 	var summary query.DiffSummary
-	differs, stopProgress := false, func() {}
+	stopProgress := func() {}
 	if options.live && options.summary {
 		stopProgress = sync.OnceFunc(s.showProgress(after.Bucket.String()))
 	}
@@ -27,7 +28,7 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 			if writer != nil {
 				_ = writer.Flush() // stdout remembers a failure
 			}
-			return err
+			return differs, err
 		}
 		if summary, differs = page.Summary, differs || len(page.Changes) > 0; options.summary {
 			s.setProgress(progressState{names: summary.Added.Objects + summary.Changed.Objects + summary.Unchanged.Objects})
@@ -40,13 +41,13 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 			recycle.Keep(&page.Changes[index].Old)
 			recycle.Keep(&page.Changes[index].New)
 		}
-		if err := writer.Write(page.Changes); err != nil {
-			return err
+		if err := writer.Write(page.Changes); err != nil && (differs || !options.exitCode) {
+			return differs, err
 		}
 	}
 	stopProgress()
 	if err := s.endDiff(writer, summary); err != nil {
-		return err
+		return differs, err
 	}
 	// A script gets the line too where it cannot know it: what is compared between buckets varies.
 	if compared := describeComparison(before, after, summary); s.printsTable() && !s.format.noFooters {
@@ -54,10 +55,7 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 	} else if before.Bucket != after.Bucket || before.Engine != after.Engine || summary.Unverified > 0 {
 		s.note("%s", compared)
 	}
-	if differs && options.exitCode {
-		return errDifferent
-	}
-	return nil
+	return differs, nil
 }
 
 // endDiff prints the totals: alone if there is no writer, else as its footer.

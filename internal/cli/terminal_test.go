@@ -172,6 +172,35 @@ func TestClosedPipeIsQuiet(t *testing.T) {
 	}
 }
 
+func TestClosedPipeKeepsTheVerdictOfADiff(t *testing.T) {
+	t.Parallel()
+	ais := newProgram(t)
+	for _, line := range []string{"nbi create s3://shards-3k --names-per-chunk 100", "nbi create s3://shards-3001 --names-per-chunk 100"} {
+		if output, err := ais(line).CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, output)
+		}
+	}
+	reader, closed, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	reader.Close()
+	defer closed.Close()
+	for rest, want := range map[string]int{
+		"s3://shards-3001":                       exitDone,
+		"s3://shards-3001 --exit-code":           exitDifferent,
+		"s3://shards-3001 --exit-code --summary": exitDifferent,
+		"s3://shards-3001 --exit-code --csv":     exitDifferent, // the header fails before a difference is found
+		"s3://shards-3k --exit-code --csv":       exitDone,
+	} {
+		command := ais("nbi diff s3://shards-3k " + rest)
+		command.Stdout = closed
+		if code := exitCodeOf(command.Run()); code != want {
+			t.Errorf("%s: exit code %d, want %d", rest, code, want)
+		}
+	}
+}
+
 func TestFullDiskFails(t *testing.T) {
 	t.Parallel()
 	full, err := os.OpenFile("/dev/full", os.O_WRONLY, 0)
