@@ -5,8 +5,10 @@ import (
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"os/signal"
 	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -52,6 +54,12 @@ func startOnTerminal(t *testing.T, command *exec.Cmd, columns uint16) *terminal 
 
 func (m *terminal) send(keys string) {
 	if _, err := m.device.WriteString(keys); err != nil {
+		m.t.Fatal(err)
+	}
+}
+
+func (m *terminal) hangUp() {
+	if err := m.command.Process.Signal(syscall.SIGHUP); err != nil {
 		m.t.Fatal(err)
 	}
 }
@@ -130,6 +138,31 @@ func TestCtrlCDuringCreation(t *testing.T) {
 	}
 	if output, err := ais("nbi create s3://shards-9k --resume").CombinedOutput(); err != nil || !strings.Contains(string(output), "9,000 names") {
 		t.Errorf("resuming gave %v: %s", err, output)
+	}
+}
+
+func TestHangUpDuringCreation(t *testing.T) {
+	t.Parallel()
+	if signal.Ignored(syscall.SIGHUP) {
+		t.Skip("the tests run under nohup")
+	}
+	creation := startOnTerminal(t, newProgram(t)("nbi create s3://shards-9k --max-rps 0.01", "NO_COLOR=1"), 80)
+	creation.await("1,000 names")
+	creation.hangUp()
+	if output, code := creation.finish(); code != exitInterrupted || !strings.HasSuffix(output, " --resume\n") {
+		t.Errorf("exit code %d after %q", code, output)
+	}
+}
+
+func TestNohupOutlivesAHangUp(t *testing.T) {
+	t.Parallel()
+	command := exec.Command("sh", "-c", "trap '' HUP; exec ais nbi create s3://shards-9k --max-rps 0.01")
+	command.Env = newProgram(t)("", "NO_COLOR=1").Env
+	creation := startOnTerminal(t, command, 80)
+	creation.await("1,000 names")
+	creation.hangUp()
+	for range 5 { // redraws, which an interrupted creation would have ended
+		creation.await("1,000 names")
 	}
 }
 

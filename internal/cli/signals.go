@@ -1,0 +1,39 @@
+package cli
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+)
+
+// WatchSignals returns a context for [Run] that Ctrl-C, SIGTERM or SIGHUP cancels.
+// The process ends by force on a second signal, or if the command takes long to
+// stop, as it does while it writes to a reader that never reads.
+func WatchSignals() context.Context {
+	const patience = 15 * time.Second
+	// With a listener, a write to a closed pipe is an error and not death.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // listening would undo nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	go func() {
+		<-signals
+		cancel()
+		// timeout(1) signals both the process and its group, which is one request.
+		time.Sleep(200 * time.Millisecond)
+		for len(signals) > 0 {
+			<-signals
+		}
+		select {
+		case <-signals:
+		case <-time.After(patience):
+		}
+		os.Exit(exitInterrupted)
+	}()
+	return ctx
+}
