@@ -29,6 +29,10 @@ func (s *session) stop(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
+	before, err := engine.Jobs(ctx, sdk.JobQuery{ID: id})
+	if err != nil {
+		return err
+	}
 	if err := engine.StopJob(ctx, id); err != nil {
 		return err
 	}
@@ -40,6 +44,8 @@ func (s *session) stop(ctx context.Context, id string) error {
 	switch {
 	case err == nil:
 		return s.reportJob(fmt.Sprintf("Job %s had already finished", id), job)
+	case errors.Is(err, sdk.ErrAborted) && before[0].State != sdk.JobRunning:
+		return s.reportJob(fmt.Sprintf("Job %s had already stopped", id), job)
 	case errors.Is(err, sdk.ErrAborted):
 		return s.reportJob(fmt.Sprintf("Stopped job %s", id), job)
 	case waiting.Err() != nil:
