@@ -2,9 +2,11 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/ais-nbi/ais/internal/formatters"
+	"github.com/ais-nbi/ais/sdk"
 )
 
 func (s *session) removeCommand() *command {
@@ -34,7 +36,10 @@ func (s *session) remove(ctx context.Context, uri, name string) error {
 	if err != nil {
 		return err
 	}
-	if err := engine.DestroyNBI(ctx, bucket, name); err != nil {
+	if err := engine.DestroyNBI(ctx, bucket, name); name == "" && errors.Is(err, sdk.ErrInventoryNotFound) {
+		// The engines' own advice is for a reader: to create one.
+		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w", err).WithHint("see what there is to remove: ais nbi show --verbose")
+	} else if err != nil {
 		return err
 	}
 	sentence := fmt.Sprintf("Removed the inventories of %s", bucket)
