@@ -158,8 +158,10 @@ func (r *Reply) Failure(bucket sdk.Bucket, detail, deniedHint string) error {
 		failure := sdk.Errorf(sdk.ErrUnavailable, "%s turns away requests for %s (%s)", r.Server, bucket, said).
 			WithHint("try again later, or with a lower --concurrency or --max-rps")
 		return &provider.Transient{Err: failure, Throttled: true, RetryAfter: r.retryAfter()}
-	case status == http.StatusRequestTimeout,
-		status >= http.StatusInternalServerError && status != http.StatusNotImplemented && status != http.StatusHTTPVersionNotSupported:
+	case status == http.StatusNotImplemented:
+		return sdk.Errorf(sdk.ErrUnsupported, "%s does not implement this request for %s (%s)", r.Server, bucket, said).
+			WithHint("a compatible server may have only a part of the provider's API; to see the request, add --debug")
+	case status == http.StatusRequestTimeout, status >= http.StatusInternalServerError && status != http.StatusHTTPVersionNotSupported:
 		failure := sdk.Errorf(sdk.ErrUnavailable, "%s failed on %s (%s)", r.Server, bucket, said).WithHint("try again later")
 		return &provider.Transient{Err: failure, RetryAfter: r.retryAfter()}
 	default:
