@@ -102,6 +102,16 @@ func (l *commandLine) has(name string) bool {
 	return found
 }
 
+// count returns how often a flag that has one name is given.
+func (l *commandLine) count(name string) (uses int) {
+	for _, given := range l.flags {
+		if given.name == name {
+			uses++
+		}
+	}
+	return uses
+}
+
 // flagWords checks the flags, and returns them as "--name=value".
 func (l *commandLine) flagWords() ([]string, error) {
 	var words []string

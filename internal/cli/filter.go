@@ -45,6 +45,13 @@ func filterFlags(filter *query.Filter) []flag {
 
 // filteredEngine returns the session's engine, narrowed by the filter.
 func (s *session) filteredEngine(filter query.Filter) (sdk.Engine, error) {
+	// If the last one won, as with other flags, more names would pass than were meant.
+	for _, name := range []string{"regex", "template"} {
+		if s.line.count(name) > 1 {
+			return nil, sdk.Errorf(sdk.ErrInvalid, "--%s can be given only once", name).
+				WithHint("for any of several, write --regex 'a|b', or repeat --glob")
+		}
+	}
 	engine, err := s.engine()
 	if err != nil {
 		return nil, err

@@ -20,8 +20,14 @@ func Globs(globs []string) (Pattern, error) {
 
 // Excludes compiles globs as a .gitignore reads them: one that has no slash
 // before its end is tried at every level, and one that matches a directory
-// matches all that is under it.
+// matches all that is under it. Negation is refused.
 func Excludes(globs []string) (Pattern, error) {
+	for _, glob := range globs {
+		if strings.HasPrefix(glob, "!") {
+			return Pattern{}, sdk.Errorf(sdk.ErrInvalid, "invalid glob %#q: ! cannot take names back in", glob).
+				WithHint(`choose what to keep, as in --glob '**/*.jpg'; or write \! for a name that starts with one`)
+		}
+	}
 	return compileGlobs(globs, func(glob string) (start, body, end string) {
 		start, body, end = `(?:\A|/)`, glob, `(?:/|\z)`
 		if strings.Contains(strings.TrimSuffix(glob, "/"), "/") {
