@@ -52,6 +52,9 @@ func (r *clusterRefresh) run(ctx context.Context) (local.Update, error) {
 	if err != nil {
 		return local.Update{}, err
 	}
+	if count := inventories[0].Ntotal; info.Ntotal > 0 && count <= info.Ntotal/2 {
+		r.warn(fmt.Sprintf("%s dropped from %d names to %d", r.bucket, info.Ntotal, count))
+	}
 	return local.Update{Inventory: inventories[0], JobID: id}, nil
 }
 
