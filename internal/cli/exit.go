@@ -44,7 +44,7 @@ func (s *session) exit(ctx context.Context, err error) int {
 	message, hint := err.Error(), hintOf(err)
 	if ctx.Err() != nil {
 		code = exitInterrupted
-		if known := new(sdk.Error); !errors.As(err, &known) {
+		if _, isKnown := errors.AsType[*sdk.Error](err); !isKnown {
 			message = "interrupted"
 		}
 		message = strings.TrimSuffix(message, ": "+ctx.Err().Error())
@@ -61,7 +61,7 @@ func (s *session) exit(ctx context.Context, err error) int {
 
 func exitCode(err error) int {
 	// The outermost kind decides: a snapshot that lacks a part is corrupt, whatever it wraps.
-	if known := new(sdk.Error); errors.As(err, &known) {
+	if known, found := errors.AsType[*sdk.Error](err); found {
 		err = known.Kind
 	}
 	switch {
@@ -81,7 +81,7 @@ func exitCode(err error) int {
 }
 
 func withoutPath(err error) error {
-	if pathError := new(fs.PathError); errors.As(err, &pathError) {
+	if pathError, found := errors.AsType[*fs.PathError](err); found {
 		return pathError.Err
 	}
 	return err

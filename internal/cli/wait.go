@@ -22,13 +22,9 @@ func (s *session) waitCommand() *command {
 			{"Follow a creation to its end", "ais wait inv-Tp4nR7kWx"},
 			{"Give up after ten minutes", "ais wait inv-Tp4nR7kWx --timeout 10m"},
 		},
-		flags: []flag{timeoutFlag(&timeout)},
+		flags: []flag{durationFlag(&timeout, "timeout", "wait no longer than `DURATION`, such as 90s or 2h")},
 		run:   func(ctx context.Context, arguments []string) error { return s.wait(ctx, arguments[0], timeout) },
 	}
-}
-
-func timeoutFlag(destination *time.Duration) flag {
-	return durationFlag(destination, "timeout", "wait no longer than `DURATION`, such as 90s or 2h")
 }
 
 func (s *session) wait(ctx context.Context, id string, timeout time.Duration) error {
