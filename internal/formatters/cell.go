@@ -63,7 +63,7 @@ func (c Cell) appendReadable(buffer []byte, units Units) (_ []byte, width int) {
 	start := len(buffer)
 	switch c.kind {
 	case textCell:
-		return AppendEscaped(buffer, c.text)
+		return appendEscaped(buffer, c.text)
 	case numberCell:
 		buffer = strconv.AppendInt(buffer, c.number, 10)
 	case sizeCell:

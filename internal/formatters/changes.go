@@ -20,7 +20,7 @@ func ChangeLayout(props sdk.Props, options Options) Layout[query.Change] {
 		},
 		Name: func(change *query.Change) string { return change.Name() },
 	}
-	compared := EntryColumns(EntryView{Props: props})[1:]
+	compared := entryColumns(EntryView{Props: props})[1:]
 	for _, column := range compared {
 		layout.Columns = append(layout.Columns,
 			sideColumn("old", column, query.Added, func(change *query.Change) *sdk.Entry { return &change.Old }),
@@ -57,7 +57,7 @@ func appendSide(buffer []byte, columns []Column[sdk.Entry], entry *sdk.Entry) []
 	if entry.Name == "" {
 		return append(buffer, "null"...)
 	}
-	return AppendJSONObject(buffer, columns, entry)
+	return appendJSONObject(buffer, columns, entry)
 }
 
 // changeTable writes a table's rows without cells, since a diff can have as many
@@ -89,7 +89,7 @@ func (t changeTable) appendRows(buffer []byte, changes []query.Change, table *gr
 		}
 		buffer = appendBlanks(append(buffer, kind...), table.slack(0, len(change.Kind))+columnGap)
 		var width int
-		if buffer, width = AppendEscaped(buffer, change.Name()); t.hasSizes {
+		if buffer, width = appendEscaped(buffer, change.Name()); t.hasSizes {
 			buffer = appendBlanks(buffer, table.slack(1, width)+columnGap)
 			start := len(buffer)
 			buffer = t.appendSize(buffer, &change.Old)

@@ -16,14 +16,14 @@ import (
 func PrintConfigs(out io.Writer, options Options, all []configs.Config, verbose bool) error {
 	switch {
 	case options.Format != Table:
-		return Print(out, options, Layout[configs.Config]{Columns: configColumns(), AppendJSON: Marshal[configs.Config]}, all)
+		return Print(out, options, Layout[configs.Config]{Columns: configColumns(), AppendJSON: marshal[configs.Config]}, all)
 	case !verbose:
 		return Print(out, options, Layout[configs.Config]{Columns: compactConfigColumns()}, all)
 	}
 	columns := slices.DeleteFunc(configColumns(), func(column Column[configs.Config]) bool {
 		return !slices.ContainsFunc(all, func(config configs.Config) bool { return column.Cell(&config) != Cell{} })
 	})
-	return PrintBlocks(out, options, Layout[configs.Config]{Columns: columns}, all)
+	return printBlocks(out, options, Layout[configs.Config]{Columns: columns}, all)
 }
 
 func compactConfigColumns() []Column[configs.Config] {

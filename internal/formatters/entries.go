@@ -19,7 +19,7 @@ type EntryView struct {
 
 // EntryLayout returns the layout of a listing, for a writer with the same options.
 func EntryLayout(view EntryView, options Options) Layout[sdk.Entry] {
-	layout := Layout[sdk.Entry]{Columns: EntryColumns(view)}
+	layout := Layout[sdk.Entry]{Columns: entryColumns(view)}
 	if view.Directories {
 		layout.Columns = append(layout.Columns, Column[sdk.Entry]{Field: "dir", Cell: func(entry *sdk.Entry) Cell {
 			if !entry.Dir && options.Format != CSV {
@@ -39,8 +39,8 @@ func EntryLayout(view EntryView, options Options) Layout[sdk.Entry] {
 	return layout
 }
 
-// EntryColumns returns a column for each property of the view.
-func EntryColumns(view EntryView) []Column[sdk.Entry] {
+// entryColumns returns a column for each property of the view.
+func entryColumns(view EntryView) []Column[sdk.Entry] {
 	order := append([]sdk.Props{sdk.PropName}, view.Order...)
 	for prop := sdk.PropSize; prop <= sdk.PropLocation; prop <<= 1 {
 		order = append(order, prop)

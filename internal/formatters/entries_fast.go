@@ -47,7 +47,7 @@ func (u Units) appendSizedRows(buffer []byte, entries []sdk.Entry, table *grid, 
 		entry := &entries[index]
 		width := len(entry.Name)
 		if escape {
-			buffer, width = AppendEscaped(buffer, entry.Name)
+			buffer, width = appendEscaped(buffer, entry.Name)
 		} else {
 			buffer = append(buffer, entry.Name...)
 		}

@@ -11,12 +11,12 @@ import (
 // Escape returns text with whatever a terminal would act on, or could not show,
 // written out as in \n, \x1b and \u202e.
 func Escape(text string) string {
-	escaped, _ := AppendEscaped(nil, text)
+	escaped, _ := appendEscaped(nil, text)
 	return string(escaped)
 }
 
-// AppendEscaped writes text as [Escape] does, and returns its width in columns.
-func AppendEscaped(buffer []byte, text string) (_ []byte, width int) {
+// appendEscaped writes text as [Escape] does, and returns its width in columns.
+func appendEscaped(buffer []byte, text string) (_ []byte, width int) {
 	if isPlain(text) {
 		return append(buffer, text...), len(text)
 	}

@@ -49,13 +49,13 @@ func JobLayout() Layout[sdk.Job] {
 		}
 	}
 	return Layout[sdk.Job]{Columns: columns, AppendJSON: func(buffer []byte, job *sdk.Job) ([]byte, error) {
-		buffer = AppendJSONObject(buffer, columns, job)
+		buffer = appendJSONObject(buffer, columns, job)
 		buffer = append(buffer[:len(buffer)-1], `,"nodes":[`...)
 		for index, row := range jobRows(job) {
 			if index > 0 {
 				buffer = append(buffer, ',')
 			}
-			buffer = AppendJSONObject(buffer, nodeColumns, &row)
+			buffer = appendJSONObject(buffer, nodeColumns, &row)
 		}
 		return append(buffer, "]}"...), nil
 	}}

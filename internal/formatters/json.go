@@ -8,14 +8,14 @@ import (
 	jsoniter "github.com/json-iterator/go"
 )
 
-// Marshal writes a row by its struct tags. It suits [Layout.AppendJSON].
-func Marshal[R any](buffer []byte, row *R) ([]byte, error) {
+// marshal writes a row by its struct tags. It suits [Layout.AppendJSON].
+func marshal[R any](buffer []byte, row *R) ([]byte, error) {
 	encoded, err := jsoniter.Config{SortMapKeys: true}.Froze().Marshal(row)
 	return append(buffer, encoded...), err
 }
 
-// AppendJSONObject writes a row as one object with the given columns' fields.
-func AppendJSONObject[R any](buffer []byte, columns []Column[R], row *R) []byte {
+// appendJSONObject writes a row as one object with the given columns' fields.
+func appendJSONObject[R any](buffer []byte, columns []Column[R], row *R) []byte {
 	buffer = append(buffer, '{')
 	start := len(buffer)
 	for index := range columns {

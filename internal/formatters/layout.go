@@ -6,7 +6,7 @@ import "slices"
 type Layout[R any] struct {
 	Columns []Column[R]
 	// AppendJSON, if set, writes a row's object in place of the columns'
-	// fields, as nested rows need. See [Marshal].
+	// fields, as nested rows need. See [marshal].
 	AppendJSON func(buffer []byte, row *R) ([]byte, error)
 	// Name is what [Print0] writes; nil means the first column that has a field.
 	Name func(row *R) string

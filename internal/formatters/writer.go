@@ -147,7 +147,7 @@ func (w *Writer[R]) appendObject(buffer []byte, row *R) ([]byte, error) {
 	if w.layout.AppendJSON != nil {
 		return w.layout.AppendJSON(buffer, row)
 	}
-	return AppendJSONObject(buffer, w.columns, row), nil
+	return appendJSONObject(buffer, w.columns, row), nil
 }
 
 func (w *Writer[R]) drain() error {

@@ -12,8 +12,8 @@ import (
 
 // Total is a number of objects, and the sum of their sizes.
 type Total struct {
-	Objects int64 `json:"objects"`
-	Bytes   int64 `json:"bytes"`
+	Objects int64
+	Bytes   int64
 }
 
 func (t *Total) add(size int64) {
@@ -25,7 +25,7 @@ func (t *Total) add(size int64) {
 type Summary struct {
 	Total
 	// Inventory is what was read; nil for a live listing.
-	Inventory *sdk.NBIInfo `json:"-"`
+	Inventory *sdk.NBIInfo
 }
 
 // Summarize adds up the objects of a listing. Directories do not count.
@@ -74,8 +74,7 @@ type UsageOptions struct {
 	Now time.Time
 }
 
-// Validate reports what is wrong with o.
-func (o UsageOptions) Validate() error {
+func (o UsageOptions) validate() error {
 	switch {
 	case o.props() == 0:
 		return sdk.Errorf(sdk.ErrInvalid, "cannot group by %q", o.By).
@@ -156,7 +155,7 @@ func DiskUsage(ctx context.Context, listing Listing, options UsageOptions) iter.
 
 // group gives done the sum of each group, in any order.
 func group(ctx context.Context, listing Listing, options UsageOptions, done func(tally.Row)) (Summary, error) {
-	if err := options.Validate(); err != nil {
+	if err := options.validate(); err != nil {
 		return Summary{}, err
 	}
 	if listing.Request.Flags.Has(sdk.LsNoRecursion) {
