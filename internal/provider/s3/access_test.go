@@ -64,6 +64,23 @@ func TestEndpointPrecedence(t *testing.T) {
 	expectError(t, err, sdk.ErrInvalid, false, `"absent"`, "--profile")
 }
 
+func TestOutputOfCredentialProcessIsNotShown(t *testing.T) {
+	providertest.Isolate(t)
+	configure(t, "AWS_CONFIG_FILE", "[profile broken]\n"+
+		`credential_process = echo '{"Version": 1, "AccessKeyId": "id", "SecretAccessKey": "hush"} Signed in.'`+"\n")
+	access := provider.Access{Endpoint: providertest.Listen(t, http.NotFoundHandler()), Profile: "broken"}
+	bucket, err := Open(t.Context(), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}, access)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer bucket.Close()
+	err = bucket.List(t.Context(), provider.Request{}, new(provider.Page))
+	if strings.Contains(fmt.Sprint(err), "hush") {
+		t.Errorf("%q holds the secret key", err)
+	}
+	expectError(t, err, sdk.ErrDenied, false, "credential_process")
+}
+
 func BenchmarkEndpoint(b *testing.B) {
 	providertest.Isolate(b)
 	for b.Loop() {

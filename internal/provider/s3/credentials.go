@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -111,6 +112,11 @@ func credentialsError(server string, cause error) error {
 	if errors.As(cause, &operation) && operation.ServiceID == imds.ServiceID {
 		return sdk.Errorf(sdk.ErrDenied, "found no AWS credentials for %s in the variables, the profile or an instance role", server).
 			WithHint("set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give --profile; for a public bucket, give --no-sign-request")
+	}
+	// The SDK goes on to quote all of that output, keys included. Only its wording marks the case.
+	if strings.Contains(cause.Error(), "parse failed of process output") {
+		return sdk.Errorf(sdk.ErrDenied, "cannot get AWS credentials for %s: the output of the profile's credential_process is not valid", server).
+			WithHint("have it print one JSON object and nothing else, with any Expiration in RFC 3339")
 	}
 	return sdk.Errorf(sdk.ErrDenied, "cannot get AWS credentials for %s: %s", server, httpstore.Printable(cause.Error())).
 		WithHint("sign in again, as with aws sso login, or give another --profile; for a public bucket, give --no-sign-request")
