@@ -134,6 +134,19 @@ func TestProfiles(t *testing.T) {
 	}
 }
 
+func TestChoiceAmongSections(t *testing.T) {
+	providertest.Isolate(t)
+	writeConfig(t, "[Default]\nloglevel=info\n[Credentials]\nendpoint=one.test\n"+
+		"[profile Work]\nendpoint=upper.test\n[profile work]\nendpoint=lower.test\n")
+	for profile, want := range map[string]string{"": "https://one.test", "Work": "https://upper.test", "work": "https://lower.test"} {
+		for range 50 { // a map's order changes from one reading to the next
+			if got, err := endpointOf(sdk.Bucket{}, provider.Access{Profile: profile}); got != want {
+				t.Fatalf("profile %q: got %q, %v; want %q", profile, got, err, want)
+			}
+		}
+	}
+}
+
 func TestBadSettings(t *testing.T) {
 	providertest.Isolate(t)
 	fails := func(access provider.Access) error {

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
+	"maps"
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/aliyun/alibabacloud-oss-go-sdk-v2/oss/credentials"
@@ -44,17 +46,32 @@ func loadProfile(access provider.Access) (profile, error) {
 	} else if err != nil {
 		return nil, sdk.Errorf(sdk.ErrInvalid, "cannot read the OSS profile %q: %w", name, err).WithHint("check --profile and OSSUTIL_CONFIG_FILE")
 	}
-	for heading, section := range sections {
-		// ossutil 1 has one section, [Credentials].
-		if heading = strings.ToLower(heading); heading == "profile "+strings.ToLower(name) ||
-			name == "default" && (heading == "default" || heading == "credentials" && sections["default"] == nil) {
-			return profile(section), nil
+	if name == "default" {
+		// ossutil 1 keeps its keys in [Credentials].
+		return findSection(sections, "default", "profile default", "Credentials"), nil
+	}
+	if section := findSection(sections, "profile "+name); section != nil {
+		return section, nil
+	}
+	return nil, sdk.Errorf(sdk.ErrInvalid, "%s has no profile %q", path, name).WithHint("check --profile, or run ossutil config")
+}
+
+// findSection returns the first of headings that is there as it is spelt, else in
+// another letter case, else nil.
+func findSection(sections map[string]profiles.Profile, headings ...string) profile {
+	for _, heading := range headings {
+		if section, found := sections[heading]; found {
+			return profile(section)
 		}
 	}
-	if name != "default" {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "%s has no profile %q", path, name).WithHint("check --profile, or run ossutil config")
+	for _, heading := range headings {
+		for _, present := range slices.Sorted(maps.Keys(sections)) {
+			if strings.EqualFold(present, heading) {
+				return profile(sections[present])
+			}
+		}
 	}
-	return nil, nil
+	return nil
 }
 
 // location is a server, and the region that requests to it are signed for.
