@@ -168,7 +168,31 @@ func (r *inventoryReader) listing(ctx context.Context) (*clusterListing, error) 
 	if r.isWhole() {
 		listing.batches = r.counted(listing.batches)
 	}
+	if props.Has(PropSize) && r.info.Chunks > r.info.Nat {
+		listing.batches = r.doubtingSizes(listing.batches)
+	}
 	return listing, nil
+}
+
+// doubtingSizes warns at the first size that may be wrong. Past a target's first
+// chunk, AIStore 5.0 can give an empty object the size of another.
+func (r *inventoryReader) doubtingSizes(batches iter.Seq2[[]wire.Entry, error]) iter.Seq2[[]wire.Entry, error] {
+	inDoubt := func(entry wire.Entry) bool {
+		return entry.Size != 0 && !entry.SizeChecked && entry.Flags&wire.EntryDir == 0
+	}
+	return func(yield func([]wire.Entry, error) bool) {
+		warned := false
+		for batch, err := range batches {
+			if !warned && slices.ContainsFunc(batch, inDoubt) {
+				warned = true
+				r.request.warn("in inventory %s of %s, AIStore 5.0 may give an empty object the size of another; for exact sizes, create it with --local",
+					r.info.Name, r.bucket)
+			}
+			if !yield(batch, err) {
+				return
+			}
+		}
+	}
 }
 
 // counted holds a whole listing to Ntotal.

@@ -204,3 +204,39 @@ func TestEmptyObjectsKeepTheirSize(t *testing.T) {
 		t.Errorf("got %+v, %v", page, err)
 	}
 }
+
+func TestSizesInDoubtGiveOneWarning(t *testing.T) {
+	t.Parallel()
+	var entries []sdk.Entry
+	for index := range 3000 { // more than one page
+		entries = append(entries, sdk.Entry{Name: fmt.Sprintf("%04d", index), Size: int64(index % 3), ETag: "tag"})
+	}
+	for name, test := range map[string]struct {
+		uri                string
+		namesPerChunk      int64
+		created, requested sdk.LsoFlags
+		want               int
+	}{
+		"another cloud":        {"gs://data", 50, 0, 0, 1},
+		"S3 without checksums": {"s3://data", 50, sdk.LsNameSize, 0, 1},
+		"S3 with checksums":    {"s3://data", 50, 0, 0, 0},
+		"one chunk a target":   {"gs://data", 3000, 0, 0, 0},
+		"no sizes asked for":   {"gs://data", 50, 0, sdk.LsNameOnly, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			cluster := startCluster(t, gatewaytest.Options{})
+			cluster.gateway.SetEntries(test.uri, entries)
+			bucket := createInventory(t, cluster, test.uri, sdk.CreateNBIMsg{NamesPerChunk: test.namesPerChunk, LsoMsg: sdk.LsoMsg{Flags: test.created}})
+			var warnings []string
+			request := fromInventory()
+			request.Flags |= test.requested
+			request.Warn = func(message string) { warnings = append(warnings, message) }
+			if names, err := listNames(t, cluster, bucket, request); err != nil || len(names) != len(entries) {
+				t.Fatalf("got %d names and %v", len(names), err)
+			}
+			if len(warnings) != test.want || test.want > 0 && !strings.Contains(warnings[0], "empty object") {
+				t.Errorf("got the warnings %q, want %d", warnings, test.want)
+			}
+		})
+	}
+}

@@ -31,6 +31,8 @@ type Entry struct {
 	Size    int64
 	Details *Details // nil unless they were asked for
 	Flags   uint16
+	// SizeChecked says that a checksum has shown whether the object is empty; see emptyETag.
+	SizeChecked bool
 }
 
 // Details are the properties that most listings do without.
@@ -166,7 +168,8 @@ func (d *decoder) entry(data []byte) ([]byte, error) {
 	case len(entry.Name) > MaxNameBytes:
 		return nil, fmt.Errorf("a name is oversized, at %d bytes", len(entry.Name))
 	}
-	if d.emptyChecksum != "" && details.Checksum == d.emptyChecksum {
+	entry.SizeChecked = d.emptyChecksum != "" && details.Checksum != ""
+	if entry.SizeChecked && details.Checksum == d.emptyChecksum {
 		entry.Size = 0
 	}
 	if d.withDetails {
