@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/report"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
@@ -90,7 +91,7 @@ func (f *folder) write(name string, content []byte) error {
 }
 
 func (f *folder) publish() error {
-	if err := errors.Join(f.checkEmpty(), syncFolder(filepath.Join(f.staging, report.DataFolder))); err != nil {
+	if err := errors.Join(f.checkEmpty(), disk.OS{}.SyncDir(filepath.Join(f.staging, report.DataFolder))); err != nil {
 		return err
 	}
 	for _, name := range []string{report.DataFolder, report.ChecksumName, report.ManifestName} {
@@ -99,7 +100,7 @@ func (f *folder) publish() error {
 			return err
 		}
 		f.published = append(f.published, target)
-		if err := syncFolder(f.dir); err != nil {
+		if err := (disk.OS{}).SyncDir(f.dir); err != nil {
 			return err
 		}
 	}
@@ -115,14 +116,6 @@ func (f *folder) abandon() {
 	for _, made := range f.made {
 		_ = os.Remove(made)
 	}
-}
-
-func syncFolder(name string) error {
-	opened, err := os.Open(name)
-	if err != nil {
-		return err
-	}
-	return syncAndClose(opened)
 }
 
 func syncAndClose(file *os.File) error { return errors.Join(file.Sync(), file.Close()) }
