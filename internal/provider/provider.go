@@ -9,6 +9,7 @@ package provider
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"time"
@@ -21,6 +22,9 @@ const (
 	MaxNameBytes  = 16 << 10
 	MaxReplyBytes = 32 << 20
 )
+
+// CloudProps are the properties that every cloud lists.
+const CloudProps = sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass
 
 // Lister lists one bucket. It is safe for concurrent use.
 type Lister interface {
@@ -120,4 +124,15 @@ type Driver struct {
 // IsMarker reports whether entry is an empty object that stands for a directory.
 func IsMarker(entry *sdk.Entry) bool {
 	return entry.Size == 0 && entry.Name != "" && entry.Name[len(entry.Name)-1] == '/'
+}
+
+// CheckName reports what is wrong with a name in a reply.
+func CheckName(name string) error {
+	switch {
+	case name == "":
+		return errors.New("an entry has no name")
+	case len(name) > MaxNameBytes:
+		return fmt.Errorf("a name is over the limit of %d bytes", MaxNameBytes)
+	}
+	return nil
 }

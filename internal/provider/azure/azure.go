@@ -66,7 +66,7 @@ func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provide
 func (*lister) Traits() provider.Traits {
 	return provider.Traits{
 		PageSize: pageSize, Seeks: true, OtherOrder: true,
-		Props: sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass,
+		Props: provider.CloudProps,
 	}
 }
 

@@ -87,13 +87,7 @@ func (d *decoder) nameOf(raw []byte, encoded bool) (string, error) {
 			return "", fmt.Errorf("the name %.80q is not percent-encoded", text)
 		}
 	}
-	switch {
-	case name == "":
-		return "", errors.New("an entry has no name")
-	case len(name) > provider.MaxNameBytes:
-		return "", fmt.Errorf("a name is over the limit of %d bytes", provider.MaxNameBytes)
-	}
-	return name, nil
+	return name, provider.CheckName(name)
 }
 
 // etagOf prefers the content's MD5, which other stores know too. Page and

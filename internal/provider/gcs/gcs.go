@@ -73,7 +73,7 @@ func open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (provi
 }
 
 func (*lister) Traits() provider.Traits {
-	return provider.Traits{PageSize: pageSize, Seeks: true, Props: jsonlist.Props}
+	return provider.Traits{PageSize: pageSize, Seeks: true, Props: provider.CloudProps}
 }
 
 func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {

@@ -20,9 +20,6 @@ import (
 
 const md5Bytes = 16
 
-// Props are the properties of an [Object].
-const Props = sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass
-
 // Decode reads one whole JSON document into the struct at target.
 func Decode[T any](body []byte, target *T) error {
 	// The library takes a NUL for the document's end.
@@ -44,7 +41,7 @@ type Object struct {
 
 // Append adds the object to page. Its ETag is the MD5 in hexadecimal where there is one.
 func (o Object) Append(page *provider.Page) error {
-	if err := checkName(o.Name); err != nil {
+	if err := provider.CheckName(o.Name); err != nil {
 		return err
 	}
 	if o.Size < 0 {
@@ -85,23 +82,13 @@ func AppendDirectories(page *provider.Page, request provider.Request, prefixes [
 		return errors.New("it folds names into directories, which was not asked for")
 	}
 	for _, prefix := range prefixes {
-		if err := checkName(prefix); err != nil {
+		if err := provider.CheckName(prefix); err != nil {
 			return err
 		}
 		page.Entries = append(page.Entries, sdk.Entry{Name: prefix, Dir: true})
 	}
 	if len(prefixes) > 0 {
 		slices.SortStableFunc(page.Entries, func(a, b sdk.Entry) int { return strings.Compare(a.Name, b.Name) })
-	}
-	return nil
-}
-
-func checkName(name string) error {
-	switch {
-	case name == "":
-		return errors.New("an entry has no name")
-	case len(name) > provider.MaxNameBytes:
-		return fmt.Errorf("a name is over the limit of %d bytes", provider.MaxNameBytes)
 	}
 	return nil
 }

@@ -68,7 +68,7 @@ func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provide
 }
 
 func (*lister) Traits() provider.Traits {
-	return provider.Traits{PageSize: pageSize, Seeks: true, Props: jsonlist.Props}
+	return provider.Traits{PageSize: pageSize, Seeks: true, Props: provider.CloudProps}
 }
 
 func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {

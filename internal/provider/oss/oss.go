@@ -87,7 +87,7 @@ func Open(bucket sdk.Bucket, access provider.Access) (*Bucket, error) {
 func (*Bucket) Traits() provider.Traits {
 	return provider.Traits{
 		PageSize: pageSize, Seeks: true,
-		Props: sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass,
+		Props: provider.CloudProps,
 	}
 }
 

@@ -103,7 +103,7 @@ func (b *Bucket) Traits() provider.Traits {
 		PageSize:   pageSize,
 		Seeks:      !b.isDirectoryBucket(),
 		OtherOrder: b.isDirectoryBucket(),
-		Props:      sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass,
+		Props:      provider.CloudProps,
 	}
 }
 
