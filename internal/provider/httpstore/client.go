@@ -4,8 +4,7 @@
 //
 // A provider builds and signs a request, calls [Client.Fetch], and then either
 // parses the body (on failure, [Reply.Malformed]) or reports the status
-// ([Reply.Failure]). A vendor's SDK can take the Client as its HTTP client or
-// transport instead.
+// ([Reply.Failure]).
 package httpstore
 
 import (
@@ -39,7 +38,7 @@ type Options struct {
 	TLS *tls.Config
 }
 
-// Client sends requests, many at once. It is an [http.RoundTripper].
+// Client sends requests, many at once.
 type Client struct {
 	transport    *http.Transport
 	log          *slog.Logger
@@ -82,9 +81,6 @@ func (c *Client) Close() error {
 	c.transport.CloseIdleConnections()
 	return nil
 }
-
-// RoundTrip is [Client.Do].
-func (c *Client) RoundTrip(request *http.Request) (*http.Response, error) { return c.Do(request) }
 
 // Do sends a request, and returns the response whatever its status. The caller
 // closes the body, whose reads fail as Do does: with the context's error, a

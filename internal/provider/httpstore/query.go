@@ -1,7 +1,6 @@
 package httpstore
 
 import (
-	"cmp"
 	"maps"
 	"net/url"
 	"slices"
@@ -21,12 +20,4 @@ func (q Query) Encode() string {
 		}
 	}
 	return strings.Join(pairs, "&")
-}
-
-// Detail joins an error document's code and message, for [Reply.Failure].
-func Detail(code, message string) string {
-	if code == "" || message == "" || code == message {
-		return cmp.Or(code, message)
-	}
-	return code + ": " + message
 }

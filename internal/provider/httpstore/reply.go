@@ -169,6 +169,14 @@ func (r *Reply) Failure(bucket sdk.Bucket, detail, deniedHint string) error {
 	}
 }
 
+// Detail joins an error document's code and message, for [Reply.Failure].
+func Detail(code, message string) string {
+	if code == "" || message == "" || code == message {
+		return cmp.Or(code, message)
+	}
+	return code + ": " + message
+}
+
 // retryAfter reads the header in either of its forms, seconds or a date.
 func (r *Reply) retryAfter() time.Duration {
 	text := r.Header.Get("Retry-After")

@@ -1,0 +1,35 @@
+package httpstore
+
+import (
+	"net/url"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// CanonicalEndpoint returns the one spelling of a server's URL: scheme and host
+// in lower case, with no default port and no final slash. The scheme defaults
+// to https. Its errors do not repeat text, which may hold a secret.
+func CanonicalEndpoint(text string) (string, error) {
+	const hint = "write it as in https://s3.example.com or http://localhost:9000"
+	if text = strings.TrimSpace(text); !strings.Contains(text, "://") {
+		text = "https://" + text
+	}
+	address, err := url.Parse(text)
+	switch {
+	case err != nil || address.Hostname() == "":
+		return "", sdk.Errorf(sdk.ErrInvalid, "the endpoint is not a URL").WithHint(hint)
+	case address.Scheme != "http" && address.Scheme != "https":
+		return "", sdk.Errorf(sdk.ErrInvalid, "the endpoint's scheme is %q, not http or https", address.Scheme).WithHint(hint)
+	case address.User != nil || address.RawQuery != "" || address.Fragment != "":
+		return "", sdk.Errorf(sdk.ErrInvalid, "the endpoint holds a user name, a query or a fragment").
+			WithHint("give credentials in the provider's own variables or files, and the endpoint as in https://s3.example.com")
+	}
+	defaultPort := ":443"
+	if address.Scheme == "http" {
+		defaultPort = ":80"
+	}
+	host := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(address.Host), defaultPort), ":")
+	canonical := url.URL{Scheme: address.Scheme, Host: host}
+	return canonical.String() + strings.TrimRight(address.EscapedPath(), "/"), nil
+}
