@@ -236,11 +236,12 @@ func everyCall(t *testing.T, client *sdk.Client) map[string]error {
 
 func TestServersThatAreNoCluster(t *testing.T) {
 	t.Parallel()
+	ended := make(chan struct{})
 	for name, handler := range map[string]http.HandlerFunc{
 		"404":      http.NotFound,
 		"a page":   func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write([]byte("<html>Hello</html>")) },
 		"redirect": func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, "/login", http.StatusFound) },
-		"silent":   func(http.ResponseWriter, *http.Request) { time.Sleep(200 * time.Millisecond) },
+		"silent":   func(http.ResponseWriter, *http.Request) { <-ended },
 		"down":     nil,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -252,6 +253,7 @@ func TestServersThatAreNoCluster(t *testing.T) {
 				server.Close()
 			case "silent":
 				options.Timeout = time.Millisecond
+				defer close(ended)
 			}
 			for _, err := range everyCall(t, connect(t, options)) {
 				expectError(t, err, sdk.ErrUnavailable, server.URL)
