@@ -41,7 +41,7 @@ func (f LsoFlags) String() string { return joinBits(uint64(f), flagNames) }
 
 // LsoMsg says which objects to list, and what to tell of them.
 type LsoMsg struct {
-	// UUID ties together the pages of a live listing on a cluster.
+	// UUID is the protocol's ID of a listing. Both engines ignore it in a list request.
 	UUID string `json:"uuid,omitempty"`
 	// Props is a list for [ParseProps], or [AllProps]. Empty means name and
 	// size, and on a cluster also cached.

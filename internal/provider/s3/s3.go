@@ -1,6 +1,6 @@
 // Package s3 lists buckets of S3, and of the servers that copy its API. The AWS
 // SDK finds credentials and endpoints, and signs. The requests and the reading
-// of replies are ours, since its client costs some 10 ms of CPU a page.
+// of replies are ours, since its client spends too much CPU on a page.
 package s3
 
 import (
