@@ -10,7 +10,10 @@ import (
 	"time"
 )
 
-var jobIDPattern = regexp.MustCompile(`^[A-Za-z0-9._-]{1,128}$`)
+var jobIDPattern = regexp.MustCompile(`^[A-Za-z0-9._-]+$`)
+
+// isJobID checks the length apart, since a counted repeat takes a millisecond to compile.
+func isJobID(text string) bool { return len(text) <= 128 && jobIDPattern.MatchString(text) }
 
 // Bucket is a bucket, or with no name a filter of buckets.
 type Bucket struct {
@@ -72,7 +75,7 @@ func CreateInventory[M any](ctx context.Context, c *Conn, bucket Bucket, message
 		body: encode(action[M]{Action: "create-inventory", Value: &message}),
 	})
 	id := strings.TrimSpace(string(body))
-	if err == nil && !jobIDPattern.MatchString(id) {
+	if err == nil && !isJobID(id) {
 		return "", c.fault(Foreign, "answered a create with no job ID")
 	}
 	return id, err
@@ -143,7 +146,7 @@ func (c *Conn) Jobs(ctx context.Context, filter JobFilter) (map[string][]JobShar
 // StopJob succeeds even if there is no such job. With no ID, the cluster would
 // stop them all.
 func (c *Conn) StopJob(ctx context.Context, id string) error {
-	if !jobIDPattern.MatchString(id) {
+	if !isJobID(id) {
 		return c.fault(Malformed, "named a job %q", id)
 	}
 	_, err := c.once(ctx, call{

@@ -6,7 +6,6 @@ package listxml
 import (
 	"bytes"
 	"cmp"
-	"encoding/hex"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -203,6 +202,12 @@ func (d *document) checkCount() error {
 	return nil
 }
 
+// hexValues holds each hex digit's value plus one. A call of encoding/hex for every escape costs twice the time.
+var hexValues = [256]byte{
+	'0': 1, '1': 2, '2': 3, '3': 4, '4': 5, '5': 6, '6': 7, '7': 8, '8': 9, '9': 10,
+	'A': 11, 'B': 12, 'C': 13, 'D': 14, 'E': 15, 'F': 16, 'a': 11, 'b': 12, 'c': 13, 'd': 14, 'e': 15, 'f': 16,
+}
+
 // decodeNames undoes URL-encoding, in place.
 func (d *document) decodeNames() error {
 	for i := range d.records {
@@ -214,13 +219,16 @@ func (d *document) decodeNames() error {
 		}
 		for at := length; at < len(name); at, length = at+1, length+1 {
 			switch c := name[at]; {
-			case c == '+':
-				name[length] = ' '
+			case c > '+':
+				name[length] = c
 			case c == '%' && at+2 < len(name):
-				if _, err := hex.Decode(name[length:], name[at+1:at+3]); err != nil {
+				high, low := hexValues[name[at+1]]-1, hexValues[name[at+2]]-1
+				if high|low > 0xf {
 					return ErrBadEncoding
 				}
-				at += 2
+				name[length], at = high<<4|low, at+2
+			case c == '+':
+				name[length] = ' '
 			case c == '%', c <= ' ':
 				return ErrBadEncoding
 			default:
