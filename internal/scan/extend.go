@@ -60,9 +60,6 @@ func (l *listing) anchor(ctx context.Context, source *worker, entries []sdk.Entr
 	if err != nil || !exists {
 		return err
 	}
-	if l.live != nil && l.live.started {
-		return l.skipped(source.segment.last)
-	}
 	l.stopSeeking("skips names on")
 	return errStartOver
 }

@@ -69,7 +69,7 @@ type reply struct {
 }
 
 // errStartOver ends an attempt whose names cannot be built upon.
-var errStartOver = errors.New("the listing must start over")
+var errStartOver = errors.New("the server does not take up a listing where it was left")
 
 func newListing(lister provider.Lister, file File, options Options) *listing {
 	l := &listing{options: options, traits: lister.Traits(), fetcher: newFetcher(lister, options), journal: journal{file: file}}
@@ -90,18 +90,19 @@ func (l *listing) run(ctx context.Context) error {
 	for {
 		err := l.attempt(ctx)
 		l.report()
-		if proof, isDisorder := errors.AsType[*disorder](err); isDisorder {
-			if l.live != nil && l.live.started {
-				return sdk.Errorf(sdk.ErrIncomplete, "the listing is out of order: %w", err).
-					WithHint("an inventory is sorted on disk: ais nbi create BUCKET, then ais ls BUCKET --inventory")
-			}
+		proof, isDisorder := errors.AsType[*disorder](err)
+		switch {
+		case !isDisorder && !errors.Is(err, errStartOver):
+			return err
+		case l.live != nil && l.live.started:
+			return sdk.Errorf(sdk.ErrIncomplete, "the listing cannot go on from the names that it has shown: %w", err).
+				WithHint("an inventory copes with such a server: ais nbi create BUCKET, then ais ls BUCKET --inventory")
+		case isDisorder:
 			// A start in byte order means nothing in another.
 			l.order, l.start = l.order.next(proof.names), ""
 			if l.order == noOrder {
 				l.warn("the server does not list names in order: listing with one request at a time, and sorting on disk")
 			}
-		} else if !errors.Is(err, errStartOver) {
-			return err
 		}
 		l.reset()
 		if err := l.journal.truncate(0); err != nil {

@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -47,6 +48,28 @@ func TestStreamFailsOnDisorderAfterItHasYielded(t *testing.T) {
 		})
 		if _, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir(), Concurrency: 1}, View{})); !errors.Is(err, sdk.ErrIncomplete) {
 			t.Fatal(err)
+		}
+	})
+}
+
+func TestStreamDoesNotStartOverAfterItHasYielded(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		source, segmentStarts, skipped := newStore(numbered(5000), 10), map[string]bool{}, false
+		// Once, a chain skips the start of the next segment.
+		source.after = func(request provider.Request, page *provider.Page) {
+			if request.Token == "" && request.After != "" && len(page.Entries) > 0 {
+				segmentStarts[page.Entries[0].Name] = true
+			} else if at := slices.IndexFunc(page.Entries, func(entry sdk.Entry) bool { return segmentStarts[entry.Name] }); at > 0 && !skipped {
+				page.Entries, skipped = slices.Delete(page.Entries, at, at+1), true
+			}
+		}
+		// The seek that would ask again is refused.
+		source.before = func(request *provider.Request) error {
+			return failIf(strings.HasSuffix(request.After, ".tar") && request.Token == "" && skipped, provider.ErrCannotSeek)
+		}
+		got, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir()}, View{}))
+		if !errors.Is(err, sdk.ErrIncomplete) {
+			checkEntries(t, got, err, expected(source.names, "", View{}))
 		}
 	})
 }
