@@ -11,7 +11,7 @@ VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || 
 
 NFPM_VERSION := v2.48.0
 NFPM := bin/tools/nfpm-$(NFPM_VERSION)
-RELEASE_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
+RELEASE_BUILD = $(BUILD) -ldflags '-s -w -X main.version=$(VERSION)'
 INSTALLED := bin/ais share/man/man1/ais.1 share/bash-completion/completions/ais share/zsh/site-functions/_ais
 ARCHIVED := $(INSTALLED) share/doc/ais/LICENSE share/doc/ais/THIRD-PARTY-LICENSES
 TAR_AS_ROOT = $(if $(findstring GNU,$(shell tar --version)),--owner=0 --group=0,--uid 0 --gid 0) --numeric-owner
