@@ -133,20 +133,20 @@ func (s *session) reportStart(bucket sdk.Bucket, id string) error {
 		field{"bucket", formatters.Text(bucket.String())})
 }
 
-// reportCreation describes the bucket's newest inventory, which the job has just made.
+// reportCreation describes the inventory that a job has just made. A cluster's
+// job does not name it, but there a bucket has only one.
 func (s *session) reportCreation(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, id string, elapsed time.Duration) error {
-	inventories, err := engine.ShowNBI(ctx, bucket, "")
+	jobs, err := engine.Jobs(ctx, sdk.JobQuery{ID: id})
 	if err != nil {
 		return err
 	}
-	var newest sdk.NBIInfo
-	for _, info := range inventories {
-		if info.Finished >= newest.Finished {
-			newest = info
-		}
+	inventories, err := engine.ShowNBI(ctx, bucket, jobs[0].Inventory)
+	if err != nil {
+		return err
 	}
-	sentence := fmt.Sprintf("Created inventory %s of %s: %s in %s", newest.Name, bucket, countNames(newest.Ntotal), formatters.Elapsed(elapsed))
-	return s.reportInventory(sentence, newest,
+	made := inventories[0]
+	sentence := fmt.Sprintf("Created inventory %s of %s: %s in %s", made.Name, bucket, countNames(made.Ntotal), formatters.Elapsed(elapsed))
+	return s.reportInventory(sentence, made,
 		field{"job_id", formatters.Text(id)},
 		field{"state", formatters.Text(string(sdk.JobFinished))})
 }

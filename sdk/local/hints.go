@@ -34,7 +34,7 @@ func (e *Engine) hintElsewhere(err error, bucket sdk.Bucket, folder *store.Folde
 	}
 	if parent, prefix := e.enclosingTree(bucket); prefix != "" {
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w", err).
-			WithHint("a directory above it has one: write %s --prefix %s", shell.Quote(parent.String()), shell.Quote(prefix))
+			WithHint("a directory above it has one: ais ls %s --inventory --prefix %s", shell.Quote(parent.String()), shell.Quote(prefix))
 	}
 	others := e.atOtherEndpoints(bucket, folder)
 	switch {
