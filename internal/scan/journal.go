@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/ais-nbi/ais/internal/packed"
 	"github.com/ais-nbi/ais/internal/provider"
@@ -38,6 +39,9 @@ const (
 	headerBytes    = 19
 	maxRecordBytes = 4 * provider.MaxReplyBytes
 )
+
+// syncInterval bounds the work that a power cut loses. A killed process loses none.
+const syncInterval = 15 * time.Second
 
 var errBadRecord = errors.New("a record is cut short or fails its checksum")
 
@@ -125,6 +129,30 @@ func (j *journal) extend(data []byte, offset int64, count int) ([]byte, error) {
 		return nil, errBadRecord
 	default:
 		return nil, fmt.Errorf("read listed names: %w", err)
+	}
+}
+
+// keepSynced syncs the file now and then, until stop. It does so aside, since
+// replies would pile up in memory while the listing waited for the disk.
+func (j *journal) keepSynced() (failed <-chan error, stop func()) {
+	failure, stopping, stopped := make(chan error, 1), make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		for {
+			select {
+			case <-stopping:
+				return
+			case <-time.After(syncInterval):
+			}
+			if err := j.file.Sync(); err != nil {
+				failure <- fmt.Errorf("keep listed names: %w", err)
+				return
+			}
+		}
+	}()
+	return failure, func() {
+		close(stopping)
+		<-stopped
 	}
 }
 

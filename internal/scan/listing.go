@@ -11,11 +11,7 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-const (
-	progressInterval = 100 * time.Millisecond
-	// syncInterval bounds the work that a power cut loses. A killed process loses none.
-	syncInterval = 15 * time.Second
-)
+const progressInterval = 100 * time.Millisecond
 
 // listing is the state of one scan.
 type listing struct {
@@ -127,9 +123,14 @@ func (l *listing) attempt(ctx context.Context) error {
 		}
 	}
 
-	progress, syncs := time.NewTicker(progressInterval), time.NewTicker(syncInterval)
+	var syncFailed <-chan error
+	if l.live == nil {
+		var stop func()
+		syncFailed, stop = l.journal.keepSynced()
+		defer stop()
+	}
+	progress := time.NewTicker(progressInterval)
 	defer progress.Stop()
-	defer syncs.Stop()
 	for l.open > 0 {
 		var err error
 		select {
@@ -140,10 +141,7 @@ func (l *listing) attempt(ctx context.Context) error {
 			err = l.live.handOn()
 		case <-progress.C:
 			l.report()
-		case <-syncs.C:
-			if l.live == nil {
-				err = l.journal.file.Sync()
-			}
+		case err = <-syncFailed:
 		}
 		if err != nil {
 			return err

@@ -96,6 +96,15 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	})
 }
 
+func TestAFailedSyncStopsTheListing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		_, err := Collect(t.Context(), newStore(numbered(3000), 10), &memoryFile{syncErr: errDiskFull}, Options{Concurrency: 1})
+		if !errors.Is(err, errDiskFull) {
+			t.Fatal(err)
+		}
+	})
+}
+
 func TestDamageBeforeReadingBackIsCorrupt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		journal := &memoryFile{}

@@ -184,6 +184,7 @@ func collect(ctx context.Context, source *store, file File, options Options) ([]
 type memoryFile struct {
 	data     []byte
 	capacity int
+	syncErr  error
 }
 
 var errDiskFull = errors.New("no space left on device")
@@ -210,4 +211,4 @@ func (f *memoryFile) Truncate(size int64) error {
 	return nil
 }
 
-func (f *memoryFile) Sync() error { return nil }
+func (f *memoryFile) Sync() error { return f.syncErr }
