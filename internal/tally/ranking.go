@@ -15,8 +15,12 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-// rowsInMemory is how many rows a Ranking or a Table holds by default.
-const rowsInMemory = 1 << 15
+// rowsInMemory is how many rows a Ranking or a Table holds by default. A Ranking
+// holds up to shortRowsFactor times as many, if their keys are short.
+const (
+	rowsInMemory                   = 1 << 15
+	shortRowsFactor, shortKeyBytes = 4, 64
+)
 
 // Row is the sum of the objects that share a key.
 type Row struct {
@@ -36,6 +40,7 @@ func Compare(a, b Row) int {
 type Ranking struct {
 	top, capacity int
 	rows          []Row
+	keyBytes      int
 	worst         *Row // of the top so far, once rows were dropped
 	spill         spill
 }
@@ -48,12 +53,13 @@ func (r *Ranking) Add(row Row) {
 	if r.worst != nil && Compare(row, *r.worst) > 0 {
 		return
 	}
-	switch r.rows = append(r.rows, row); {
+	r.rows, r.keyBytes = append(r.rows, row), r.keyBytes+len(row.Key)
+	switch {
 	case len(r.rows) < r.capacity:
 	case r.top > 0 && r.top <= r.capacity/2:
 		slices.SortFunc(r.rows, Compare)
 		r.rows, r.worst = r.rows[:r.top], new(r.rows[r.top-1])
-	default:
+	case len(r.rows) >= shortRowsFactor*r.capacity || r.keyBytes > shortKeyBytes*len(r.rows):
 		r.flush()
 	}
 }
@@ -63,7 +69,7 @@ func (r *Ranking) flush() {
 	for _, row := range r.rows {
 		r.spill.add(sdk.Entry{Name: encode(^row.Bytes) + row.Key, Size: row.Objects})
 	}
-	r.rows = r.rows[:0]
+	r.rows, r.keyBytes = r.rows[:0], 0
 }
 
 // Rows yields the rows in order, in batches that the next one may reuse.

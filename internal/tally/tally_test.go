@@ -36,7 +36,7 @@ func TestSumsAndOrderHoldAtAnyCapacity(t *testing.T) {
 				t.Fatalf("the table holds %d rows", len(table.rows))
 			}
 		}
-		if err := table.Each(t.Context(), ranking.Add); err != nil || len(ranking.rows) > ranking.capacity {
+		if err := table.Each(t.Context(), ranking.Add); err != nil || len(ranking.rows) > shortRowsFactor*ranking.capacity {
 			t.Fatalf("got %v, with %d rows in memory", err, len(ranking.rows))
 		}
 		var got []Row
