@@ -97,7 +97,7 @@ func hardShapes() []shape {
 	return []shape{
 		{"unpadded", byIndex(func(_ *rand.Rand, index, _ int) string { return "img/" + strconv.Itoa(index) + ".jpg" })},
 		{"base64", byIndex(func(random *rand.Rand, _, _ int) string {
-			return "blobs/" + base64.StdEncoding.EncodeToString([]byte(letters(random, 0, 1<<15, 6)))[1:]
+			return "blobs/" + base64.StdEncoding.EncodeToString([]byte(letters(random, 0, 1<<15, 6)))[1:] + ".bin"
 		})},
 		{"cyrillic", byIndex(func(random *rand.Rand, _, _ int) string { return "архив/" + letters(random, 'а', 32, 9) })},
 		{"han", byIndex(func(random *rand.Rand, _, _ int) string { return letters(random, 0x4e00, 20_000, 4) + ".txt" })},
