@@ -27,6 +27,8 @@ type stretch struct {
 	// is known to be empty after it.
 	start, width, behind, empty float64
 	names                       float64
+	// run is how many names lie under prefix in all, if the keys fork here; else 0.
+	run float64
 	// guessed says that the stretch is far wider than what it was judged by.
 	guessed bool
 }
@@ -69,14 +71,21 @@ func (m *model) forecast(view *outlook, next string) forecast {
 		forked = forked || depth == joint
 		// Empty room counts half: a dense run ends somewhere, and is no thinner for that.
 		part.names = (seen + ahead) * part.width / (part.behind + part.empty/2)
-		if !forked {
+		switch {
+		case !forked:
 			part.names *= chanceOfFork(at, symbol, &odds)
 			if symbol == '0' && depth > top {
 				part.names = max(part.names, carry*(seen+ahead))
 			}
+		case symbol != '9' && (depth > top || view.limit[depth] > symbol+1):
+			// A segment that outlives its forecast is somewhere that the model has wrong.
+			part.names = max(part.names, 2*min(seen, view.names-view.due))
 		}
 		if most := reach * (seen + view.credit); part.names > most {
 			part.names, part.guessed = most, true
+		}
+		if forked {
+			part.run = (seen + ahead + part.names) / (part.behind + part.width)
 		}
 		result = append(result, part)
 
@@ -108,6 +117,23 @@ func (f forecast) names() (total float64) {
 		total += f[index].names
 	}
 	return total
+}
+
+// exit looks for a gap that leaves its run of names, such as a directory, for
+// room that has proved partly empty. It returns the first key past the run, the
+// run's size, and the names that are forecast beyond it; or "" for any other gap.
+func (f forecast) exit() (key string, run, beyond float64) {
+	if len(f) == 0 || f[len(f)-1].empty < f[len(f)-1].width/10 {
+		return "", 0, 0
+	}
+	for index := len(f) - 2; index >= 0; index-- {
+		beyond += f[index+1].names
+		if prefix := []byte(f[index].prefix); f[index].run > 0 {
+			prefix[len(prefix)-1]++
+			return string(prefix), f[index].run, beyond
+		}
+	}
+	return "", 0, 0
 }
 
 // cut makes up the key that has so many of the gap's names before it, give or

@@ -34,5 +34,6 @@ func (h history) between(low, high string) []string {
 // holds reports whether a segment has met no more names than it would have then.
 func (h history) holds(view *outlook) bool {
 	const growth = 1.25
-	return len(h.keys) > 0 && view.names <= growth*h.spacing*float64(len(h.between(view.origin, view.last))+1)+h.slack
+	return len(h.keys) > 0 && !view.uncharted &&
+		view.names <= growth*h.spacing*float64(len(h.between(view.origin, view.last))+1)+h.slack
 }

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -18,8 +19,12 @@ type outlook struct {
 	forks []fork
 	// credit is how many names probes have shown to lie as densely as the segment's own.
 	credit float64
+	// due is the fewest names that the segment was forecast to end with, since it was last split.
+	due float64
 	// luck is how many probes in a row found names.
 	luck int
+	// uncharted says that a forecast found the segment, where an earlier listing was no guide.
+	uncharted bool
 	// pending counts the probes in flight.
 	pending int
 	// forecast is nil when it is out of date.
@@ -67,7 +72,7 @@ func (o *outlook) under(depth int) (names float64, forked bool) {
 
 // branch returns the outlook of a segment that a probe found in o's gap.
 func (o *outlook) branch(cut string) outlook {
-	found := outlook{origin: cut, last: o.last, limit: o.limit}
+	found := outlook{origin: cut, last: o.last, limit: o.limit, due: math.Inf(1)}
 	for _, known := range o.forks {
 		found.forks = append(found.forks, fork{depth: known.depth})
 	}

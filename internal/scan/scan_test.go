@@ -67,7 +67,7 @@ func TestEveryShapeIsExactAndParallel(t *testing.T) {
 			checkExact(t, source, Options{})
 			// The clock is simulated, so this counts round trips.
 			rounds, pages := int(time.Since(started)/latency), len(source.names)/pageSize
-			if rounds > pages/4 || source.requests > pages*7/4 {
+			if rounds > pages/8 || source.requests > pages*7/4 {
 				t.Errorf("%d pages took %d round trips and %d requests", pages, rounds, source.requests)
 			}
 		})
@@ -134,7 +134,7 @@ func TestEarlierCutsOnlySaveTime(t *testing.T) {
 	simulate(t, "a bucket that has grown in one place", func(t *testing.T) {
 		source, started := newStore(slices.Sorted(slices.Values(slices.Concat(names, numbered(40_000)))), 20), time.Now()
 		checkExact(t, source, Options{Cuts: sample(names), Expected: int64(len(names))})
-		if rounds := time.Since(started) / latency; rounds > 150 {
+		if rounds := time.Since(started) / latency; rounds > 90 {
 			t.Errorf("%d round trips", rounds)
 		}
 	})

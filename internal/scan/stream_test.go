@@ -54,12 +54,21 @@ func TestStreamFailsOnDisorderAfterItHasYielded(t *testing.T) {
 
 func TestStreamDoesNotStartOverAfterItHasYielded(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		source, segmentStarts, skipped := newStore(numbered(5000), 10), map[string]bool{}, false
+		source, skipped := newStore(numbered(5000), 10), false
+		served, probed := map[string]bool{}, map[string]time.Time{}
+		startsSegment := func(entry sdk.Entry) bool {
+			at, found := probed[entry.Name]
+			return found && time.Since(at) > 2*latency
+		}
 		// Once, a chain skips the start of the next segment.
 		source.after = func(request provider.Request, page *provider.Page) {
-			if request.Token == "" && request.After != "" && len(page.Entries) > 0 {
-				segmentStarts[page.Entries[0].Name] = true
-			} else if at := slices.IndexFunc(page.Entries, func(entry sdk.Entry) bool { return segmentStarts[entry.Name] }); at > 0 && !skipped {
+			for index, entry := range page.Entries {
+				if index == 0 && request.Token == "" && !served[entry.Name] {
+					probed[entry.Name] = time.Now()
+				}
+				served[entry.Name] = true
+			}
+			if at := slices.IndexFunc(page.Entries, startsSegment); at > 0 && at < len(page.Entries)-1 && request.Token != "" && !skipped {
 				page.Entries, skipped = slices.Delete(page.Entries, at, at+1), true
 			}
 		}
@@ -67,8 +76,7 @@ func TestStreamDoesNotStartOverAfterItHasYielded(t *testing.T) {
 		source.before = func(request *provider.Request) error {
 			return failIf(strings.HasSuffix(request.After, ".tar") && request.Token == "" && skipped, provider.ErrCannotSeek)
 		}
-		got, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir()}, View{}))
-		if !errors.Is(err, sdk.ErrIncomplete) {
+		if got, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir()}, View{})); !errors.Is(err, sdk.ErrIncomplete) {
 			checkEntries(t, got, err, expected(source.names, "", View{}))
 		}
 	})
