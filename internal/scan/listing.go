@@ -32,14 +32,15 @@ type listing struct {
 	lastID uint32
 	names  int64
 
+	probeErrors int
+
 	// live is set when names are handed on before the listing ends.
 	live *reader
 
 	// These belong to one attempt.
-	replies     chan reply
-	workers     int
-	open        int // segments that are not complete
-	probeErrors int
+	replies chan reply
+	workers int
+	open    int // segments that are not complete
 }
 
 // worker is a chain that extends a segment, or as a probe looks for a new one.

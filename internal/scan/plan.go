@@ -42,7 +42,7 @@ func (p *planner) gapAfter(target *segment) gap {
 
 // plan returns up to free probes, for the longest gaps first.
 func (p *planner) plan(head *segment, free, workers int) []*probe {
-	if free <= 0 || float64(p.pages)*p.eagerness < pagesBeforeProbes && len(p.history.keys) == 0 {
+	if free <= 0 || float64(p.model.pages)*p.eagerness < pagesBeforeProbes && len(p.history.keys) == 0 {
 		return nil
 	}
 	var gaps []gap
@@ -86,10 +86,15 @@ func (p *planner) exit(target gap, horizon float64) string {
 	if run < worthSplitting*horizon*p.pageSize || beyond < fewestRuns*run || beyond > mostRuns*run {
 		return ""
 	}
-	if cut = p.order.key(legalCut(p.order.name(cut), p.order.name(view.last))); cut <= view.last || cut >= view.limit {
+	if cut = p.legal(cut, view); cut <= view.last || cut >= view.limit {
 		return ""
 	}
 	return cut
+}
+
+// legal is legalCut for a made-up key in the gap of view.
+func (p *planner) legal(key string, view *outlook) string {
+	return p.order.key(legalCut(p.order.name(key), p.order.name(view.last)))
 }
 
 // horizon returns the pages that a segment should have left. Shorter ones end
@@ -124,7 +129,7 @@ func (p *planner) split(target gap, count int) (probes []*probe) {
 			planned.cut, planned.charted = target.keys[number*len(target.keys)/(count+1)], true
 		} else {
 			planned.cut, planned.depth = view.forecast.cut(p.model, planned.names, piece/16)
-			planned.cut = p.order.key(legalCut(p.order.name(planned.cut), p.order.name(view.last)))
+			planned.cut = p.legal(planned.cut, view)
 		}
 		if planned.cut > low && planned.cut < view.limit {
 			probes, low = append(probes, planned), planned.cut

@@ -31,7 +31,6 @@ type planner struct {
 	eagerness float64
 
 	names  float64
-	pages  int
 	wasted float64 // requests that one chain would not have made
 }
 
@@ -60,7 +59,6 @@ func (p *planner) observe(target *segment, entries []sdk.Entry) {
 	if view.last >= view.limit {
 		view.limit = cmp.Or(next, p.prefix+"\xff")
 	}
-	p.pages++
 	p.names += float64(len(entries))
 }
 
