@@ -11,13 +11,14 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"github.com/ais-nbi/ais/internal/aistore"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/shell"
-	"github.com/ais-nbi/ais/internal/wire"
 )
 
 // Client is the [Engine] that is an AIStore cluster. It is safe for concurrent use.
 type Client struct {
-	conn *wire.Conn
+	conn *aistore.Conn
 }
 
 var _ Engine = (*Client)(nil)
@@ -28,7 +29,7 @@ func NewClient(options ClientOptions) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{conn: wire.NewConn(config)}, nil
+	return &Client{conn: aistore.NewConn(config)}, nil
 }
 
 // Endpoint returns the gateway's URL.
@@ -40,16 +41,16 @@ func (c *Client) Close() error {
 	return nil
 }
 
-func (b Bucket) wire() wire.Bucket {
-	return wire.Bucket{Provider: string(b.Provider), Namespace: b.Namespace, Name: b.Name}
+func wireBucket(b Bucket) aistore.Bucket {
+	return aistore.Bucket{Provider: string(b.Provider), Namespace: b.Namespace, Name: b.Name}
 }
 
-func bucketOf(record wire.BucketRecord) Bucket {
+func bucketOf(record aistore.BucketRecord) Bucket {
 	bucket := record.Bucket()
 	return Bucket{Provider: Provider(bucket.Provider), Namespace: bucket.Namespace, Name: bucket.Name}
 }
 
-func (b Bucket) quoted() string { return shell.Quote(b.String()) }
+func quoted(b Bucket) string { return shell.Quote(b.String()) }
 
 // checkServed reports whether bucket is one that a cluster can have.
 func checkServed(bucket Bucket) error {
@@ -97,7 +98,7 @@ func (c *Client) CreateNBI(ctx context.Context, bucket Bucket, message CreateNBI
 			return "", err
 		}
 	}
-	id, err := wire.CreateInventory(ctx, c.conn, bucket.wire(), message)
+	id, err := aistore.CreateInventory(ctx, c.conn, wireBucket(bucket), message)
 	if err != nil {
 		return "", c.explainCreate(ctx, bucket, err)
 	}
@@ -116,11 +117,11 @@ func (c *Client) checkNameIsFree(ctx context.Context, bucket Bucket, name string
 		return nil
 	}
 	return Errorf(ErrUnsupported, "this release of AIStore would remove inventory %s of %s, and then fail to make one of the same name", name, bucket).
-		WithHint("give another --inv-name, or let the cluster choose: ais nbi create %s --force", bucket.quoted())
+		WithHint("give another --inv-name, or let the cluster choose: ais nbi create %s --force", quoted(bucket))
 }
 
 func (c *Client) explainCreate(ctx context.Context, bucket Bucket, err error) error {
-	var failure *wire.Error
+	var failure *aistore.Error
 	if !errors.As(err, &failure) {
 		return err
 	}
@@ -128,7 +129,7 @@ func (c *Client) explainCreate(ctx context.Context, bucket Bucket, err error) er
 		// The refusal has no code, so it is told by what is there.
 		if existing, _ := c.inventories(ctx, bucket); len(existing) > 0 && strings.Contains(failure.Message, "exists") {
 			return Errorf(ErrExists, "%s already has the inventory %s, and a cluster holds one for each bucket", bucket, existing[0].Name).
-				WithHint("replace it, the old one going first: ais nbi create %s --force", bucket.quoted())
+				WithHint("replace it, the old one going first: ais nbi create %s --force", quoted(bucket))
 		}
 	}
 	explained := classify(failure, bucket, needsAdmin)
@@ -171,7 +172,7 @@ func (c *Client) inventories(ctx context.Context, filter Bucket) ([]NBIInfo, err
 	if filter.Name == "" {
 		asked.Namespace = ""
 	}
-	byObject, err := wire.ShowInventories[NBIInfo](ctx, c.conn, asked.wire())
+	byObject, err := aistore.ShowInventories[NBIInfo](ctx, c.conn, wireBucket(asked))
 	if err != nil {
 		return nil, explain(err, filter, needsAccess)
 	}
@@ -187,7 +188,7 @@ func (c *Client) inventories(ctx context.Context, filter Bucket) ([]NBIInfo, err
 		} else if bucket.Namespace != filter.Namespace || filter.Namespace == "" {
 			bucket = rename(bucket)
 		}
-		if bucket.matches(filter) {
+		if matchesFilter(bucket, filter) {
 			inventories = append(inventories, NBIInfo{
 				Bucket: bucket.String(), Name: info.Name, ObjName: info.ObjName, Size: info.Size, NBIMeta: info.NBIMeta,
 			})
@@ -197,7 +198,7 @@ func (c *Client) inventories(ctx context.Context, filter Bucket) ([]NBIInfo, err
 	return inventories, nil
 }
 
-func (b Bucket) matches(filter Bucket) bool {
+func matchesFilter(b, filter Bucket) bool {
 	return b.Provider == cmp.Or(filter.Provider, b.Provider) && b.Namespace == cmp.Or(filter.Namespace, b.Namespace) &&
 		b.Name == cmp.Or(filter.Name, b.Name)
 }
@@ -205,7 +206,7 @@ func (b Bucket) matches(filter Bucket) bool {
 // renamer returns a function that puts a remote cluster's alias for its UUID.
 // Both name the bucket, so a failure to learn the aliases is no error.
 func (c *Client) renamer(ctx context.Context) func(Bucket) Bucket {
-	remotes := sync.OnceValues(func() ([]wire.Remote, error) { return c.conn.Remotes(ctx) })
+	remotes := sync.OnceValues(func() ([]aistore.Remote, error) { return c.conn.Remotes(ctx) })
 	return func(bucket Bucket) Bucket {
 		if !strings.HasPrefix(bucket.Namespace, "@") {
 			return bucket
@@ -213,7 +214,7 @@ func (c *Client) renamer(ctx context.Context) func(Bucket) Bucket {
 		uuid, _, _ := strings.Cut(bucket.Namespace[1:], "#")
 		attached, _ := remotes()
 		for _, remote := range attached {
-			if remote.UUID == uuid && remote.Alias != "" && namespacePattern.MatchString("@"+remote.Alias) {
+			if remote.UUID == uuid && remote.Alias != "" && inventory.IsNamespace("@"+remote.Alias) {
 				bucket.Namespace = "@" + remote.Alias + bucket.Namespace[1+len(uuid):]
 				break
 			}
@@ -231,7 +232,7 @@ func (c *Client) DestroyNBI(ctx context.Context, bucket Bucket, name string) err
 	if _, err := c.ShowNBI(ctx, bucket, name); err != nil {
 		return err
 	}
-	return explain(c.conn.DestroyInventory(ctx, bucket.wire(), name), bucket, needsAdmin)
+	return explain(c.conn.DestroyInventory(ctx, wireBucket(bucket), name), bucket, needsAdmin)
 }
 
 // Buckets returns, in order, the buckets that match filter among those that the
@@ -247,7 +248,7 @@ func (c *Client) Buckets(ctx context.Context, filter Bucket) ([]Bucket, error) {
 	rename := c.renamer(ctx)
 	buckets := make([]Bucket, 0, len(records))
 	for _, record := range records {
-		if bucket := rename(bucketOf(record)); bucket.matches(filter) || bucketOf(record).matches(filter) {
+		if bucket := rename(bucketOf(record)); matchesFilter(bucket, filter) || matchesFilter(bucketOf(record), filter) {
 			buckets = append(buckets, bucket)
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/internal/enginetest"
-	"github.com/ais-nbi/ais/internal/gatewaytest"
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -18,7 +18,7 @@ func fitsXML(name string) bool { return !strings.ContainsAny(name, "\x01\x1b") }
 
 func TestConformance(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{AdminToken: "admin"})
+	cluster := startCluster(t, clustertest.Options{AdminToken: "admin"})
 	enginetest.Run(t, enginetest.Target{
 		Engine: func(*testing.T) sdk.Engine { return cluster.Client }, OneInventory: true, NeedsNewName: true, Holds: fitsXML,
 		Fill: func(t *testing.T, names []string) sdk.Bucket {
@@ -30,8 +30,8 @@ func TestConformance(t *testing.T) {
 
 // The real cluster's S3 backend must be s3sim.
 func TestRealConformance(t *testing.T) {
-	client := gatewaytest.Real(t, "AIS_TEST_ENDPOINT")
-	gatewaytest.ForgetNames(t, client)
+	client := clustertest.Real(t, "AIS_TEST_ENDPOINT")
+	clustertest.ForgetNames(t, client)
 	enginetest.Run(t, enginetest.Target{Engine: func(*testing.T) sdk.Engine { return client }, OneInventory: true, NeedsNewName: true, Holds: fitsXML})
 }
 
@@ -48,7 +48,7 @@ func realInventory(t *testing.T, client *sdk.Client, uri string, message sdk.Cre
 }
 
 func TestRealLargeInventoryIsExact(t *testing.T) {
-	client := gatewaytest.Real(t, "AIS_TEST_ENDPOINT")
+	client := clustertest.Real(t, "AIS_TEST_ENDPOINT")
 	for name, chunk := range map[string]int64{"uuid-1m": 0, "skew-300k": 2} {
 		bucket, names := realInventory(t, client, "s3://"+name, sdk.CreateNBIMsg{NamesPerChunk: chunk}), simulatedNames(name)
 		for _, message := range []sdk.LsoMsg{
@@ -64,16 +64,16 @@ func TestRealLargeInventoryIsExact(t *testing.T) {
 func nameAsContent(name string) []byte { return []byte(name) }
 
 func TestRealBucketInsideTheCluster(t *testing.T) {
-	client := gatewaytest.Real(t, "AIS_TEST_ENDPOINT")
-	checkStoredListings(t, client, gatewaytest.FillReal(t, client, misorderedNames(), nameAsContent), misorderedNames())
+	client := clustertest.Real(t, "AIS_TEST_ENDPOINT")
+	checkStoredListings(t, client, clustertest.FillReal(t, client, misorderedNames(), nameAsContent), misorderedNames())
 }
 
 // The second cluster must be attached to the first, under the test gateway's alias.
 func TestRealRemoteBucketWithAwkwardNames(t *testing.T) {
-	client, remote := gatewaytest.Real(t, "AIS_TEST_ENDPOINT"), gatewaytest.Real(t, "AIS_TEST_REMOTE_ENDPOINT")
-	names := slices.DeleteFunc(s3sim.OddNames(), func(name string) bool { return !gatewaytest.Storable(name) || name == "d" })
-	far := gatewaytest.FillReal(t, remote, names, nameAsContent)
-	bucket := realInventory(t, client, "ais://@"+gatewaytest.RemoteAlias+"/"+far.Name, sdk.CreateNBIMsg{})
+	client, remote := clustertest.Real(t, "AIS_TEST_ENDPOINT"), clustertest.Real(t, "AIS_TEST_REMOTE_ENDPOINT")
+	names := slices.DeleteFunc(s3sim.OddNames(), func(name string) bool { return !clustertest.Storable(name) || name == "d" })
+	far := clustertest.FillReal(t, remote, names, nameAsContent)
+	bucket := realInventory(t, client, "ais://@"+clustertest.RemoteAlias+"/"+far.Name, sdk.CreateNBIMsg{})
 	if infos, err := client.ShowNBI(t.Context(), sdk.Bucket{Provider: sdk.ProviderAIS, Namespace: bucket.Namespace}, ""); len(infos) != 1 || infos[0].Bucket != bucket.String() {
 		t.Errorf("shown as %+v, %v", infos, err)
 	}

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/ais-nbi/ais/internal/wire"
+	"github.com/ais-nbi/ais/internal/aistore"
 )
 
 const endpointHint = "check that --cluster, AIS_ENDPOINT or cluster.url in ~/.config/ais/cli/cli.json names a running AIStore gateway; --local needs none"
@@ -20,36 +20,36 @@ const (
 // bucket is the one that the request named, if any.
 func explain(err error, bucket Bucket, forbiddenHint string) error {
 	var explained *Error
-	var failure *wire.Error
+	var failure *aistore.Error
 	if errors.As(err, &explained) || !errors.As(err, &failure) {
 		return err
 	}
 	return classify(failure, bucket, forbiddenHint)
 }
 
-func classify(failure *wire.Error, bucket Bucket, forbiddenHint string) *Error {
+func classify(failure *aistore.Error, bucket Bucket, forbiddenHint string) *Error {
 	kind, hint := ErrUnavailable, endpointHint
 	switch failure.Fault {
-	case wire.Refused:
+	case aistore.Refused:
 		return classifyRefusal(failure, bucket, forbiddenHint)
-	case wire.Handshake:
+	case aistore.Handshake:
 		hint = "check http against https in the URL; AIS_CLIENT_CA names the cluster's CA, and AIS_CRT and AIS_CRT_KEY your certificate"
-	case wire.Stalled:
+	case aistore.Stalled:
 		hint = "try again, or allow more time, as in AIS_STALL_TIMEOUT=2m"
-	case wire.Cut, wire.Malformed, wire.Mismatch:
+	case aistore.Cut, aistore.Malformed, aistore.Mismatch:
 		kind, hint = ErrCorrupt, "try again; if it lasts, look at the gateway's log, and at any proxy in between"
-	case wire.Disorder, wire.Unsettled:
+	case aistore.Disorder, aistore.Unsettled:
 		kind, hint = ErrIncomplete, "try again, or take what there is with --allow-partial"
-	case wire.Insecure:
+	case aistore.Insecure:
 		kind, hint = ErrDenied, "have the cluster's targets serve https too"
-	case wire.Foreign:
+	case aistore.Foreign:
 		hint = "mind http against https, and " + hint
-	case wire.Unreachable:
+	case aistore.Unreachable:
 	}
 	return Errorf(kind, "%w", failure).WithHint("%s", hint)
 }
 
-func classifyRefusal(failure *wire.Error, bucket Bucket, forbiddenHint string) *Error {
+func classifyRefusal(failure *aistore.Error, bucket Bucket, forbiddenHint string) *Error {
 	switch status := failure.Status; {
 	case status == http.StatusUnauthorized:
 		return Errorf(ErrDenied, "%w", failure).
@@ -72,6 +72,6 @@ func classifyRefusal(failure *wire.Error, bucket Bucket, forbiddenHint string) *
 }
 
 // isUnknownAction goes by the wording, since the refusal has no code.
-func isUnknownAction(failure *wire.Error) bool {
+func isUnknownAction(failure *aistore.Error) bool {
 	return failure.Status/100 == 4 && strings.Contains(failure.Message, "action") && strings.Contains(failure.Message, "-inventory")
 }

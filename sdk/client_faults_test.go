@@ -14,29 +14,29 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ais-nbi/ais/internal/gatewaytest"
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/sdk"
 )
 
 // onPage returns faults that act before the nth page from now, counting from 1.
-func onPage(n int64, act func(w http.ResponseWriter, request gatewaytest.Request) (answered bool)) gatewaytest.Faults {
+func onPage(n int64, act func(w http.ResponseWriter, request clustertest.Request) (answered bool)) clustertest.Faults {
 	var pages atomic.Int64
-	return gatewaytest.Faults{Before: func(w http.ResponseWriter, request gatewaytest.Request) bool {
+	return clustertest.Faults{Before: func(w http.ResponseWriter, request clustertest.Request) bool {
 		return request.IsPage() && pages.Add(1) == n && act(w, request)
 	}}
 }
 
-func beforeSecondPage(change func()) gatewaytest.Faults {
-	return onPage(2, func(http.ResponseWriter, gatewaytest.Request) bool {
+func beforeSecondPage(change func()) clustertest.Faults {
+	return onPage(2, func(http.ResponseWriter, clustertest.Request) bool {
 		change()
 		return false
 	})
 }
 
 // afterFirstPage edits every page but the first.
-func afterFirstPage(edit func(*gatewaytest.Page)) gatewaytest.Faults {
+func afterFirstPage(edit func(*clustertest.Page)) clustertest.Faults {
 	pages := 0
-	return gatewaytest.Faults{EditPage: func(page *gatewaytest.Page) {
+	return clustertest.Faults{EditPage: func(page *clustertest.Page) {
 		if pages++; pages > 1 {
 			edit(page)
 		}
@@ -46,31 +46,31 @@ func afterFirstPage(edit func(*gatewaytest.Page)) gatewaytest.Faults {
 func TestListingThatWouldBeWrongFails(t *testing.T) {
 	t.Parallel()
 	names := simulatedNames("uuid-3k")
-	type fault = func(t *testing.T, cluster cluster) gatewaytest.Faults
-	editing := func(edit func(*gatewaytest.Page)) fault {
-		return func(*testing.T, cluster) gatewaytest.Faults { return afterFirstPage(edit) }
+	type fault = func(t *testing.T, cluster cluster) clustertest.Faults
+	editing := func(edit func(*clustertest.Page)) fault {
+		return func(*testing.T, cluster) clustertest.Faults { return afterFirstPage(edit) }
 	}
 	for name, test := range map[string]struct {
 		fault fault
 		words string
 	}{
-		"a lost name":     {editing(func(page *gatewaytest.Page) { page.Entries = page.Entries[1:] }), "listed 2999"},
-		"an early end":    {editing(func(page *gatewaytest.Page) { page.Entries = nil }), "should hold 3000"},
-		"a name too many": {editing(func(page *gatewaytest.Page) { page.Entries = append(page.Entries, gatewaytest.Entry{Name: "z"}) }), "listed more"},
-		"a name twice":    {editing(func(page *gatewaytest.Page) { page.Entries[9] = page.Entries[8] }), "twice"},
-		"an earlier name": {editing(func(page *gatewaytest.Page) { page.Entries[0].Name = names[0] }), "out of order"},
-		"a stuck token":   {editing(func(page *gatewaytest.Page) { page.Entries, page.Token = nil, names[0] }), "does not advance"},
-		"a target leaves": {func(_ *testing.T, cluster cluster) gatewaytest.Faults {
+		"a lost name":     {editing(func(page *clustertest.Page) { page.Entries = page.Entries[1:] }), "listed 2999"},
+		"an early end":    {editing(func(page *clustertest.Page) { page.Entries = nil }), "should hold 3000"},
+		"a name too many": {editing(func(page *clustertest.Page) { page.Entries = append(page.Entries, clustertest.Entry{Name: "z"}) }), "listed more"},
+		"a name twice":    {editing(func(page *clustertest.Page) { page.Entries[9] = page.Entries[8] }), "twice"},
+		"an earlier name": {editing(func(page *clustertest.Page) { page.Entries[0].Name = names[0] }), "out of order"},
+		"a stuck token":   {editing(func(page *clustertest.Page) { page.Entries, page.Token = nil, names[0] }), "does not advance"},
+		"a target leaves": {func(_ *testing.T, cluster cluster) clustertest.Faults {
 			return beforeSecondPage(func() { cluster.gateway.SetMaintenance(2, true) })
 		}, "target2"},
-		"a target joins": {func(_ *testing.T, cluster cluster) gatewaytest.Faults { return beforeSecondPage(cluster.gateway.Join) }, "now has 4"},
-		"a share is lost": {func(t *testing.T, cluster cluster) gatewaytest.Faults {
+		"a target joins": {func(_ *testing.T, cluster cluster) clustertest.Faults { return beforeSecondPage(cluster.gateway.Join) }, "now has 4"},
+		"a share is lost": {func(t *testing.T, cluster cluster) clustertest.Faults {
 			return beforeSecondPage(func() { cluster.gateway.DropShare(bucketAt(t, "s3://uuid-3k"), 0) })
 		}, "missing on a target"},
-		"it is replaced": {func(t *testing.T, cluster cluster) gatewaytest.Faults {
+		"it is replaced": {func(t *testing.T, cluster cluster) clustertest.Faults {
 			return beforeSecondPage(func() { createInventory(t, cluster, "s3://uuid-3k", sdk.CreateNBIMsg{Force: true}) })
 		}, "replaced"},
-		"it is replaced under its name": {func(t *testing.T, cluster cluster) gatewaytest.Faults {
+		"it is replaced under its name": {func(t *testing.T, cluster cluster) clustertest.Faults {
 			faults := beforeSecondPage(func() { createInventory(t, cluster, "s3://uuid-3k", sdk.CreateNBIMsg{Name: "first", Force: true}) })
 			faults.Mended = true
 			return faults
@@ -78,7 +78,7 @@ func TestListingThatWouldBeWrongFails(t *testing.T) {
 	} {
 		for _, allowPartial := range []bool{false, true} {
 			t.Run(name+", partial "+strconv.FormatBool(allowPartial), func(t *testing.T) {
-				cluster := startCluster(t, gatewaytest.Options{})
+				cluster := startCluster(t, clustertest.Options{})
 				bucket := createInventory(t, cluster, "s3://uuid-3k", sdk.CreateNBIMsg{Name: "first"})
 				cluster.gateway.SetFaults(test.fault(t, cluster))
 				var warnings []string
@@ -101,14 +101,14 @@ func TestListingThatWouldBeWrongFails(t *testing.T) {
 // With a prefix there is no count to fall back on.
 func TestTargetThatIsAwayForOnePageLosesNothing(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	bucket := createInventory(t, cluster, "s3://tree-3k", sdk.CreateNBIMsg{})
 	var once sync.Once
-	cluster.gateway.SetFaults(gatewaytest.Faults{Before: func(_ http.ResponseWriter, request gatewaytest.Request) bool {
+	cluster.gateway.SetFaults(clustertest.Faults{Before: func(_ http.ResponseWriter, request clustertest.Request) bool {
 		if request.IsPage() {
 			once.Do(func() { cluster.gateway.SetMaintenance(0, true) })
 		} else if request.Action == "show-inventory" && len(pagesOf(cluster.gateway.TakeStats())) > 0 {
-			cluster.gateway.SetFaults(gatewaytest.Faults{})
+			cluster.gateway.SetFaults(clustertest.Faults{})
 			cluster.gateway.SetMaintenance(0, false)
 		}
 		return false
@@ -120,7 +120,7 @@ func TestTargetThatIsAwayForOnePageLosesNothing(t *testing.T) {
 
 func TestCountSeesAMissingShare(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	bucket := createInventory(t, cluster, "s3://uuid-300", sdk.CreateNBIMsg{})
 	cluster.gateway.DropShare(bucket, 1)
 	request := fromInventory()
@@ -131,10 +131,10 @@ func TestCountSeesAMissingShare(t *testing.T) {
 
 func TestRebalance(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	bucket := createInventory(t, cluster, "s3://uuid-30", sdk.CreateNBIMsg{})
 	cluster.gateway.SetNames("ais://docs", "a")
-	cluster.gateway.SetFaults(gatewaytest.Faults{Rebalancing: true})
+	cluster.gateway.SetFaults(clustertest.Faults{Rebalancing: true})
 	expectNames(t, cluster, bucket, fromInventory(), simulatedNames("uuid-30"))
 	expectNames(t, cluster, bucketAt(t, "ais://.sys-inventory"), sdk.ListRequest{}, []string{"aws/@#/uuid-30/inv-Job000001"})
 	_, err := listNames(t, cluster, bucketAt(t, "ais://docs"), sdk.ListRequest{})
@@ -154,7 +154,7 @@ func TestPassingFailuresAreRetried(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			cluster := startCluster(t, gatewaytest.Options{})
+			cluster := startCluster(t, clustertest.Options{})
 			bucket := createInventory(t, cluster, "s3://uuid-12k", sdk.CreateNBIMsg{})
 			var pages atomic.Int64
 			proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -177,7 +177,7 @@ func TestPassingFailuresAreRetried(t *testing.T) {
 
 func TestBadPages(t *testing.T) {
 	t.Parallel()
-	good := gatewaytest.Page{Entries: []gatewaytest.Entry{{Name: "a"}, {Name: "b"}}}.Encode()
+	good := clustertest.Page{Entries: []clustertest.Entry{{Name: "a"}, {Name: "b"}}}.Encode()
 	for name, test := range map[string]struct {
 		body  []byte
 		kind  error
@@ -188,13 +188,13 @@ func TestBadPages(t *testing.T) {
 		"twice":       {slices.Concat(good, good), sdk.ErrCorrupt, "follow"},
 		"JSON":        {[]byte(`{"entries":[]}`), sdk.ErrCorrupt, "malformed"},
 		"HTML":        {[]byte("<html>Sign in</html>"), sdk.ErrUnavailable, "text/html"},
-		"a long name": {gatewaytest.Page{Entries: []gatewaytest.Entry{{Name: strings.Repeat("n", 20_000)}}}.Encode(), sdk.ErrCorrupt, "oversized"},
+		"a long name": {clustertest.Page{Entries: []clustertest.Entry{{Name: strings.Repeat("n", 20_000)}}}.Encode(), sdk.ErrCorrupt, "oversized"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			cluster := startCluster(t, gatewaytest.Options{})
+			cluster := startCluster(t, clustertest.Options{})
 			bucket := createInventory(t, cluster, "s3://uuid-2", sdk.CreateNBIMsg{})
 			for _, request := range []sdk.ListRequest{fromInventory(), {}} {
-				cluster.gateway.SetFaults(onPage(1, func(w http.ResponseWriter, _ gatewaytest.Request) bool {
+				cluster.gateway.SetFaults(onPage(1, func(w http.ResponseWriter, _ clustertest.Request) bool {
 					_, _ = w.Write(test.body)
 					return true
 				}))
@@ -208,9 +208,9 @@ func TestBadPages(t *testing.T) {
 
 func TestLiveListingWithAStuckToken(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	cluster.gateway.SetNames("ais://docs", "a")
-	cluster.gateway.SetFaults(gatewaytest.Faults{EditPage: func(page *gatewaytest.Page) { page.Token = "again" }})
+	cluster.gateway.SetFaults(clustertest.Faults{EditPage: func(page *clustertest.Page) { page.Token = "again" }})
 	for _, uri := range []string{"s3://uuid-5", "s3://uuid-0", "ais://docs"} {
 		for _, flags := range []sdk.LsoFlags{0, sdk.LsNoRecursion} {
 			_, err := listNames(t, cluster, bucketAt(t, uri), sdk.ListRequest{LsoMsg: sdk.LsoMsg{Flags: flags}})
@@ -268,10 +268,10 @@ func TestCreateIsSentOnce(t *testing.T) {
 		func(w http.ResponseWriter) { w.WriteHeader(http.StatusBadGateway) },
 		func(http.ResponseWriter) { panic(http.ErrAbortHandler) },
 	} {
-		cluster := startCluster(t, gatewaytest.Options{})
+		cluster := startCluster(t, clustertest.Options{})
 		createInventory(t, cluster, "s3://uuid-5", sdk.CreateNBIMsg{}) // so that a connection is reused
 		cluster.gateway.TakeStats()
-		cluster.gateway.SetFaults(gatewaytest.Faults{Before: func(w http.ResponseWriter, _ gatewaytest.Request) bool {
+		cluster.gateway.SetFaults(clustertest.Faults{Before: func(w http.ResponseWriter, _ clustertest.Request) bool {
 			fail(w)
 			return true
 		}})
@@ -285,7 +285,7 @@ func TestCreateIsSentOnce(t *testing.T) {
 
 func TestWhatWouldHarmAClusterIsNeverSent(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	_, createErr := cluster.CreateNBI(t.Context(), bucketAt(t, "ais://docs"), sdk.CreateNBIMsg{})
 	_, putErr := cluster.PutObject(t.Context(), bucketAt(t, "ais://.sys-inventory"), "a", strings.NewReader(""))
 	_, nameErr := cluster.PutObject(t.Context(), bucketAt(t, "ais://docs"), "line\nfeed", strings.NewReader(""))
@@ -299,7 +299,7 @@ func TestWhatWouldHarmAClusterIsNeverSent(t *testing.T) {
 
 func TestTokens(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{AdminToken: "admin-secret", ReaderToken: "reader-secret"})
+	cluster := startCluster(t, clustertest.Options{AdminToken: "admin-secret", ReaderToken: "reader-secret"})
 	bucket := createInventory(t, cluster, "s3://uuid-5", sdk.CreateNBIMsg{})
 	var log bytes.Buffer
 	as := func(token string) *sdk.Client {
@@ -321,7 +321,7 @@ func TestTokens(t *testing.T) {
 		t.Errorf("the log is %s", text)
 	}
 
-	cluster.gateway.SetFaults(gatewaytest.Faults{Before: func(w http.ResponseWriter, request gatewaytest.Request) bool {
+	cluster.gateway.SetFaults(clustertest.Faults{Before: func(w http.ResponseWriter, request clustertest.Request) bool {
 		hidden := !strings.HasPrefix(request.URL.Path, "/v1/buckets")
 		if hidden {
 			w.WriteHeader(http.StatusForbidden)
@@ -337,7 +337,7 @@ func TestTokens(t *testing.T) {
 
 func TestPropertiesThatWereNotStored(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	cluster.gateway.SetNames("az://full", "a", "b")
 	cluster.gateway.SetEntries("az://empty", []sdk.Entry{{Name: "a"}})
 	const usual = sdk.PropName | sdk.PropSize | sdk.PropCached

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ais-nbi/ais/internal/gatewaytest"
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -14,12 +14,12 @@ import (
 // cluster is a client, and the test gateway behind it.
 type cluster struct {
 	*sdk.Client
-	gateway *gatewaytest.Gateway
+	gateway *clustertest.Gateway
 }
 
-func startCluster(t *testing.T, options gatewaytest.Options) cluster {
+func startCluster(t *testing.T, options clustertest.Options) cluster {
 	t.Helper()
-	gateway := gatewaytest.Start(options)
+	gateway := clustertest.Start(options)
 	t.Cleanup(gateway.Close)
 	return cluster{connect(t, sdk.ClientOptions{Endpoint: gateway.URL, Token: options.AdminToken}), gateway}
 }

@@ -9,8 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/aistore"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/shell"
-	"github.com/ais-nbi/ais/internal/wire"
 )
 
 // sampleSize is how many entries show which properties an inventory stores.
@@ -30,11 +31,11 @@ type inventoryReader struct {
 func (c *Client) openInventory(ctx context.Context, bucket Bucket, request ListRequest) (*inventoryReader, error) {
 	if !bucket.IsRemote() {
 		return nil, Errorf(ErrInventoryNotFound, "%s lives inside the cluster, and only remote buckets have inventories", bucket).
-			WithHint("list it directly: ais ls %s", bucket.quoted())
+			WithHint("list it directly: ais ls %s", quoted(bucket))
 	}
 	// The map comes first, so that any change that could have shrunk Ntotal shows as a new version.
 	nodes, mapErr := c.conn.ClusterMap(ctx)
-	if mapErr != nil && wire.StatusOf(mapErr) != http.StatusForbidden {
+	if mapErr != nil && aistore.StatusOf(mapErr) != http.StatusForbidden {
 		return nil, explain(mapErr, Bucket{}, needsAccess)
 	}
 	inventories, err := c.inventories(ctx, bucket)
@@ -68,13 +69,13 @@ func (c *Client) checkNotCreating(ctx context.Context, bucket Bucket) error {
 
 func (r *inventoryReader) incomplete(format string, arguments ...any) *Error {
 	return Errorf(ErrIncomplete, "inventory %s of %s %s", r.info.Name, r.bucket, fmt.Sprintf(format, arguments...)).
-		WithHint("create it again: ais nbi create %s --force", r.bucket.quoted())
+		WithHint("create it again: ais nbi create %s --force", quoted(r.bucket))
 }
 
 // checkTargets is the only way to see that a target's share is missing, since
 // Ntotal shrinks to match.
-func (r *inventoryReader) checkTargets(nodes wire.ClusterMap, mapErr error) error {
-	if wire.StatusOf(mapErr) == http.StatusForbidden {
+func (r *inventoryReader) checkTargets(nodes aistore.ClusterMap, mapErr error) error {
+	if aistore.StatusOf(mapErr) == http.StatusForbidden {
 		return r.lenience.excuse(Errorf(ErrDenied, "the cluster at %s denies its map, so a missing target would go unseen", r.client.Endpoint()).
 			WithHint("ask the cluster's admin for the SHOW-CLUSTER permission, or list unchecked with --allow-partial"))
 	}
@@ -100,7 +101,7 @@ func (r *inventoryReader) checkTargets(nodes wire.ClusterMap, mapErr error) erro
 	}
 }
 
-// guard is the Guard of a [wire.Inventory]. A target may have left and come back
+// guard is the Guard of a [aistore.Inventory]. A target may have left and come back
 // while the page was built, so a new map means that the page is asked for again.
 func (r *inventoryReader) guard(ctx context.Context) (trusted bool, err error) {
 	inventories, err := r.client.inventories(ctx, r.bucket)
@@ -123,7 +124,7 @@ func (r *inventoryReader) guard(ctx context.Context) (trusted bool, err error) {
 
 // diagnose explains a failed page by what has changed, if anything has.
 func (r *inventoryReader) diagnose(ctx context.Context, err error) error {
-	status := wire.StatusOf(err)
+	status := aistore.StatusOf(err)
 	if status == 0 || status == http.StatusUnauthorized || status == http.StatusForbidden {
 		return explain(err, r.bucket, needsAccess)
 	}
@@ -133,17 +134,17 @@ func (r *inventoryReader) diagnose(ctx context.Context, err error) error {
 	if status == http.StatusNotFound {
 		return r.incomplete("is missing on a target: %v", err)
 	}
-	var failure *wire.Error
+	var failure *aistore.Error
 	if errors.As(err, &failure) && failure.AboutChunk() {
 		return Errorf(ErrCorrupt, "inventory %s of %s is damaged: %w", r.info.Name, r.bucket, err).WithHint("%s", r.incomplete("").Hint)
 	}
 	return explain(err, r.bucket, needsAccess)
 }
 
-func (r *inventoryReader) batches(ctx context.Context, query wire.Query) iter.Seq2[[]wire.Entry, error] {
+func (r *inventoryReader) batches(ctx context.Context, query aistore.Query) iter.Seq2[[]aistore.Entry, error] {
 	query.Flags &^= uint64(LsCached)
 	query.Tolerate = r.lenience.tolerates
-	batches := r.client.conn.ListInventory(ctx, query, wire.Inventory{
+	batches := r.client.conn.ListInventory(ctx, query, aistore.Inventory{
 		Name: r.info.Name, Names: r.info.Ntotal, Chunks: int64(r.info.Chunks), Targets: int64(r.info.Nat), Guard: r.guard,
 	})
 	return r.lenience.apply(batches, func(err error) error { return r.diagnose(ctx, err) })
@@ -161,7 +162,7 @@ func (r *inventoryReader) listing(ctx context.Context) (*clusterListing, error) 
 	}
 	flags := r.request.Flags
 	listing := &clusterListing{
-		batches:    r.batches(ctx, r.request.query(r.bucket, props)),
+		batches:    r.batches(ctx, wireQuery(r.request, r.bucket, props)),
 		projection: projection{props: props, onlyCached: flags.Has(LsCached), noDirs: flags.Has(LsNoDirs)},
 		inventory:  &r.info,
 	}
@@ -176,16 +177,16 @@ func (r *inventoryReader) listing(ctx context.Context) (*clusterListing, error) 
 
 // doubtingSizes warns at the first size that may be wrong. Past a target's first
 // chunk, AIStore 5.0 can give an empty object the size of another.
-func (r *inventoryReader) doubtingSizes(batches iter.Seq2[[]wire.Entry, error]) iter.Seq2[[]wire.Entry, error] {
-	inDoubt := func(entry wire.Entry) bool {
-		return entry.Size != 0 && !entry.SizeChecked && entry.Flags&wire.EntryDir == 0
+func (r *inventoryReader) doubtingSizes(batches iter.Seq2[[]aistore.Entry, error]) iter.Seq2[[]aistore.Entry, error] {
+	inDoubt := func(entry aistore.Entry) bool {
+		return entry.Size != 0 && !entry.SizeChecked && entry.Flags&aistore.EntryDir == 0
 	}
-	return func(yield func([]wire.Entry, error) bool) {
+	return func(yield func([]aistore.Entry, error) bool) {
 		warned := false
 		for batch, err := range batches {
 			if !warned && slices.ContainsFunc(batch, inDoubt) {
 				warned = true
-				r.request.warn("in inventory %s of %s, AIStore 5.0 may give an empty object the size of another; for exact sizes, create it with --local",
+				inventory.Warnf(r.request, "in inventory %s of %s, AIStore 5.0 may give an empty object the size of another; for exact sizes, create it with --local",
 					r.info.Name, r.bucket)
 			}
 			if !yield(batch, err) {
@@ -196,8 +197,8 @@ func (r *inventoryReader) doubtingSizes(batches iter.Seq2[[]wire.Entry, error]) 
 }
 
 // counted holds a whole listing to Ntotal.
-func (r *inventoryReader) counted(batches iter.Seq2[[]wire.Entry, error]) iter.Seq2[[]wire.Entry, error] {
-	return func(yield func([]wire.Entry, error) bool) {
+func (r *inventoryReader) counted(batches iter.Seq2[[]aistore.Entry, error]) iter.Seq2[[]aistore.Entry, error] {
+	return func(yield func([]aistore.Entry, error) bool) {
 		defer r.lenience.warn()
 		var count int64
 		for batch, err := range batches {
@@ -218,8 +219,8 @@ func (r *inventoryReader) counted(batches iter.Seq2[[]wire.Entry, error]) iter.S
 }
 
 // sample returns the first entries. It fails unless every target has its share.
-func (r *inventoryReader) sample(ctx context.Context) ([]wire.Entry, error) {
-	for batch, err := range r.batches(ctx, wire.Query{Bucket: r.bucket.wire(), Flags: uint64(LsNBI), WithDetails: true, Want: sampleSize}) {
+func (r *inventoryReader) sample(ctx context.Context) ([]aistore.Entry, error) {
+	for batch, err := range r.batches(ctx, aistore.Query{Bucket: wireBucket(r.bucket), Flags: uint64(LsNBI), WithDetails: true, Want: sampleSize}) {
 		return batch[:min(len(batch), sampleSize)], err
 	}
 	if r.info.Ntotal > 0 {
@@ -257,7 +258,7 @@ func (r *inventoryReader) props(ctx context.Context) (Props, error) {
 	wanted, _ := r.request.Select(usualRemoteProps&stored, stored)
 	if missing := wanted &^ stored; missing != 0 && r.info.Ntotal > 0 {
 		return 0, Errorf(ErrInvalid, "inventory %s of %s does not hold %s", r.info.Name, r.bucket, missing).
-			WithHint("store it: ais nbi create %s --force --props %s", r.bucket.quoted(), (stored|missing)&^PropCached)
+			WithHint("store it: ais nbi create %s --force --props %s", quoted(r.bucket), (stored|missing)&^PropCached)
 	}
 	return wanted, nil
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ais-nbi/ais/internal/wire"
+	"github.com/ais-nbi/ais/internal/aistore"
 )
 
 // jobList is the kind of job that serves pages.
@@ -18,22 +18,22 @@ const jobList = "list"
 // kind, "list", or their ID is asked for.
 func (c *Client) Jobs(ctx context.Context, query JobQuery) ([]Job, error) {
 	// The cluster's own filter of running jobs would drop the targets that are done.
-	byTarget, err := c.conn.Jobs(ctx, wire.JobFilter{ID: query.ID, Kind: query.Kind})
+	byTarget, err := c.conn.Jobs(ctx, aistore.JobFilter{ID: query.ID, Kind: query.Kind})
 	// An ID of the wrong form is a 400.
-	if status := wire.StatusOf(err); status == http.StatusNotFound || status == http.StatusBadRequest && query.ID != "" {
+	if status := aistore.StatusOf(err); status == http.StatusNotFound || status == http.StatusBadRequest && query.ID != "" {
 		err = nil
 	}
 	if err != nil {
 		return nil, explain(err, Bucket{}, needsAccess)
 	}
-	jobs := slices.DeleteFunc(c.gather(ctx, byTarget), func(job Job) bool { return !query.selects(job) })
+	jobs := slices.DeleteFunc(c.gather(ctx, byTarget), func(job Job) bool { return !selectsJob(query, job) })
 	if len(jobs) == 0 && query.ID != "" {
 		return nil, Errorf(ErrJobNotFound, "the cluster has no job %q", query.ID).WithHint("see the jobs: ais show job --all")
 	}
 	return jobs, nil
 }
 
-func (q JobQuery) selects(job Job) bool {
+func selectsJob(q JobQuery, job Job) bool {
 	switch {
 	case q.Kind != "" && job.Kind != q.Kind:
 		return false
@@ -45,7 +45,7 @@ func (q JobQuery) selects(job Job) bool {
 }
 
 // gather joins the targets' shares into jobs, oldest first.
-func (c *Client) gather(ctx context.Context, byTarget map[string][]wire.JobShare) []Job {
+func (c *Client) gather(ctx context.Context, byTarget map[string][]aistore.JobShare) []Job {
 	rename := c.renamer(ctx)
 	byID := map[string]Job{}
 	for _, target := range slices.Sorted(maps.Keys(byTarget)) {
@@ -72,7 +72,7 @@ func (c *Client) gather(ctx context.Context, byTarget map[string][]wire.JobShare
 }
 
 // reasonOf adds advice to the reasons that the cluster's own words do not explain.
-func (c *Client) reasonOf(share wire.JobShare) string {
+func (c *Client) reasonOf(share aistore.JobShare) string {
 	reason := c.conn.Printable(cmp.Or(share.AbortError, share.Error, "no reason was given"))
 	switch {
 	case share.Kind != JobCreateInventory:
@@ -84,7 +84,7 @@ func (c *Client) reasonOf(share wire.JobShare) string {
 	return reason
 }
 
-func nodeOf(target string, share wire.JobShare) JobNode {
+func nodeOf(target string, share aistore.JobShare) JobNode {
 	node := JobNode{
 		Node: target, Objects: share.Stats.Objects, Bytes: share.Stats.Bytes,
 		Started: share.Started, Finished: share.Ended, State: JobFinished,

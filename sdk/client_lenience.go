@@ -5,7 +5,8 @@ import (
 	"iter"
 	"sync"
 
-	"github.com/ais-nbi/ais/internal/wire"
+	"github.com/ais-nbi/ais/internal/aistore"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const maxWarnings = 5
@@ -51,14 +52,14 @@ func (l *lenience) warn() {
 	l.pending = nil
 	l.mutex.Unlock()
 	for _, message := range pending {
-		l.request.warn("the listing may be incomplete: %s", message)
+		inventory.Warnf(l.request, "the listing may be incomplete: %s", message)
 	}
 }
 
 // apply passes on warnings as batches go by. It explains their error, and may
 // excuse it: but not before the first name, since nothing is no partial result.
-func (l *lenience) apply(batches iter.Seq2[[]wire.Entry, error], explain func(error) error) iter.Seq2[[]wire.Entry, error] {
-	return func(yield func([]wire.Entry, error) bool) {
+func (l *lenience) apply(batches iter.Seq2[[]aistore.Entry, error], explain func(error) error) iter.Seq2[[]aistore.Entry, error] {
+	return func(yield func([]aistore.Entry, error) bool) {
 		defer l.warn()
 		begun := false
 		for batch, err := range batches {

@@ -4,13 +4,13 @@ import (
 	"context"
 	"iter"
 
+	"github.com/ais-nbi/ais/internal/aistore"
 	"github.com/ais-nbi/ais/internal/paging"
-	"github.com/ais-nbi/ais/internal/wire"
 )
 
 // clusterListing is a listing that has passed its first checks.
 type clusterListing struct {
-	batches    iter.Seq2[[]wire.Entry, error]
+	batches    iter.Seq2[[]aistore.Entry, error]
 	projection projection
 	inventory  *NBIInfo
 }
@@ -85,9 +85,9 @@ func (c *Client) openListing(ctx context.Context, bucket Bucket, request ListReq
 }
 
 // query returns the request as package wire takes it.
-func (r ListRequest) query(bucket Bucket, props Props) wire.Query {
-	query := wire.Query{
-		Bucket: bucket.wire(), Prefix: r.Prefix, After: max(r.ContinuationToken, r.StartAfter), Want: r.Limit,
+func wireQuery(r ListRequest, bucket Bucket, props Props) aistore.Query {
+	query := aistore.Query{
+		Bucket: wireBucket(bucket), Prefix: r.Prefix, After: max(r.ContinuationToken, r.StartAfter), Want: r.Limit,
 		Flags: uint64(r.Flags &^ (LsNameOnly | LsNameSize | LsNoDirs)), WithDetails: props&propsOfDetails != 0,
 	}
 	query.Props, _ = wireProps(props) // checkListing has seen them
@@ -107,7 +107,7 @@ func (c *Client) openLive(ctx context.Context, bucket Bucket, request ListReques
 	}
 	props, _ := request.Select(usual, all) // checkListing has seen them
 	lenience := &lenience{request: request}
-	query := request.query(bucket, props)
+	query := wireQuery(request, bucket, props)
 	query.Tolerate = lenience.tolerates
 	return &clusterListing{
 		projection: projection{props: props, noDirs: request.Flags.Has(LsNoDirs)},

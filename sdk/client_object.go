@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ais-nbi/ais/internal/wire"
+	"github.com/ais-nbi/ais/internal/aistore"
 )
 
 // Transfer describes an object that was read or written.
@@ -26,10 +26,10 @@ func (c *Client) GetObject(ctx context.Context, bucket Bucket, name string, dest
 	if err := checkObject(bucket, name); err != nil {
 		return Transfer{}, err
 	}
-	transfer, err := c.conn.Get(ctx, bucket.wire(), name, destination)
-	var failure *wire.Error
+	transfer, err := c.conn.Get(ctx, wireBucket(bucket), name, destination)
+	var failure *aistore.Error
 	if errors.As(err, &failure) && failure.Status == http.StatusNotFound && !failure.AboutBucket {
-		return Transfer{}, Errorf(ErrObjectNotFound, "%s has no object %q", bucket, name).WithHint("see what it has: ais ls %s", bucket.quoted())
+		return Transfer{}, Errorf(ErrObjectNotFound, "%s has no object %q", bucket, name).WithHint("see what it has: ais ls %s", quoted(bucket))
 	}
 	return Transfer(transfer), explain(err, bucket, needsAccess)
 }
@@ -41,10 +41,10 @@ func (c *Client) PutObject(ctx context.Context, bucket Bucket, name string, cont
 	if err := checkObject(bucket, name); err != nil {
 		return Transfer{}, err
 	}
-	if bucket.wire().IsSystem() {
+	if wireBucket(bucket).IsSystem() {
 		return Transfer{}, Errorf(ErrInvalid, "%s belongs to the cluster itself", bucket).WithHint("put the object in another bucket")
 	}
-	transfer, err := c.conn.Put(ctx, bucket.wire(), name, content)
+	transfer, err := c.conn.Put(ctx, wireBucket(bucket), name, content)
 	return Transfer(transfer), explain(err, bucket, needsAccess)
 }
 

@@ -10,14 +10,14 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"github.com/ais-nbi/ais/internal/gatewaytest"
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/sdk"
 )
 
 // pipe hides all but Read.
 type pipe struct{ io.Reader }
 
-func startDocs(t *testing.T, options gatewaytest.Options) (cluster, sdk.Bucket) {
+func startDocs(t *testing.T, options clustertest.Options) (cluster, sdk.Bucket) {
 	cluster := startCluster(t, options)
 	cluster.gateway.SetNames("ais://docs")
 	return cluster, bucketAt(t, "ais://docs")
@@ -51,13 +51,13 @@ func checkRoundTrips(t *testing.T, client *sdk.Client, bucket sdk.Bucket) {
 
 func TestObjects(t *testing.T) {
 	t.Parallel()
-	cluster, docs := startDocs(t, gatewaytest.Options{})
+	cluster, docs := startDocs(t, clustertest.Options{})
 	checkRoundTrips(t, cluster.Client, docs)
 }
 
 func TestRealObjects(t *testing.T) {
-	client := gatewaytest.Real(t, "AIS_TEST_ENDPOINT")
-	checkRoundTrips(t, client, gatewaytest.FillReal(t, client, nil, nil))
+	client := clustertest.Real(t, "AIS_TEST_ENDPOINT")
+	checkRoundTrips(t, client, clustertest.FillReal(t, client, nil, nil))
 }
 
 func TestDamagedObjects(t *testing.T) {
@@ -66,8 +66,8 @@ func TestDamagedObjects(t *testing.T) {
 		"wrong": {"Ais-Checksum-Type": {"md5"}, "Ais-Checksum-Value": {strings.Repeat("0", 32)}},
 		"cut":   {"Content-Length": {"100"}},
 	} {
-		cluster, docs := startDocs(t, gatewaytest.Options{})
-		cluster.gateway.SetFaults(gatewaytest.Faults{Before: func(w http.ResponseWriter, request gatewaytest.Request) bool {
+		cluster, docs := startDocs(t, clustertest.Options{})
+		cluster.gateway.SetFaults(clustertest.Faults{Before: func(w http.ResponseWriter, request clustertest.Request) bool {
 			if request.Target == "" {
 				return false
 			}
@@ -82,8 +82,8 @@ func TestDamagedObjects(t *testing.T) {
 	}
 }
 
-func redirectObjects(to string) gatewaytest.Faults {
-	return gatewaytest.Faults{Before: func(w http.ResponseWriter, request gatewaytest.Request) bool {
+func redirectObjects(to string) clustertest.Faults {
+	return clustertest.Faults{Before: func(w http.ResponseWriter, request clustertest.Request) bool {
 		isObject := strings.HasPrefix(request.URL.Path, "/v1/objects/")
 		if isObject {
 			http.Redirect(w, request.Request, to, http.StatusTemporaryRedirect)
@@ -94,7 +94,7 @@ func redirectObjects(to string) gatewaytest.Faults {
 
 func TestTokenGoesOnlyToTheClustersNodes(t *testing.T) {
 	t.Parallel()
-	cluster, docs := startDocs(t, gatewaytest.Options{AdminToken: "secret"})
+	cluster, docs := startDocs(t, clustertest.Options{AdminToken: "secret"})
 	if _, err := cluster.PutObject(t.Context(), docs, "a", strings.NewReader("a")); err != nil {
 		t.Fatal(err)
 	}
@@ -115,7 +115,7 @@ func TestTokenGoesOnlyToTheClustersNodes(t *testing.T) {
 
 func TestRedirectFromHTTPSToHTTPIsRefused(t *testing.T) {
 	t.Parallel()
-	gateway := gatewaytest.Start(gatewaytest.Options{Start: (*httptest.Server).StartTLS})
+	gateway := clustertest.Start(clustertest.Options{Start: (*httptest.Server).StartTLS})
 	defer gateway.Close()
 	plain := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("the redirect was followed") }))
 	defer plain.Close()

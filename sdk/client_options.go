@@ -17,7 +17,7 @@ import (
 
 	jsoniter "github.com/json-iterator/go"
 
-	"github.com/ais-nbi/ais/internal/wire"
+	"github.com/ais-nbi/ais/internal/aistore"
 )
 
 const (
@@ -123,11 +123,11 @@ func readText(path string) ([]byte, error) {
 	return bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\ufeff"))), err
 }
 
-func (o ClientOptions) config() (config wire.Config, err error) {
+func (o ClientOptions) config() (config aistore.Config, err error) {
 	if o.Timeout < 0 || o.Attempts < 0 {
 		return config, Errorf(ErrInvalid, "the client's time-out or number of attempts is negative")
 	}
-	config = wire.Config{Timeout: cmp.Or(o.Timeout, defaultTimeout), Attempts: cmp.Or(o.Attempts, defaultAttempts), Logger: o.Logger}
+	config = aistore.Config{Timeout: cmp.Or(o.Timeout, defaultTimeout), Attempts: cmp.Or(o.Attempts, defaultAttempts), Logger: o.Logger}
 	if config.Endpoint, err = parseEndpoint(o.Endpoint); err != nil {
 		return config, err
 	}

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ais-nbi/ais/internal/gatewaytest"
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -81,7 +81,7 @@ func TestOptionsFromEnvironment(t *testing.T) {
 
 func TestTokenFiles(t *testing.T) {
 	providertest.Isolate(t)
-	gateway := gatewaytest.Start(gatewaytest.Options{AdminToken: "secret"})
+	gateway := clustertest.Start(clustertest.Options{AdminToken: "secret"})
 	defer gateway.Close()
 	t.Setenv("AIS_ENDPOINT", gateway.URL+"/")
 	for _, text := range []string{`{"token":"secret"}`, "\ufeff{\r\n  \"token\": \"secret\"\r\n}\r\n", "secret\n", "Bearer secret"} {
@@ -138,7 +138,7 @@ func TestMutualTLS(t *testing.T) {
 	}
 	authorities := x509.NewCertPool()
 	authorities.AppendCertsFromPEM(certificate)
-	gateway := gatewaytest.Start(gatewaytest.Options{Start: func(server *httptest.Server) {
+	gateway := clustertest.Start(clustertest.Options{Start: func(server *httptest.Server) {
 		server.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, ClientCAs: authorities, ClientAuth: tls.RequireAndVerifyClientCert}
 		server.Config.ErrorLog = log.New(io.Discard, "", 0)
 		server.StartTLS()

@@ -8,17 +8,17 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ais-nbi/ais/internal/gatewaytest"
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func pagesOf(stats gatewaytest.Stats) []gatewaytest.Request {
-	return slices.DeleteFunc(stats.Requests, func(request gatewaytest.Request) bool { return !request.IsPage() })
+func pagesOf(stats clustertest.Stats) []clustertest.Request {
+	return slices.DeleteFunc(stats.Requests, func(request clustertest.Request) bool { return !request.IsPage() })
 }
 
 func TestSmallInventorySharesNoJob(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	bucket := createInventory(t, cluster, "s3://tree-5k", sdk.CreateNBIMsg{NamesPerChunk: 50})
 	expectNames(t, cluster, bucket, fromInventory(), simulatedNames("tree-5k"))
 	stats := cluster.gateway.TakeStats()
@@ -38,7 +38,7 @@ func TestLargeInventoryIsExactThoughTargetsLoseTheirPlace(t *testing.T) {
 	const name = "uuid-150k"
 	want := simulatedNames(name)
 	for _, targets := range []int{1, 3, 5} {
-		cluster := startCluster(t, gatewaytest.Options{Targets: targets})
+		cluster := startCluster(t, clustertest.Options{Targets: targets})
 		wrongPages := 0
 		for _, chunk := range []int64{60, 150, 700} {
 			bucket := createInventory(t, cluster, "s3://"+name, sdk.CreateNBIMsg{NamesPerChunk: chunk, Force: true})
@@ -58,16 +58,16 @@ func TestLargeInventoryIsExactThoughTargetsLoseTheirPlace(t *testing.T) {
 func TestKeptJobThatFailsIsReplaced(t *testing.T) {
 	t.Parallel()
 	want := simulatedNames("uuid-20k")
-	kept := func(request gatewaytest.Request) bool { return request.IsPage() && request.List.UUID != "" }
+	kept := func(request clustertest.Request) bool { return request.IsPage() && request.List.UUID != "" }
 	seen := map[string]bool{}
-	for name, faults := range map[string]gatewaytest.Faults{
-		"it has idled out": {Before: func(w http.ResponseWriter, request gatewaytest.Request) bool {
+	for name, faults := range map[string]clustertest.Faults{
+		"it has idled out": {Before: func(w http.ResponseWriter, request clustertest.Request) bool {
 			if kept(request) {
 				http.Error(w, `{"message":"gone","status":400}`, http.StatusBadRequest)
 			}
 			return kept(request)
 		}},
-		"it is always wrong": {EditPage: func(page *gatewaytest.Page) {
+		"it is always wrong": {EditPage: func(page *clustertest.Page) {
 			if seen[page.UUID] {
 				page.Entries = page.Entries[1:]
 			}
@@ -75,7 +75,7 @@ func TestKeptJobThatFailsIsReplaced(t *testing.T) {
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			cluster := startCluster(t, gatewaytest.Options{Targets: 1})
+			cluster := startCluster(t, clustertest.Options{Targets: 1})
 			bucket := createInventory(t, cluster, "s3://uuid-20k", sdk.CreateNBIMsg{NamesPerChunk: 500})
 			cluster.gateway.SetFaults(faults)
 			expectNames(t, cluster, bucket, fromInventory(), want)
@@ -88,7 +88,7 @@ func TestKeptJobThatFailsIsReplaced(t *testing.T) {
 
 func TestShortListingsAskForLittle(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	bucket := createInventory(t, cluster, "s3://uuid-50k", sdk.CreateNBIMsg{})
 	expectLittle := func(what string, most int) {
 		t.Helper()
@@ -136,7 +136,7 @@ func listModel(names []string, request sdk.ListRequest) (want []string) {
 func TestPrefixesAndTokensThatAGatewayRefuses(t *testing.T) {
 	t.Parallel()
 	names := []string{"*", "**x", "*a", ".git/a", ".git/b/c", ".x", "a*", "a*b/c", "ab", "café/1", "cafü", "up/../a", "up/../b/c", "up/x", "~/a/b", "~b"}
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	cluster.gateway.SetNames("s3://odd", names...)
 	bucket := createInventory(t, cluster, "s3://odd", sdk.CreateNBIMsg{})
 	for _, flags := range []sdk.LsoFlags{0, sdk.LsNBI, sdk.LsNoRecursion, sdk.LsNBI | sdk.LsNoRecursion} {
@@ -179,7 +179,7 @@ func checkStoredListings(t *testing.T, client *sdk.Client, bucket sdk.Bucket, na
 
 func TestBucketInsideTheClusterIsExactThoughWalksAreNot(t *testing.T) {
 	t.Parallel()
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	cluster.gateway.SetNames("ais://docs", misorderedNames()...)
 	checkStoredListings(t, cluster.Client, bucketAt(t, "ais://docs"), misorderedNames())
 	if jobs := cluster.gateway.TakeStats().ListJobs; jobs != 0 {
@@ -196,9 +196,9 @@ func TestEmptyObjectsKeepTheirSize(t *testing.T) {
 			want[index].ETag = fmt.Sprintf("%x", md5.Sum(nil))
 		}
 	}
-	cluster := startCluster(t, gatewaytest.Options{})
+	cluster := startCluster(t, clustertest.Options{})
 	cluster.gateway.SetEntries("s3://data", want)
-	cluster.gateway.SetFaults(gatewaytest.Faults{StaleSizes: true})
+	cluster.gateway.SetFaults(clustertest.Faults{StaleSizes: true})
 	page, err := sdk.ListPage(t.Context(), cluster, createInventory(t, cluster, "s3://data", sdk.CreateNBIMsg{NamesPerChunk: 5}), fromInventory())
 	if err != nil || !slices.EqualFunc(page.Entries, want, func(a, b sdk.Entry) bool { return a.Size == b.Size }) {
 		t.Errorf("got %+v, %v", page, err)
@@ -224,7 +224,7 @@ func TestSizesInDoubtGiveOneWarning(t *testing.T) {
 		"no sizes asked for":   {"gs://data", 50, 0, sdk.LsNameOnly, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
-			cluster := startCluster(t, gatewaytest.Options{})
+			cluster := startCluster(t, clustertest.Options{})
 			cluster.gateway.SetEntries(test.uri, entries)
 			bucket := createInventory(t, cluster, test.uri, sdk.CreateNBIMsg{NamesPerChunk: test.namesPerChunk, LsoMsg: sdk.LsoMsg{Flags: test.created}})
 			var warnings []string

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ais-nbi/ais/internal/wire"
+	"github.com/ais-nbi/ais/internal/aistore"
 )
 
 const (
@@ -44,7 +44,7 @@ func storedForm(message LsoMsg) (LsoMsg, error) {
 }
 
 // propsSeen returns the properties that any of the entries has a value for.
-func propsSeen(entries []wire.Entry) Props {
+func propsSeen(entries []aistore.Entry) Props {
 	props := PropName | PropCached
 	for _, entry := range entries {
 		details := entry.Details
@@ -91,7 +91,7 @@ type projection struct {
 }
 
 // apply returns entries that the next call overwrites.
-func (p *projection) apply(batch []wire.Entry) []Entry {
+func (p *projection) apply(batch []aistore.Entry) []Entry {
 	var cluster []ClusterProps
 	if p.props&propsInCluster != 0 {
 		cluster = make([]ClusterProps, len(batch))
@@ -99,19 +99,19 @@ func (p *projection) apply(batch []wire.Entry) []Entry {
 	p.entries = p.entries[:0]
 	for index := range batch {
 		source := &batch[index]
-		if source.Flags&wire.EntryDir != 0 {
+		if source.Flags&aistore.EntryDir != 0 {
 			if !p.noDirs {
 				p.entries = append(p.entries, Entry{Name: source.Name, Dir: true})
 			}
 			continue
 		}
-		cached := source.Flags&wire.EntryCached != 0
+		cached := source.Flags&aistore.EntryCached != 0
 		if p.onlyCached && !cached {
 			continue
 		}
 		p.entries = append(p.entries, Entry{
 			Name: source.Name, Size: only(p.props, PropSize, source.Size), Cached: only(p.props, PropCached, cached),
-			Chunked: only(p.props, PropChunked, source.Flags&wire.EntryChunked != 0),
+			Chunked: only(p.props, PropChunked, source.Flags&aistore.EntryChunked != 0),
 		})
 		if source.Details == nil {
 			continue
@@ -125,7 +125,7 @@ func (p *projection) apply(batch []wire.Entry) []Entry {
 	return p.entries
 }
 
-func (p *projection) addDetails(entry *Entry, details *wire.Details) {
+func (p *projection) addDetails(entry *Entry, details *aistore.Details) {
 	if p.props.Has(PropETag) {
 		entry.ETag = customValue(details.Custom, "ETag:")
 	}

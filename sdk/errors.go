@@ -1,69 +1,40 @@
 package sdk
 
-import (
-	"errors"
-	"fmt"
-)
+import "github.com/ais-nbi/ais/internal/inventory"
 
 // The kinds of failure. Test for them with [errors.Is].
 var (
 	// ErrInvalid is a request that is wrong whatever the state of the bucket.
-	ErrInvalid = errors.New("invalid request")
+	ErrInvalid = inventory.ErrInvalid
 	// ErrNotFound is any of the more exact kinds that follow it.
-	ErrNotFound          = errors.New("not found")
-	ErrBucketNotFound    = fmt.Errorf("bucket %w", ErrNotFound)
-	ErrInventoryNotFound = fmt.Errorf("inventory %w", ErrNotFound)
-	ErrJobNotFound       = fmt.Errorf("job %w", ErrNotFound)
-	ErrObjectNotFound    = fmt.Errorf("object %w", ErrNotFound)
+	ErrNotFound          = inventory.ErrNotFound
+	ErrBucketNotFound    = inventory.ErrBucketNotFound
+	ErrInventoryNotFound = inventory.ErrInventoryNotFound
+	ErrJobNotFound       = inventory.ErrJobNotFound
+	ErrObjectNotFound    = inventory.ErrObjectNotFound
 	// ErrExists is a create that would replace an inventory without Force.
-	ErrExists = errors.New("inventory exists")
+	ErrExists = inventory.ErrExists
 	// ErrBusy is a create or remove while another create of the bucket runs.
-	ErrBusy = errors.New("bucket is busy")
+	ErrBusy = inventory.ErrBusy
 	// ErrDenied is missing, expired or insufficient credentials.
-	ErrDenied = errors.New("access denied")
+	ErrDenied = inventory.ErrDenied
 	// ErrUnavailable is a server that is out of reach, or keeps failing.
-	ErrUnavailable = errors.New("service unavailable")
+	ErrUnavailable = inventory.ErrUnavailable
 	// ErrUnsupported is a valid request that this release or server cannot serve.
-	ErrUnsupported = errors.New("not supported")
+	ErrUnsupported = inventory.ErrUnsupported
 	// ErrAborted is a job that was stopped, or that failed.
-	ErrAborted = errors.New("job aborted")
+	ErrAborted = inventory.ErrAborted
 	// ErrIncomplete is a result that would lack names.
-	ErrIncomplete = errors.New("result would be incomplete")
+	ErrIncomplete = inventory.ErrIncomplete
 	// ErrCorrupt is stored or received data that fails its checks.
-	ErrCorrupt = errors.New("data is corrupt")
+	ErrCorrupt = inventory.ErrCorrupt
 )
 
-// Error is a failure of a known kind, with advice. Reach it with [errors.As].
-type Error struct {
-	Kind error  // one of this package's Err values
-	Hint string // what to try next; may be empty
-
-	cause error
-}
+// Error is a failure of a known Kind, with a Hint of what to try next. Reach it
+// with [errors.As].
+type Error = inventory.Error
 
 // Errorf returns an error of the given kind. As in [fmt.Errorf], %w wraps.
 func Errorf(kind error, format string, arguments ...any) *Error {
-	return &Error{Kind: kind, cause: fmt.Errorf(format, arguments...)}
-}
-
-// WithHint sets the advice and returns e.
-func (e *Error) WithHint(format string, arguments ...any) *Error {
-	e.Hint = fmt.Sprintf(format, arguments...)
-	return e
-}
-
-// Error names the cause in one line, without the hint.
-func (e *Error) Error() string {
-	if e.cause == nil {
-		return fmt.Sprint(e.Kind)
-	}
-	return e.cause.Error()
-}
-
-// Unwrap returns the kind and the cause.
-func (e *Error) Unwrap() []error {
-	if e.cause == nil {
-		return []error{e.Kind}
-	}
-	return []error{e.Kind, e.cause}
+	return inventory.Errorf(kind, format, arguments...)
 }

@@ -8,13 +8,13 @@ import (
 	"os"
 	"strings"
 
-	"github.com/ais-nbi/ais/internal/gatewaytest"
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/sdk"
 )
 
 // exampleCluster stands in for a real one.
 func exampleCluster() (client *sdk.Client, stop func()) {
-	gateway := gatewaytest.Start(gatewaytest.Options{})
+	gateway := clustertest.Start(clustertest.Options{})
 	gateway.SetNames("s3://data", "README", "test/1.tar", "train/1.tar", "train/2.tar")
 	client, err := sdk.NewClient(sdk.ClientOptions{Endpoint: gateway.URL})
 	if err != nil {

@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/ais-nbi/ais/internal/cli"
+	"github.com/ais-nbi/ais/cli"
 )
 
 // version is set by the linker: -ldflags "-X main.version=v1.2.3".

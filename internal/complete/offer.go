@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/ais-nbi/ais/internal/formatters"
+	"github.com/ais-nbi/ais/formatters"
 )
 
 // Candidate is a word that may stand at the cursor.

@@ -3,7 +3,7 @@ package complete
 import (
 	"fmt"
 
-	"github.com/ais-nbi/ais/internal/formatters"
+	"github.com/ais-nbi/ais/formatters"
 )
 
 // ForZsh returns the kind of path to add, then each candidate's kind, value and

@@ -7,7 +7,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // A record is an entry's name, then these fields, then its ETag and class.
@@ -55,7 +55,7 @@ func (b *buffer) size() int { return len(b.records) + 2*len(b.keys)*int(unsafe.S
 
 func (b *buffer) reset() { b.records, b.keys = b.records[:0], b.keys[:0] }
 
-func (b *buffer) add(entry *sdk.Entry, limit int) {
+func (b *buffer) add(entry *inventory.Entry, limit int) {
 	if len(b.records) > smallBytes && cap(b.records) < limit {
 		b.records = slices.Grow(b.records, limit-len(b.records))
 	}
@@ -84,11 +84,11 @@ func (b *buffer) text(offset, length uint32) string {
 
 func (b *buffer) name(k key) string { return b.text(k.offset, k.nameLength) }
 
-func (b *buffer) read(k key, entry *sdk.Entry) {
+func (b *buffer) read(k key, entry *inventory.Entry) {
 	fieldsAt := k.offset + k.nameLength
 	fields := b.records[fieldsAt:][:fieldBytes]
 	etagLength := binary.LittleEndian.Uint32(fields[etagLengthAt:])
-	*entry = sdk.Entry{
+	*entry = inventory.Entry{
 		Name:         b.name(k),
 		Size:         int64(binary.LittleEndian.Uint64(fields[sizeAt:])),
 		ETag:         b.text(fieldsAt+fieldBytes, etagLength),
@@ -104,8 +104,8 @@ func (b *buffer) read(k key, entry *sdk.Entry) {
 // reader reads a sorted buffer. Its strings are valid until the next reset.
 func (b *buffer) reader(prefer Prefer) reader {
 	keys := b.keys
-	var rival sdk.Entry
-	return func(batch []sdk.Entry) ([]sdk.Entry, error) {
+	var rival inventory.Entry
+	return func(batch []inventory.Entry) ([]inventory.Entry, error) {
 		batch = slices.Grow(batch[:0], min(len(keys), batchEntries))
 		for bytes := 0; len(keys) > 0 && len(batch) < batchEntries && bytes < batchBytes; {
 			batch = batch[:len(batch)+1]

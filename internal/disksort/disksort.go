@@ -12,7 +12,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -41,11 +41,11 @@ type Sorter struct {
 // temporary folder if dir is empty. They have no name, so none outlives the
 // process.
 func New(dir string) *Sorter {
-	return NewResolving(dir, func(_, _ *sdk.Entry) bool { return false })
+	return NewResolving(dir, func(_, _ *inventory.Entry) bool { return false })
 }
 
 // Prefer reports whether an entry wins over one of the same name that was added later.
-type Prefer func(earlier, later *sdk.Entry) bool
+type Prefer func(earlier, later *inventory.Entry) bool
 
 // NewResolving is [New] with another rule for equal names than that the last wins.
 func NewResolving(dir string, prefer Prefer) *Sorter {
@@ -64,7 +64,7 @@ func (s *Sorter) WithBuffer(bytes int) *Sorter {
 }
 
 // Add copies entries. Of equal names, the last one added wins.
-func (s *Sorter) Add(entries []sdk.Entry) error {
+func (s *Sorter) Add(entries []inventory.Entry) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.sealed {
@@ -102,8 +102,8 @@ func (s *Sorter) awaitSpill() {
 // Sorted yields the entries in strictly ascending order, in batches that are
 // never empty. A batch is valid until the next; its strings stay valid. An error
 // is the last thing that it yields. It can be read again, but Add fails after it.
-func (s *Sorter) Sorted(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
-	return func(yield func([]sdk.Entry, error) bool) {
+func (s *Sorter) Sorted(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {
+	return func(yield func([]inventory.Entry, error) bool) {
 		readers, err := s.seal(ctx)
 		if err != nil {
 			yield(nil, err)
@@ -133,9 +133,9 @@ func (s *Sorter) seal(ctx context.Context) ([]reader, error) {
 }
 
 // readAhead fills one batch in the background while the caller has the other.
-func readAhead(next reader, yield func([]sdk.Entry, error) bool) {
+func readAhead(next reader, yield func([]inventory.Entry, error) bool) {
 	type result struct {
-		entries []sdk.Entry
+		entries []inventory.Entry
 		err     error
 	}
 	results, stop := make(chan result), make(chan struct{})
@@ -143,7 +143,7 @@ func readAhead(next reader, yield func([]sdk.Entry, error) bool) {
 	defer worker.Wait()
 	defer close(stop)
 	worker.Go(func() {
-		var batches [2][]sdk.Entry
+		var batches [2][]inventory.Entry
 		for {
 			entries, err := next(batches[0])
 			batches[0], batches[1] = batches[1], entries

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 func newSmall(t *testing.T, dir string, bufferBytes, fanIn int) *Sorter {
@@ -28,7 +28,7 @@ func newSmall(t *testing.T, dir string, bufferBytes, fanIn int) *Sorter {
 	return sorter
 }
 
-func collect(ctx context.Context, sorter *Sorter) (all []sdk.Entry, err error) {
+func collect(ctx context.Context, sorter *Sorter) (all []inventory.Entry, err error) {
 	for batch, err := range sorter.Sorted(ctx) {
 		if err != nil {
 			return all, err
@@ -39,11 +39,11 @@ func collect(ctx context.Context, sorter *Sorter) (all []sdk.Entry, err error) {
 }
 
 // awkwardEntries repeat names, and end them on every side of a word's edge.
-func awkwardEntries(random *rand.Rand, count int) []sdk.Entry {
+func awkwardEntries(random *rand.Rand, count int) []inventory.Entry {
 	pieces := []string{"\x00", "\x01", "\x08", "a", "b", "/", "\xff", "shared-", "a/long/shared/stretch/"}
-	entries := make([]sdk.Entry, count)
+	entries := make([]inventory.Entry, count)
 	for index := range entries {
-		entry := sdk.Entry{Size: int64(index), Dir: random.IntN(9) == 0, Cached: random.IntN(9) == 0}
+		entry := inventory.Entry{Size: int64(index), Dir: random.IntN(9) == 0, Cached: random.IntN(9) == 0}
 		for range random.IntN(7) {
 			entry.Name += pieces[random.IntN(len(pieces))]
 		}
@@ -57,15 +57,15 @@ func awkwardEntries(random *rand.Rand, count int) []sdk.Entry {
 	return entries
 }
 
-func model(entries []sdk.Entry) []sdk.Entry {
-	last := map[string]sdk.Entry{}
+func model(entries []inventory.Entry) []inventory.Entry {
+	last := map[string]inventory.Entry{}
 	for _, entry := range entries {
 		last[entry.Name] = entry
 	}
-	return slices.SortedFunc(maps.Values(last), func(a, b sdk.Entry) int { return strings.Compare(a.Name, b.Name) })
+	return slices.SortedFunc(maps.Values(last), func(a, b inventory.Entry) int { return strings.Compare(a.Name, b.Name) })
 }
 
-func mustAdd(t testing.TB, sorter *Sorter, entries []sdk.Entry) {
+func mustAdd(t testing.TB, sorter *Sorter, entries []inventory.Entry) {
 	for batch := range slices.Chunk(entries, 333) {
 		if err := sorter.Add(batch); err != nil {
 			t.Error(err)
@@ -98,7 +98,7 @@ func TestAnotherRuleForEqualNames(t *testing.T) {
 	want := model(entries) // The sizes ascend.
 	rand.New(rand.NewPCG(11, 12)).Shuffle(len(entries), func(a, b int) { entries[a], entries[b] = entries[b], entries[a] })
 	sorter := newSmall(t, t.TempDir(), 30_000, 4)
-	sorter.scratch.prefer = func(earlier, later *sdk.Entry) bool { return earlier.Size > later.Size }
+	sorter.scratch.prefer = func(earlier, later *inventory.Entry) bool { return earlier.Size > later.Size }
 	mustAdd(t, sorter, entries)
 	if got, err := collect(t.Context(), sorter); err != nil || !slices.Equal(got, want) {
 		t.Fatalf("got %d entries and %v, want the largest of each of %d names", len(got), err, len(want))
@@ -146,7 +146,7 @@ func TestDamagedScratchIsCorrupt(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, err := collect(t.Context(), sorter); !errors.Is(err, sdk.ErrCorrupt) {
+		if _, err := collect(t.Context(), sorter); !errors.Is(err, inventory.ErrCorrupt) {
 			t.Errorf("damage at %d: got %v", offset, err)
 		}
 	}
@@ -154,7 +154,7 @@ func TestDamagedScratchIsCorrupt(t *testing.T) {
 
 func TestFailedSpillIsNeverForgotten(t *testing.T) {
 	sorter := newSmall(t, filepath.Join(t.TempDir(), "missing"), 1, 2)
-	if err := sorter.Add(make([]sdk.Entry, 3)); !errors.Is(err, os.ErrNotExist) {
+	if err := sorter.Add(make([]inventory.Entry, 3)); !errors.Is(err, os.ErrNotExist) {
 		t.Errorf("Add: got %v", err)
 	}
 	if _, err := collect(t.Context(), sorter); !errors.Is(err, os.ErrNotExist) {
@@ -182,9 +182,9 @@ func TestStoppingEarly(t *testing.T) {
 
 func BenchmarkSort(b *testing.B) {
 	random := rand.New(rand.NewPCG(7, 8))
-	entries := make([]sdk.Entry, 1_000_000)
+	entries := make([]inventory.Entry, 1_000_000)
 	for index := range entries {
-		entries[index] = sdk.Entry{
+		entries[index] = inventory.Entry{
 			Name: fmt.Sprintf("datasets/train/shard-%05d/sample-%08x.jpg", random.IntN(5000), random.Uint32()),
 			Size: random.Int64N(1 << 20), LastModified: time.Unix(1<<30, 0), StorageClass: "STANDARD",
 			ETag: fmt.Sprintf("%016x%016x", random.Uint64(), random.Uint64()),

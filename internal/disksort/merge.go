@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // A batch, and so a block on disk, ends at either limit.
@@ -16,15 +16,15 @@ const (
 
 // reader returns the next batch of a sorted run, in the space of the one given.
 // An empty batch is the end, or comes with an error.
-type reader func(batch []sdk.Entry) ([]sdk.Entry, error)
+type reader func(batch []inventory.Entry) ([]inventory.Entry, error)
 
-func textBytes(entry *sdk.Entry) int { return len(entry.Name) + len(entry.ETag) }
+func textBytes(entry *inventory.Entry) int { return len(entry.Name) + len(entry.ETag) }
 
 // cursor is a run's place in a merge.
 type cursor struct {
 	name  string // of batch[at]
 	at    int
-	batch []sdk.Entry // empty once the run has ended
+	batch []inventory.Entry // empty once the run has ended
 	next  reader
 }
 
@@ -50,7 +50,7 @@ type merger struct {
 // merge joins runs, which are in the order of adding.
 func merge(ctx context.Context, readers []reader, prefer Prefer) reader {
 	var m *merger
-	return func(batch []sdk.Entry) (_ []sdk.Entry, err error) {
+	return func(batch []inventory.Entry) (_ []inventory.Entry, err error) {
 		if err = ctx.Err(); err == nil && m == nil {
 			m, err = newMerger(readers)
 		}
@@ -107,7 +107,7 @@ func (m *merger) pop() error {
 	return err
 }
 
-func (m *merger) read(batch []sdk.Entry, prefer Prefer) ([]sdk.Entry, error) {
+func (m *merger) read(batch []inventory.Entry, prefer Prefer) ([]inventory.Entry, error) {
 	batch = slices.Grow(batch[:0], batchEntries)
 	for bytes := 0; len(m.cursors[m.winner].batch) > 0; {
 		head := &m.cursors[m.winner]

@@ -10,8 +10,8 @@ import (
 	"os"
 	"slices"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // A run is a row of blocks. A block is a packed batch, after its length and CRC.
@@ -36,7 +36,7 @@ func (s *scratch) write(next reader) error {
 	if err != nil {
 		return fmt.Errorf("cannot create a scratch file for sorting: %w", err)
 	}
-	var batch []sdk.Entry
+	var batch []inventory.Entry
 	block := make([]byte, headerBytes)
 	for {
 		if batch, err = next(batch); err != nil {
@@ -121,7 +121,7 @@ type runReader struct {
 	block   *[]byte
 }
 
-func (r *runReader) next(batch []sdk.Entry) ([]sdk.Entry, error) {
+func (r *runReader) next(batch []inventory.Entry) ([]inventory.Entry, error) {
 	if r.at == r.end {
 		return nil, nil
 	}
@@ -160,6 +160,6 @@ func (r *runReader) read(length int64) ([]byte, error) {
 }
 
 func (r *runReader) corrupt() error {
-	return sdk.Errorf(sdk.ErrCorrupt, "the scratch file %s does not hold what was written to it", r.file.Name()).
+	return inventory.Errorf(inventory.ErrCorrupt, "the scratch file %s does not hold what was written to it", r.file.Name()).
 		WithHint("check that disk, then try again")
 }

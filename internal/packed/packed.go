@@ -14,7 +14,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -35,14 +35,14 @@ const (
 var ErrMalformed = errors.New("malformed batch of entries")
 
 // Append appends entries, in any order, to data. It keeps neither Cluster nor Chunked.
-func Append(data []byte, entries []sdk.Entry) []byte {
+func Append(data []byte, entries []inventory.Entry) []byte {
 	textBytes := 0
 	for index := range entries {
 		textBytes += len(entries[index].Name) + len(entries[index].ETag)
 	}
 	data = binary.AppendUvarint(data, uint64(len(entries)))
 	data = binary.AppendUvarint(data, uint64(textBytes))
-	previous := &sdk.Entry{}
+	previous := &inventory.Entry{}
 	for index := range entries {
 		data = appendEntry(data, &entries[index], previous)
 		previous = &entries[index]
@@ -50,7 +50,7 @@ func Append(data []byte, entries []sdk.Entry) []byte {
 	return data
 }
 
-func appendEntry(data []byte, entry, previous *sdk.Entry) []byte {
+func appendEntry(data []byte, entry, previous *inventory.Entry) []byte {
 	flagsAt, flags := len(data), byte(0)
 	shared := SharedLength(previous.Name, entry.Name)
 	data = binary.AppendUvarint(append(data, 0), uint64(shared))
@@ -117,7 +117,7 @@ func SharedLength(a, b string) int {
 }
 
 // Decode appends the batch that data holds to entries. The strings are copies.
-func Decode(entries []sdk.Entry, data []byte) ([]sdk.Entry, error) {
+func Decode(entries []inventory.Entry, data []byte) ([]inventory.Entry, error) {
 	source := decoder{data: data}
 	count, textBytes := source.number(), source.number()
 	if count > uint64(len(data)/minEntryBytes) || textBytes > maxTextBytes {
@@ -126,7 +126,7 @@ func Decode(entries []sdk.Entry, data []byte) ([]sdk.Entry, error) {
 	source.text = make([]byte, 0, textBytes)
 	start := len(entries)
 	entries = slices.Grow(entries, int(count))[:start+int(count)]
-	previous := &sdk.Entry{}
+	previous := &inventory.Entry{}
 	for index := start; index < len(entries) && !source.failed; index++ {
 		source.entry(&entries[index], previous)
 		previous = &entries[index]
@@ -143,13 +143,13 @@ type decoder struct {
 	failed bool
 }
 
-func (d *decoder) entry(entry, previous *sdk.Entry) {
+func (d *decoder) entry(entry, previous *inventory.Entry) {
 	flags, shared := d.number(), d.number()
 	if shared > uint64(len(previous.Name)) {
 		d.failed = true
 		return
 	}
-	*entry = sdk.Entry{Dir: flags&flagDir != 0, Cached: flags&flagCached != 0, StorageClass: previous.StorageClass}
+	*entry = inventory.Entry{Dir: flags&flagDir != 0, Cached: flags&flagCached != 0, StorageClass: previous.StorageClass}
 	entry.Name = d.keep(append(append(d.text, previous.Name[:shared]...), d.bytes(d.number())...))
 	entry.Size = int64(d.number())
 	if flags&flagTime != 0 {

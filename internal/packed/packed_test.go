@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
-var sample = []sdk.Entry{
+var sample = []inventory.Entry{
 	{Name: "train/shard-1", Size: 1 << 40, ETag: strings.Repeat("0f", 16), StorageClass: "STANDARD", LastModified: time.UnixMilli(0).UTC()},
 	{Name: "train/shard-10", ETag: strings.Repeat("0F", 16), StorageClass: "STANDARD", LastModified: time.UnixMilli(-5).UTC()},
 	{Name: "train/", Dir: true},
@@ -43,7 +43,7 @@ func FuzzDecode(f *testing.F) {
 			return
 		}
 		again, err := Decode(nil, Append(nil, entries))
-		if err != nil || !slices.EqualFunc(again, entries, func(a, b sdk.Entry) bool {
+		if err != nil || !slices.EqualFunc(again, entries, func(a, b inventory.Entry) bool {
 			return a.Name == b.Name && a.Size == b.Size && a.ETag == b.ETag && a.LastModified.Equal(b.LastModified)
 		}) {
 			t.Fatalf("%v came back as %v, %v", entries, again, err)

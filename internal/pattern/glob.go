@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const globHint = `write a glob as in 'train/**/*.{jpg,png}', with \ before a literal * ? [ { or \`
@@ -24,7 +24,7 @@ func Globs(globs []string) (Pattern, error) {
 func Excludes(globs []string) (Pattern, error) {
 	for _, glob := range globs {
 		if strings.HasPrefix(glob, "!") {
-			return Pattern{}, sdk.Errorf(sdk.ErrInvalid, "invalid glob %#q: ! cannot take names back in", glob).
+			return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid glob %#q: ! cannot take names back in", glob).
 				WithHint(`choose what to keep, as in --glob '**/*.jpg'; or write \! for a name that starts with one`)
 		}
 	}
@@ -51,13 +51,13 @@ func compileGlobs(globs []string, frame func(glob string) (start, body, end stri
 		translator := globTranslator{rest: body, atLevelStart: true}
 		expression, err := translator.translate()
 		if err != nil {
-			return Pattern{}, sdk.Errorf(sdk.ErrInvalid, "invalid glob %#q: %w", glob, err).WithHint("%s", globHint)
+			return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid glob %#q: %w", glob, err).WithHint("%s", globHint)
 		}
 		expressions[index] = start + expression + end
 	}
 	compiled, err := compile(strings.Join(expressions, "|"))
 	if err != nil {
-		return Pattern{}, sdk.Errorf(sdk.ErrInvalid, "invalid glob: %w", err).WithHint("%s", globHint)
+		return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid glob: %w", err).WithHint("%s", globHint)
 	}
 	return compiled, nil
 }

@@ -11,7 +11,7 @@ import (
 	"regexp/syntax"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Pattern is a compiled pattern. It is safe for concurrent use.
@@ -36,7 +36,7 @@ func Regex(expression string) (Pattern, error) {
 	if strings.HasPrefix(expression, "*") || strings.Contains(expression, "**") {
 		hint = "that looks like a glob, as in --glob '**/*.jpg'; or " + hint
 	}
-	return Pattern{}, sdk.Errorf(sdk.ErrInvalid, "invalid regular expression %#q: %w", expression, err).WithHint("%s", hint)
+	return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid regular expression %#q: %w", expression, err).WithHint("%s", hint)
 }
 
 func compile(expression string) (Pattern, error) {

@@ -14,7 +14,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 	"pgregory.net/rapid"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 func TestMain(m *testing.M) {
@@ -192,8 +192,8 @@ func TestBadPatternsGetACauseAndAnExample(t *testing.T) {
 		{Template, "{1..99999999999999999999}", "too large", "shard-{"},
 	} {
 		_, err := test.compile(test.text)
-		failure, _ := errors.AsType[*sdk.Error](err)
-		if !errors.Is(err, sdk.ErrInvalid) || !strings.Contains(err.Error(), test.cause) ||
+		failure, _ := errors.AsType[*inventory.Error](err)
+		if !errors.Is(err, inventory.ErrInvalid) || !strings.Contains(err.Error(), test.cause) ||
 			strings.Contains(err.Error(), "\n") || !strings.Contains(failure.Hint, test.hint) {
 			t.Errorf("%q: got %v, want %q with a hint of %q", test.text, err, test.cause, test.hint)
 		}

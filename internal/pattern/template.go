@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 var (
@@ -32,7 +32,7 @@ type numberRange struct {
 func Template(template string) (Pattern, error) {
 	prefix, ranges, err := parseTemplate(template)
 	if err != nil {
-		return Pattern{}, sdk.Errorf(sdk.ErrInvalid, "invalid template %#q: %w", template, err).
+		return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid template %#q: %w", template, err).
 			WithHint("write a range as {FIRST..LAST} or {FIRST..LAST..STEP}, as in --template 'shard-{0000..0999}.tar'")
 	}
 	if len(ranges) == 0 {

@@ -14,7 +14,7 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Limits on what a server may send, far above what real ones do.
@@ -24,14 +24,14 @@ const (
 )
 
 // CloudProps are the properties that every cloud lists.
-const CloudProps = sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass
+const CloudProps = inventory.PropName | inventory.PropSize | inventory.PropLastModified | inventory.PropETag | inventory.PropStorageClass
 
 // Lister lists one bucket. It is safe for concurrent use.
 type Lister interface {
 	// List fetches one page into page, whose Entries it may reuse; the strings
 	// of earlier pages stay valid. A reply that is not a whole, well-formed
 	// list page is an error. Errors are a *Transient, ErrCannotSeek, the
-	// context's, or an *sdk.Error that names the endpoint.
+	// context's, or an *inventory.Error that names the endpoint.
 	List(ctx context.Context, request Request, page *Page) error
 	Traits() Traits
 	Close() error
@@ -48,7 +48,7 @@ type Traits struct {
 	// live listing is sorted before any of it is shown.
 	OtherOrder bool
 	// Props are the properties that its entries carry.
-	Props sdk.Props
+	Props inventory.Props
 }
 
 // Request asks for one page.
@@ -72,7 +72,7 @@ type Request struct {
 // Page is one reply.
 type Page struct {
 	// Entries include directory markers. Without Delimited, none has Dir set.
-	Entries []sdk.Entry
+	Entries []inventory.Entry
 	// Token is empty only at the end of the listing, however few the entries.
 	Token string
 }
@@ -87,7 +87,7 @@ var ErrCannotSeek = errors.New("the server refuses to start after a name")
 
 // Transient is a failure that the same request may not meet again.
 type Transient struct {
-	// Err is what to report if it lasts: an *sdk.Error that names the endpoint.
+	// Err is what to report if it lasts: an *inventory.Error that names the endpoint.
 	Err error
 	// Throttled says that the server asked for fewer requests.
 	Throttled bool
@@ -116,13 +116,13 @@ type Driver struct {
 	// "" for the vendor's own cloud if bucket names are unique there. It is part
 	// of a bucket's identity, so it is canonical, holds no secret, and costs no
 	// request and little time.
-	Endpoint func(bucket sdk.Bucket, access Access) (string, error)
+	Endpoint func(bucket inventory.Bucket, access Access) (string, error)
 	// Open sends no request to the store.
-	Open func(ctx context.Context, bucket sdk.Bucket, access Access) (Lister, error)
+	Open func(ctx context.Context, bucket inventory.Bucket, access Access) (Lister, error)
 }
 
 // IsMarker reports whether entry is an empty object that stands for a directory.
-func IsMarker(entry *sdk.Entry) bool {
+func IsMarker(entry *inventory.Entry) bool {
 	return entry.Size == 0 && entry.Name != "" && entry.Name[len(entry.Name)-1] == '/'
 }
 

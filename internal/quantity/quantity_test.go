@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 func checkReads[T comparable](t *testing.T, read func(string) (T, error), wants map[string]T) {
@@ -22,8 +22,8 @@ func checkRefuses[T any](t *testing.T, read func(string) (T, error), example str
 	t.Helper()
 	for text, cause := range causes {
 		got, err := read(text)
-		failure, _ := errors.AsType[*sdk.Error](err)
-		if !errors.Is(err, sdk.ErrInvalid) || !strings.Contains(err.Error(), cause) || !strings.Contains(failure.Hint, example) {
+		failure, _ := errors.AsType[*inventory.Error](err)
+		if !errors.Is(err, inventory.ErrInvalid) || !strings.Contains(err.Error(), cause) || !strings.Contains(failure.Hint, example) {
 			t.Errorf("%q: got %v and %v, want an error with %q and an example", text, got, err, cause)
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const sizeHint = "write a size as in 4096, 10MB (powers of 1000) or 1.5GiB (powers of 1024)"
@@ -22,7 +22,7 @@ var (
 // unless an i follows. A fraction of a byte is dropped.
 func Size(text string) (int64, error) {
 	refuse := func(reason string) (int64, error) {
-		return 0, sdk.Errorf(sdk.ErrInvalid, "invalid size %q%s", text, reason).WithHint(sizeHint)
+		return 0, inventory.Errorf(inventory.ErrInvalid, "invalid size %q%s", text, reason).WithHint(sizeHint)
 	}
 	parts := sizePattern.FindStringSubmatch(strings.ToLower(tidy(text)))
 	if parts == nil {

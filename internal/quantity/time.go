@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // The lengths that stand for the calendar's uneven ones.
@@ -32,7 +32,7 @@ var (
 func Duration(text string) (time.Duration, error) {
 	duration, ok := parseDuration(tidy(text))
 	if !ok {
-		return 0, sdk.Errorf(sdk.ErrInvalid, "invalid duration %q%s", text, ambiguity(tidy(text))).WithHint(durationHint)
+		return 0, inventory.Errorf(inventory.ErrInvalid, "invalid duration %q%s", text, ambiguity(tidy(text))).WithHint(durationHint)
 	}
 	return duration, nil
 }
@@ -45,7 +45,7 @@ func Interval(text string) (time.Duration, error) {
 	}
 	interval, ok := parseDuration(tidy(text))
 	if !ok || interval == 0 {
-		return 0, sdk.Errorf(sdk.ErrInvalid, "invalid interval %q%s", text, ambiguity(tidy(text))).
+		return 0, inventory.Errorf(inventory.ErrInvalid, "invalid interval %q%s", text, ambiguity(tidy(text))).
 			WithHint("use hourly, daily, weekly or monthly, or %s", durationHint)
 	}
 	return interval, nil
@@ -62,7 +62,7 @@ func Time(text string, now time.Time) (time.Time, error) {
 	if date, ok := parseDate(strings.ToUpper(tidied)); ok && date.Year() > 1 {
 		return date.UTC(), nil
 	}
-	return time.Time{}, sdk.Errorf(sdk.ErrInvalid, "invalid age or date %q%s", text, ambiguity(tidied)).WithHint(timeHint)
+	return time.Time{}, inventory.Errorf(inventory.ErrInvalid, "invalid age or date %q%s", text, ambiguity(tidied)).WithHint(timeHint)
 }
 
 func ambiguity(text string) string {

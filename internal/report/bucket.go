@@ -7,8 +7,8 @@ import (
 	"os"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // maxAttempts rides out a few seconds of faults.
@@ -17,7 +17,7 @@ const maxAttempts = 7
 // bucketTree is the bucket that reports were delivered to.
 type bucketTree struct {
 	provider.Lister
-	bucket sdk.Bucket
+	bucket inventory.Bucket
 }
 
 func (t *bucketTree) show(name string) string {
@@ -30,7 +30,7 @@ func (t *bucketTree) show(name string) string {
 func (t *bucketTree) read(ctx context.Context, name string, consume func(io.Reader) error) error {
 	getter, ok := t.Lister.(provider.Getter)
 	if !ok {
-		return sdk.Errorf(sdk.ErrUnsupported, "cannot read reports from %s", t.bucket).
+		return inventory.Errorf(inventory.ErrUnsupported, "cannot read reports from %s", t.bucket).
 			WithHint("download the report, and import its manifest from disk")
 	}
 	err := provider.Retry(ctx, maxAttempts, func() error {
@@ -41,7 +41,7 @@ func (t *bucketTree) read(ctx context.Context, name string, consume func(io.Read
 		defer body.Close()
 		return consume(body)
 	})
-	if errors.Is(err, sdk.ErrObjectNotFound) {
+	if errors.Is(err, inventory.ErrObjectNotFound) {
 		return os.ErrNotExist
 	}
 	return err
@@ -67,5 +67,5 @@ func (t *bucketTree) folders(ctx context.Context, folder string) (names []string
 			return names, nil
 		}
 	}
-	return nil, sdk.Errorf(sdk.ErrIncomplete, "the listing of %s repeats its continuation token", place{t, folder}).WithHint(sourceHint)
+	return nil, inventory.Errorf(inventory.ErrIncomplete, "the listing of %s repeats its continuation token", place{t, folder}).WithHint(sourceHint)
 }

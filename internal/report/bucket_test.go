@@ -11,8 +11,8 @@ import (
 	"testing/iotest"
 	"testing/synctest"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // memoryBucket lists one folder a page, and cuts each object's first downloads.
@@ -35,7 +35,7 @@ func (b *memoryBucket) List(_ context.Context, request provider.Request, page *p
 	for _, name := range slices.Sorted(maps.Keys(b.objects)) {
 		rest, under := strings.CutPrefix(name, request.Prefix)
 		if folder, _, isFolder := strings.Cut(rest, "/"); under && isFolder && folder > request.Token {
-			*page = provider.Page{Entries: []sdk.Entry{{Name: request.Prefix + folder + "/", Dir: true}}, Token: folder}
+			*page = provider.Page{Entries: []inventory.Entry{{Name: request.Prefix + folder + "/", Dir: true}}, Token: folder}
 			break
 		}
 	}
@@ -47,10 +47,10 @@ func (b *memoryBucket) Get(_ context.Context, name string) (io.ReadCloser, error
 	defer b.mutex.Unlock()
 	content, found := b.objects[name]
 	if !found {
-		return nil, sdk.Errorf(b.missing, "no %s", name).WithHint("look")
+		return nil, inventory.Errorf(b.missing, "no %s", name).WithHint("look")
 	}
 	if b.gets[name]++; b.gets[name] <= b.cuts {
-		cut := &provider.Transient{Err: sdk.Errorf(sdk.ErrUnavailable, "the connection broke").WithHint("try again")}
+		cut := &provider.Transient{Err: inventory.Errorf(inventory.ErrUnavailable, "the connection broke").WithHint("try again")}
 		return io.NopCloser(io.MultiReader(strings.NewReader(content[:len(content)/2]), iotest.ErrReader(cut))), nil
 	}
 	return io.NopCloser(strings.NewReader(content)), nil
@@ -58,9 +58,9 @@ func (b *memoryBucket) Get(_ context.Context, name string) (io.ReadCloser, error
 
 func (b *memoryBucket) run(t *testing.T, name string) outcome {
 	if b.gets = map[string]int{}; b.missing == nil {
-		b.missing = sdk.ErrObjectNotFound
+		b.missing = inventory.ErrObjectNotFound
 	}
-	open := func(context.Context, sdk.Bucket) (provider.Lister, error) { return b, nil }
+	open := func(context.Context, inventory.Bucket) (provider.Lister, error) { return b, nil }
 	return run(t.Context(), Options{OpenBucket: open}, "s3://archive/"+name)
 }
 
@@ -86,14 +86,14 @@ func TestNewestReportInBucket(t *testing.T) {
 func TestCutDownloads(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		(&memoryBucket{objects: plainReport(), cuts: maxAttempts - 1}).run(t, manifestPath).want(t, plainListing)
-		(&memoryBucket{objects: plainReport(), cuts: maxAttempts}).run(t, manifestPath).fails(t, sdk.ErrUnavailable, "connection broke")
+		(&memoryBucket{objects: plainReport(), cuts: maxAttempts}).run(t, manifestPath).fails(t, inventory.ErrUnavailable, "connection broke")
 	})
 }
 
 func TestFaultsInBucket(t *testing.T) {
-	(&memoryBucket{objects: plainReport()}).run(t, "other.json").fails(t, sdk.ErrNotFound, "s3://archive/other.json")
-	(&memoryBucket{objects: plainReport().without(firstData)}).run(t, manifestPath).fails(t, sdk.ErrIncomplete, firstData)
-	(&memoryBucket{objects: plainReport().with(firstData, plainRows)}).run(t, manifestPath).fails(t, sdk.ErrCorrupt, "s3://archive/"+firstData)
-	(&memoryBucket{objects: plainReport().without(firstData), missing: sdk.ErrDenied}).run(t, manifestPath).fails(t, sdk.ErrDenied, firstData)
-	(&memoryBucket{objects: plainReport().edit("{", "{"), missing: sdk.ErrDenied}).run(t, manifestPath).want(t, plainListing, "is not checked")
+	(&memoryBucket{objects: plainReport()}).run(t, "other.json").fails(t, inventory.ErrNotFound, "s3://archive/other.json")
+	(&memoryBucket{objects: plainReport().without(firstData)}).run(t, manifestPath).fails(t, inventory.ErrIncomplete, firstData)
+	(&memoryBucket{objects: plainReport().with(firstData, plainRows)}).run(t, manifestPath).fails(t, inventory.ErrCorrupt, "s3://archive/"+firstData)
+	(&memoryBucket{objects: plainReport().without(firstData), missing: inventory.ErrDenied}).run(t, manifestPath).fails(t, inventory.ErrDenied, firstData)
+	(&memoryBucket{objects: plainReport().edit("{", "{"), missing: inventory.ErrDenied}).run(t, manifestPath).want(t, plainListing, "is not checked")
 }

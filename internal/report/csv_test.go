@@ -15,7 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 func TestS3Report(t *testing.T) {
@@ -24,8 +24,8 @@ func TestS3Report(t *testing.T) {
 	result.want(t, plainListing)
 	date := time.Date(2024, 5, 7, 1, 0, 0, 0, time.UTC)
 	want := Summary{
-		Bucket: sdk.Bucket{Provider: sdk.ProviderAWS, Name: "photos"}, Started: date, Finished: date,
-		Props: sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass,
+		Bucket: inventory.Bucket{Provider: inventory.ProviderAWS, Name: "photos"}, Started: date, Finished: date,
+		Props: inventory.PropName | inventory.PropSize | inventory.PropLastModified | inventory.PropETag | inventory.PropStorageClass,
 	}
 	if result.Summary != want {
 		t.Errorf("got %+v, want %+v", result.Summary, want)
@@ -96,7 +96,7 @@ func TestCSVSavedAgain(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s3Report(plainSchema, change(plainRows)).run(t, Options{}).want(t, plainListing)
 			unpacked := s3Report(plainSchema, plainRows).without(firstData).with(strings.TrimSuffix(firstData, ".gz"), change(plainRows))
-			unpacked.run(t, Options{}).fails(t, sdk.ErrCorrupt, "part-0.csv was ", "MD5")
+			unpacked.run(t, Options{}).fails(t, inventory.ErrCorrupt, "part-0.csv was ", "MD5")
 			unpacked.run(t, Options{SkipChecksums: true}).want(t, plainListing)
 		})
 	}
@@ -135,7 +135,7 @@ func TestMalformedRows(t *testing.T) {
 		t.Run(test.cause, func(t *testing.T) {
 			rows := strings.Repeat(good, 5000) + "\n" + strings.Replace(good, test.old, test.replacement, 1) + good
 			result := s3Report(schema, good, rows).run(t, Options{})
-			if result.fails(t, sdk.ErrCorrupt, "part-1.csv.gz: line 5002: ", test.cause); len(result.entries) > 0 {
+			if result.fails(t, inventory.ErrCorrupt, "part-1.csv.gz: line 5002: ", test.cause); len(result.entries) > 0 {
 				t.Errorf("%d entries came before the error", len(result.entries))
 			}
 		})
@@ -149,7 +149,7 @@ func TestDamagedCompression(t *testing.T) {
 		"invalid checksum": whole[:len(whole)-8] + "12345678",
 		"a workbook":       "PK\x03\x04...",
 	} {
-		s3Report(plainSchema, plainRows).with(firstData, content).run(t, Options{SkipChecksums: true}).fails(t, sdk.ErrCorrupt, "part-0.csv.gz: line", cause)
+		s3Report(plainSchema, plainRows).with(firstData, content).run(t, Options{SkipChecksums: true}).fails(t, inventory.ErrCorrupt, "part-0.csv.gz: line", cause)
 	}
 }
 
@@ -165,7 +165,7 @@ func TestLinesAcrossBlocks(t *testing.T) {
 		fmt.Fprintf(&rows, "photos,%s,%s\r\n", want[index], filler)
 	}
 	result := s3Report("Bucket, Key, ObjectAccessControlList", rows.String()).run(t, Options{})
-	if result.err != nil || !slices.EqualFunc(result.entries, want, func(entry sdk.Entry, name string) bool { return entry.Name == name }) {
+	if result.err != nil || !slices.EqualFunc(result.entries, want, func(entry inventory.Entry, name string) bool { return entry.Name == name }) {
 		t.Errorf("got %d entries and %v, want %d", len(result.entries), result.err, len(want))
 	}
 }

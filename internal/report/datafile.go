@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // readFile checks a data file, and only then reads its rows.
@@ -27,7 +27,7 @@ func (p *Plan) readFile(ctx context.Context, r *report, file DataFile, emit sink
 	}
 	defer data.Close()
 	if data.size == 0 && file.Size != "0" {
-		return sdk.Errorf(sdk.ErrIncomplete, "%s is empty", data.place).WithHint(downloadHint)
+		return inventory.Errorf(inventory.ErrIncomplete, "%s is empty", data.place).WithHint(downloadHint)
 	}
 	content := io.NewSectionReader(data, 0, data.size)
 	switch r.format {
@@ -39,7 +39,7 @@ func (p *Plan) readFile(ctx context.Context, r *report, file DataFile, emit sink
 		err = r.readCSV(content, emit)
 	}
 	if _, malformed := errors.AsType[*rowError](err); malformed {
-		return sdk.Errorf(sdk.ErrCorrupt, "%s: %s", data.place, printable(err.Error())).
+		return inventory.Errorf(inventory.ErrCorrupt, "%s: %s", data.place, printable(err.Error())).
 			WithHint("import the file as the provider wrote it, or mend it and add --skip-checksums")
 	}
 	return err
@@ -68,7 +68,7 @@ func (p *Plan) fetch(ctx context.Context, r *report, file DataFile) (*localFile,
 func (p *Plan) find(ctx context.Context, r *report, file DataFile) (*localFile, error) {
 	disk, onDisk := r.place.tree.(*diskTree)
 	if onDisk && (!filepath.IsLocal(file.Key) || strings.Contains(file.Key, "\x00")) {
-		return nil, sdk.Errorf(sdk.ErrCorrupt, "%s: the file %s lies outside the report's folder", r.place, quote(file.Key)).
+		return nil, inventory.Errorf(inventory.ErrCorrupt, "%s: the file %s lies outside the report's folder", r.place, quote(file.Key)).
 			WithHint("import the manifest as the provider wrote it")
 	}
 	places := r.place.dataPlaces(file.Key)
@@ -88,16 +88,16 @@ func (p *Plan) find(ctx context.Context, r *report, file DataFile) (*localFile, 
 		switch {
 		case err == nil:
 			return data, nil
-		case errors.Is(err, sdk.ErrDenied) && denied == nil:
+		case errors.Is(err, inventory.ErrDenied) && denied == nil:
 			denied = err
-		case !errors.Is(err, sdk.ErrDenied) && err != os.ErrNotExist: //nolint:errorlint // A missing scratch folder wraps it.
+		case !errors.Is(err, inventory.ErrDenied) && err != os.ErrNotExist: //nolint:errorlint // A missing scratch folder wraps it.
 			return nil, err
 		}
 	}
 	if denied != nil {
 		return nil, denied
 	}
-	return nil, sdk.Errorf(sdk.ErrIncomplete, "the data file %s, which %s lists, is missing", printable(file.Key), r.place).
+	return nil, inventory.Errorf(inventory.ErrIncomplete, "the data file %s, which %s lists, is missing", printable(file.Key), r.place).
 		WithHint("put %s beside the manifest, or in %s", printable(path.Base(file.Key)), r.place.dataFolder())
 }
 
@@ -155,7 +155,7 @@ func (f *localFile) verify(ctx context.Context, file DataFile) error {
 	} else {
 		return nil
 	}
-	return sdk.Errorf(sdk.ErrCorrupt, "%s %s: %s", f.place, f.fate(file), mismatch).WithHint(checksumHint)
+	return inventory.Errorf(inventory.ErrCorrupt, "%s %s: %s", f.place, f.fate(file), mismatch).WithHint(checksumHint)
 }
 
 // fate says, as nearly as it can, what happened to a file that fails its check.

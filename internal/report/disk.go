@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // diskTree is a report's folder tree. Nothing leads out of it, not even a link.
@@ -28,7 +28,7 @@ func openOnDisk(source string) (_ place, isFolder bool, err error) {
 		info, err = os.Stat(resolved)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return place{}, false, sdk.Errorf(sdk.ErrNotFound, "%s does not exist", printable(source)).WithHint(sourceHint)
+		return place{}, false, inventory.Errorf(inventory.ErrNotFound, "%s does not exist", printable(source)).WithHint(sourceHint)
 	} else if err != nil {
 		return place{}, false, err
 	}
@@ -59,7 +59,7 @@ func (t *diskTree) open(name string) (*os.File, error) {
 		return nil, fs.ErrNotExist
 	}
 	if _, fromSystem := errors.AsType[syscall.Errno](err); err != nil && !fromSystem {
-		return nil, sdk.Errorf(sdk.ErrCorrupt, "%s leads outside the report's folder", place{t, name}).
+		return nil, inventory.Errorf(inventory.ErrCorrupt, "%s leads outside the report's folder", place{t, name}).
 			WithHint("put the file itself there, not a link to it")
 	}
 	var info fs.FileInfo
@@ -70,7 +70,7 @@ func (t *diskTree) open(name string) (*os.File, error) {
 		file.Close()
 	}
 	if err == nil {
-		return nil, sdk.Errorf(sdk.ErrCorrupt, "%s is not a plain file", place{t, name}).WithHint(downloadHint)
+		return nil, inventory.Errorf(inventory.ErrCorrupt, "%s is not a plain file", place{t, name}).WithHint(downloadHint)
 	}
 	return nil, fmt.Errorf("cannot open %s: %w", place{t, name}, errors.Unwrap(err))
 }

@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ais-nbi/ais/internal/disksort"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // Entries yields the current objects in strictly ascending order. A batch is
@@ -22,31 +22,31 @@ import (
 //
 // Scratch files go in scratchDir, or if that is empty in the temporary folder.
 // progress, if not nil, is told how many rows have been read.
-func (p *Plan) Entries(ctx context.Context, scratchDir string, progress func(rows int64)) iter.Seq2[[]sdk.Entry, error] {
+func (p *Plan) Entries(ctx context.Context, scratchDir string, progress func(rows int64)) iter.Seq2[[]inventory.Entry, error] {
 	p.scratchDir, p.progress = scratchDir, progress
-	return func(yield func([]sdk.Entry, error) bool) {
+	return func(yield func([]inventory.Entry, error) bool) {
 		sorter := disksort.NewResolving(p.scratchDir, isNewer)
 		defer sorter.Close()
 		produce := p.sortFull
 		if p.full == nil || len(p.changes) > 0 {
 			produce = p.replay
 		}
-		if err := produce(ctx, sorter, func(entries []sdk.Entry) bool { return yield(entries, nil) }); err != nil {
+		if err := produce(ctx, sorter, func(entries []inventory.Entry) bool { return yield(entries, nil) }); err != nil {
 			yield(nil, err)
 		}
 	}
 }
 
 // isNewer settles a name that a report has twice, whichever row was read first.
-func isNewer(a, b *sdk.Entry) bool {
+func isNewer(a, b *inventory.Entry) bool {
 	return cmp.Or(a.LastModified.Compare(b.LastModified), cmp.Compare(a.Size, b.Size),
 		strings.Compare(a.ETag, b.ETag), strings.Compare(a.StorageClass, b.StorageClass)) > 0
 }
 
-func (p *Plan) sortFull(ctx context.Context, sorter *disksort.Sorter, yield func([]sdk.Entry) bool) error {
+func (p *Plan) sortFull(ctx context.Context, sorter *disksort.Sorter, yield func([]inventory.Entry) bool) error {
 	var repeated atomic.Int64
 	err := p.readAll(ctx, []*report{p.full}, func(*report, int) sink {
-		entries := make([]sdk.Entry, 0, batchRows)
+		entries := make([]inventory.Entry, 0, batchRows)
 		return func(rows []row) error {
 			entries = entries[:0]
 			for index := range rows {
@@ -75,12 +75,12 @@ func (p *Plan) sortFull(ctx context.Context, sorter *disksort.Sorter, yield func
 
 // keeps leaves out directory markers. Without sizes, every name that ends in a
 // slash passes for one, except in an inventory of ours, which has none.
-func (p *Plan) keeps(entry *sdk.Entry) bool {
+func (p *Plan) keeps(entry *inventory.Entry) bool {
 	if !strings.HasPrefix(entry.Name, p.Prefix) {
 		return false
 	}
 	ours := p.full != nil && p.full.manifest.Origin != nil && len(p.changes) == 0
-	return ours && !p.Props.Has(sdk.PropSize) || !provider.IsMarker(entry)
+	return ours && !p.Props.Has(inventory.PropSize) || !provider.IsMarker(entry)
 }
 
 // sink takes the rows of one data file.
@@ -111,7 +111,7 @@ func (p *Plan) readAll(ctx context.Context, reports []*report, newSink func(r *r
 		return err
 	}
 	if r := p.full; r != nil && r.manifest.Origin != nil && r.manifest.Origin.Ntotal != r.rows.Load() && !p.options.SkipChecksums {
-		return sdk.Errorf(sdk.ErrIncomplete, "%s counts %d names, and its files hold %d", r.place, r.manifest.Origin.Ntotal, r.rows.Load()).
+		return inventory.Errorf(inventory.ErrIncomplete, "%s counts %d names, and its files hold %d", r.place, r.manifest.Origin.Ntotal, r.rows.Load()).
 			WithHint(checksumHint)
 	}
 	return nil

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -103,7 +103,7 @@ func (f files) save(t testing.TB) string {
 // outcome is all that an import gives.
 type outcome struct {
 	Summary
-	entries  []sdk.Entry
+	entries  []inventory.Entry
 	warnings []string
 	err      error
 }
@@ -137,7 +137,7 @@ func (f files) run(t testing.TB, options Options, sources ...string) outcome {
 func (o outcome) listing() (text string) {
 	for _, entry := range o.entries {
 		modified := ""
-		if o.Props.Has(sdk.PropLastModified) {
+		if o.Props.Has(inventory.PropLastModified) {
 			modified = entry.LastModified.Format("2006-01-02T15:04:05.999Z07:00")
 		}
 		text += strings.TrimSpace(fmt.Sprintln(entry.Name, entry.Size, modified, entry.ETag, entry.StorageClass)) + "\n"
@@ -159,7 +159,7 @@ func (o outcome) want(t *testing.T, listing string, warnings ...string) {
 // fails checks for one printable line with the words, and for a hint.
 func (o outcome) fails(t *testing.T, kind error, words ...string) {
 	t.Helper()
-	failure, ok := errors.AsType[*sdk.Error](o.err)
+	failure, ok := errors.AsType[*inventory.Error](o.err)
 	if !ok || !errors.Is(o.err, kind) || failure.Hint == "" || printable(o.err.Error()) != o.err.Error() {
 		t.Fatalf("got %q, want an error of the kind %q with a hint", o.err, kind)
 	}

@@ -1,10 +1,10 @@
 package report
 
-import "github.com/ais-nbi/ais/sdk"
+import "github.com/ais-nbi/ais/internal/inventory"
 
 // event is a version that the base lists, or a change to one.
 type event struct {
-	sdk.Entry
+	inventory.Entry
 	version      string
 	action       action
 	deleteMarker bool
@@ -80,7 +80,7 @@ func (h *history) newestBefore(end int) int {
 }
 
 // current returns the object as it is now, or nil if there is none.
-func (h *history) current() (_ *sdk.Entry, certain bool) {
+func (h *history) current() (_ *inventory.Entry, certain bool) {
 	at := h.newestBefore(len(h.versions))
 	if at < 0 {
 		return nil, !h.doubt

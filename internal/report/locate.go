@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -41,7 +41,7 @@ func (p *Plan) locate(ctx context.Context, source string) ([]*report, error) {
 	case isFolder:
 		return p.newest(ctx, at)
 	default:
-		return nil, sdk.Errorf(sdk.ErrObjectNotFound, "%s does not exist", at).WithHint(sourceHint)
+		return nil, inventory.Errorf(inventory.ErrObjectNotFound, "%s does not exist", at).WithHint(sourceHint)
 	}
 }
 
@@ -49,14 +49,14 @@ func (p *Plan) open(ctx context.Context, source string) (_ place, isFolder bool,
 	if !strings.Contains(source, "://") {
 		return openOnDisk(source)
 	}
-	bucket, name, err := sdk.ParseURI(source)
+	bucket, name, err := inventory.ParseURI(source)
 	if err == nil {
 		err = bucket.Validate()
 	}
 	if err != nil {
 		return place{}, false, err
 	}
-	if bucket.Provider == sdk.ProviderFile {
+	if bucket.Provider == inventory.ProviderFile {
 		return openOnDisk(bucket.Name)
 	}
 	lister, err := p.options.OpenBucket(ctx, bucket)
@@ -82,13 +82,13 @@ func (p *Plan) newest(ctx context.Context, folder place) ([]*report, error) {
 		if errors.Is(err, os.ErrNotExist) {
 			continue
 		}
-		if err != nil || full.Bucket.Provider != sdk.ProviderOSS {
+		if err != nil || full.Bucket.Provider != inventory.ProviderOSS {
 			return []*report{full}, err
 		}
 		changes, err := p.changesSince(ctx, folder.join(incrementalFolder), full.Started)
 		return append(changes, full), err
 	}
-	return nil, sdk.Errorf(sdk.ErrNotFound, "%s holds no %s, and no dated folder with one", folder, ManifestName).
+	return nil, inventory.Errorf(inventory.ErrNotFound, "%s holds no %s, and no dated folder with one", folder, ManifestName).
 		WithHint("a configuration's first report can take two days; until then, list the bucket: ais nbi create BUCKET")
 }
 
@@ -142,7 +142,7 @@ func (p *Plan) verifyManifest(ctx context.Context, at place, data []byte) error 
 	switch {
 	case errors.Is(err, os.ErrNotExist):
 		return nil
-	case errors.Is(err, sdk.ErrDenied):
+	case errors.Is(err, inventory.ErrDenied):
 		// S3 also says so of a missing object, to those who may not list.
 		p.warn("%s is not checked: %v", manifest, err)
 		return nil
@@ -156,7 +156,7 @@ func (p *Plan) verifyManifest(ctx context.Context, at place, data []byte) error 
 			return nil
 		}
 	}
-	return sdk.Errorf(sdk.ErrCorrupt, "%s was changed or damaged: its MD5 is %s, and line 1 of %s has %s", manifest, md5Of(data), at, quote(wanted)).
+	return inventory.Errorf(inventory.ErrCorrupt, "%s was changed or damaged: its MD5 is %s, and line 1 of %s has %s", manifest, md5Of(data), at, quote(wanted)).
 		WithHint("%s; if the change was meant, remove %s, and the data files are still checked", downloadHint, at)
 }
 

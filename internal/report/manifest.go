@@ -13,7 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // The names that providers give a report's manifest and that file's MD5.
@@ -105,7 +105,7 @@ func parseReport(at place, data []byte) (*report, error) {
 	}
 	for _, step := range []func() error{r.checkFields, r.readSchema, r.readDates, r.readBucket, r.readOrigin} {
 		if err := step(); err != nil {
-			return nil, sdk.Errorf(sdk.ErrCorrupt, "%s: %v", at, err).WithHint("import the manifest as the provider wrote it")
+			return nil, inventory.Errorf(inventory.ErrCorrupt, "%s: %v", at, err).WithHint("import the manifest as the provider wrote it")
 		}
 	}
 	return r, nil
@@ -130,7 +130,7 @@ func (r *report) decode(data []byte) error {
 	case document.Azure != nil:
 		return unsupportedReport(r.place, "an Azure Blob")
 	case err != nil:
-		return sdk.Errorf(sdk.ErrCorrupt, "%s: %s", r.place, explainJSON(text, err)).
+		return inventory.Errorf(inventory.ErrCorrupt, "%s: %s", r.place, explainJSON(text, err)).
 			WithHint("import the manifest as the provider wrote it")
 	case document.FileFormat == "" && document.Files == nil:
 		return notManifest(r.place, "it has neither fileFormat nor files")
@@ -140,12 +140,12 @@ func (r *report) decode(data []byte) error {
 }
 
 func notManifest(at place, why string) error {
-	return sdk.Errorf(sdk.ErrInvalid, "%s is not the manifest of an inventory report: %s", at, why).
+	return inventory.Errorf(inventory.ErrInvalid, "%s is not the manifest of an inventory report: %s", at, why).
 		WithHint("name the report's %s, which lists its data files and their columns", ManifestName)
 }
 
 func unsupportedReport(at place, kind string) error {
-	return sdk.Errorf(sdk.ErrUnsupported, "%s is %s inventory report, and only those of S3 and OSS can be imported", at, kind).
+	return inventory.Errorf(inventory.ErrUnsupported, "%s is %s inventory report, and only those of S3 and OSS can be imported", at, kind).
 		WithHint("list the bucket instead: ais nbi create BUCKET")
 }
 
@@ -169,7 +169,7 @@ func (r *report) chooseFormat() error {
 			return nil
 		}
 	}
-	return sdk.Errorf(sdk.ErrUnsupported, "%s: a report in the format %s cannot be imported", r.place, quote(given)).
+	return inventory.Errorf(inventory.ErrUnsupported, "%s: a report in the format %s cannot be imported", r.place, quote(given)).
 		WithHint("set the inventory configuration's format to CSV or Parquet, or list the bucket: ais nbi create BUCKET")
 }
 
@@ -239,11 +239,11 @@ func parseTimestamp(field string, text Digits) (time.Time, error) {
 
 func (r *report) readBucket() error {
 	manifest := &r.manifest
-	r.Bucket = sdk.Bucket{Provider: sdk.ProviderOSS, Name: strings.TrimSpace(manifest.SourceBucket)}
+	r.Bucket = inventory.Bucket{Provider: inventory.ProviderOSS, Name: strings.TrimSpace(manifest.SourceBucket)}
 	inMilliseconds := string(manifest.CreationTimestamp) == strconv.FormatInt(r.Started.UnixMilli(), 10)
 	if manifest.Version == S3Version || strings.HasPrefix(manifest.DestinationBucket, "arn:") ||
 		manifest.Version == "" && inMilliseconds {
-		r.Bucket.Provider = sdk.ProviderAWS
+		r.Bucket.Provider = inventory.ProviderAWS
 	}
 	if manifest.Origin == nil && r.Bucket.Validate() != nil {
 		return fmt.Errorf("sourceBucket is %s, not a bucket's name", quote(manifest.SourceBucket))
@@ -258,13 +258,13 @@ func (r *report) readOrigin() error {
 	}
 	uri, uriErr := url.QueryUnescape(origin.Bucket)
 	prefix, prefixErr := url.QueryUnescape(origin.Prefix)
-	bucket, _, bucketErr := sdk.ParseURI(uri)
+	bucket, _, bucketErr := inventory.ParseURI(uri)
 	if err := cmp.Or(uriErr, prefixErr, bucketErr, bucket.Validate()); err != nil {
 		return fmt.Errorf(`its "ais" field is damaged: %w`, err)
 	}
 	r.Bucket, r.Prefix = bucket, prefix
 	// A cluster may allow a name that the local engine does not.
-	if sdk.ValidateInventoryName(origin.Name) == nil {
+	if inventory.ValidateInventoryName(origin.Name) == nil {
 		r.Name = origin.Name
 	}
 	r.Started, r.Finished = time.Unix(0, origin.Started).UTC(), time.Unix(0, origin.Finished).UTC()

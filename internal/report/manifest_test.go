@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 func plainReport() files { return s3Report(plainSchema, plainRows) }
@@ -46,25 +46,25 @@ func TestBadManifests(t *testing.T) {
 		kind             error
 		cause            string
 	}{
-		{`"CSV"`, `"ORC"`, sdk.ErrUnsupported, `"ORC"`},
-		{`"version"`, `"report_config"`, sdk.ErrUnsupported, "Google Cloud Storage"},
-		{`"version"`, `"destinationContainer"`, sdk.ErrUnsupported, "Azure"},
-		{`{`, `"photos","key"`, sdk.ErrInvalid, "not the manifest"},
-		{`"CSV",`, `"CSV"`, sdk.ErrCorrupt, "line 7: not JSON"},
-		{`"CSV"`, `["CSV"]`, sdk.ErrCorrupt, "line 6: fileFormat cannot be a JSON array"},
-		{`"files"`, `"other"`, sdk.ErrCorrupt, "no list of files"},
-		{`"key"`, `"other"`, sdk.ErrCorrupt, "has no key"},
-		{`"files": [`, `"files": [{"key": "` + firstData + `"},`, sdk.ErrCorrupt, "twice"},
-		{"Key, ", "", sdk.ErrCorrupt, "no column Key"},
-		{"ETag", "size", sdk.ErrCorrupt, `"size" twice`},
-		{"ETag", "VersionId", sdk.ErrCorrupt, "no IsLatest"},
-		{"ETag", "RecordType", sdk.ErrCorrupt, "no endTimestamp"},
-		{"creationTimestamp", "other", sdk.ErrCorrupt, "no creationTimestamp"},
-		{"creationTimestamp", "endTimestamp", sdk.ErrCorrupt, "lacks RecordType"},
-		{"1715043600000", "1.715e12", sdk.ErrCorrupt, "not a Unix time"},
-		{`"photos"`, `"../photos"`, sdk.ErrCorrupt, "not a bucket's name"},
-		{`"version"`, `"ais": {"bucket": "s3://.."}, "version"`, sdk.ErrCorrupt, "damaged"},
-		{`"version"`, `"ais": {"bucket": "s3://photos", "ntotal": 4}, "version"`, sdk.ErrIncomplete, "counts 4 names, and its files hold 3"},
+		{`"CSV"`, `"ORC"`, inventory.ErrUnsupported, `"ORC"`},
+		{`"version"`, `"report_config"`, inventory.ErrUnsupported, "Google Cloud Storage"},
+		{`"version"`, `"destinationContainer"`, inventory.ErrUnsupported, "Azure"},
+		{`{`, `"photos","key"`, inventory.ErrInvalid, "not the manifest"},
+		{`"CSV",`, `"CSV"`, inventory.ErrCorrupt, "line 7: not JSON"},
+		{`"CSV"`, `["CSV"]`, inventory.ErrCorrupt, "line 6: fileFormat cannot be a JSON array"},
+		{`"files"`, `"other"`, inventory.ErrCorrupt, "no list of files"},
+		{`"key"`, `"other"`, inventory.ErrCorrupt, "has no key"},
+		{`"files": [`, `"files": [{"key": "` + firstData + `"},`, inventory.ErrCorrupt, "twice"},
+		{"Key, ", "", inventory.ErrCorrupt, "no column Key"},
+		{"ETag", "size", inventory.ErrCorrupt, `"size" twice`},
+		{"ETag", "VersionId", inventory.ErrCorrupt, "no IsLatest"},
+		{"ETag", "RecordType", inventory.ErrCorrupt, "no endTimestamp"},
+		{"creationTimestamp", "other", inventory.ErrCorrupt, "no creationTimestamp"},
+		{"creationTimestamp", "endTimestamp", inventory.ErrCorrupt, "lacks RecordType"},
+		{"1715043600000", "1.715e12", inventory.ErrCorrupt, "not a Unix time"},
+		{`"photos"`, `"../photos"`, inventory.ErrCorrupt, "not a bucket's name"},
+		{`"version"`, `"ais": {"bucket": "s3://.."}, "version"`, inventory.ErrCorrupt, "damaged"},
+		{`"version"`, `"ais": {"bucket": "s3://photos", "ntotal": 4}, "version"`, inventory.ErrIncomplete, "counts 4 names, and its files hold 3"},
 	} {
 		t.Run(test.cause, func(t *testing.T) {
 			plainReport().edit(test.old, test.replacement).run(t, Options{}).fails(t, test.kind, ManifestName, test.cause)
@@ -75,24 +75,24 @@ func TestBadManifests(t *testing.T) {
 func TestWrongChecksums(t *testing.T) {
 	edited := plainReport()
 	edited[manifestPath] = strings.Replace(edited[manifestPath], "1715", "1716", 1)
-	edited.run(t, Options{}).fails(t, sdk.ErrCorrupt, ManifestName, ChecksumName)
+	edited.run(t, Options{}).fails(t, inventory.ErrCorrupt, ManifestName, ChecksumName)
 	edited.run(t, Options{SkipChecksums: true}).want(t, plainListing)
 
 	other := zipped(strings.Replace(plainRows, "a.txt", "c.txt", 1))
-	plainReport().with(firstData, other).run(t, Options{}).fails(t, sdk.ErrCorrupt, firstData, md5Of([]byte(other)))
-	plainReport().with(firstData, "").run(t, Options{}).fails(t, sdk.ErrCorrupt, firstData, "cut short")
-	plainReport().with(firstData, "").run(t, Options{SkipChecksums: true}).fails(t, sdk.ErrIncomplete, firstData, "is empty")
-	plainReport().edit("MD5checksum", "other").with(firstData, "").run(t, Options{}).fails(t, sdk.ErrCorrupt, firstData, "0 bytes")
+	plainReport().with(firstData, other).run(t, Options{}).fails(t, inventory.ErrCorrupt, firstData, md5Of([]byte(other)))
+	plainReport().with(firstData, "").run(t, Options{}).fails(t, inventory.ErrCorrupt, firstData, "cut short")
+	plainReport().with(firstData, "").run(t, Options{SkipChecksums: true}).fails(t, inventory.ErrIncomplete, firstData, "is empty")
+	plainReport().edit("MD5checksum", "other").with(firstData, "").run(t, Options{}).fails(t, inventory.ErrCorrupt, firstData, "0 bytes")
 }
 
 func TestMissingFiles(t *testing.T) {
 	result := plainReport().without(firstData).run(t, Options{})
-	if result.fails(t, sdk.ErrIncomplete, firstData); errors.Is(result.err, sdk.ErrNotFound) {
+	if result.fails(t, inventory.ErrIncomplete, firstData); errors.Is(result.err, inventory.ErrNotFound) {
 		t.Error("a missing data file passes for a missing report")
 	}
-	plainReport().run(t, Options{}, "other.json").fails(t, sdk.ErrNotFound, "other.json")
-	plainReport().run(t, Options{}, "reports").fails(t, sdk.ErrNotFound, "no dated folder")
-	run(t.Context(), Options{}, "").fails(t, sdk.ErrInvalid)
+	plainReport().run(t, Options{}, "other.json").fails(t, inventory.ErrNotFound, "other.json")
+	plainReport().run(t, Options{}, "reports").fails(t, inventory.ErrNotFound, "no dated folder")
+	run(t.Context(), Options{}, "").fails(t, inventory.ErrInvalid)
 }
 
 func TestWhereFilesMayLie(t *testing.T) {
@@ -129,10 +129,10 @@ func TestNothingOutsideTheTreeIsRead(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, key := range []string{secret, "../secret/part-0.csv.gz", "data/../../secret/part-0.csv.gz", "link.gz", "folder/part-0.csv.gz"} {
-		importKey(key).fails(t, sdk.ErrCorrupt, "outside the report's folder")
+		importKey(key).fails(t, inventory.ErrCorrupt, "outside the report's folder")
 	}
-	importKey("pipe").fails(t, sdk.ErrCorrupt, "not a plain file")
-	importKey(firstData).fails(t, sdk.ErrIncomplete, "missing")
+	importKey("pipe").fails(t, inventory.ErrCorrupt, "not a plain file")
+	importKey(firstData).fails(t, inventory.ErrIncomplete, "missing")
 }
 
 // TestRealReports reads reports that S3 wrote. They are not ours to ship.
@@ -147,7 +147,7 @@ func TestRealReports(t *testing.T) {
 			want(t, "inventory-test/key1 5 2024-05-06T22:44:22Z d8e8fca2dc0f896fd7cb4cb0031ba249 STANDARD\n")
 	}
 	const schema = "Bucket, Key, Size, LastModifiedDate, ETag"
-	s3Report(schema, string(loose)).run(t, Options{}).fails(t, sdk.ErrCorrupt, "line 7:")
+	s3Report(schema, string(loose)).run(t, Options{}).fails(t, inventory.ErrCorrupt, "line 7:")
 	mended := s3Report(schema, strings.Replace(string(loose), "\n-", "\n", 1)).run(t, Options{})
 	if mended.err != nil || len(mended.entries) != 15 || !strings.Contains(mended.listing(), "/Firefox Setup 55.0b9.exe ") {
 		t.Errorf("got %v and\n%s", mended.err, mended.listing())

@@ -11,7 +11,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/deprecated"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 type s3ParquetRow struct {
@@ -63,7 +63,7 @@ func TestParquetPagesAndGroups(t *testing.T) {
 	options := []parquet.WriterOption{parquet.PageBufferSize(900), parquet.MaxRowsPerRowGroup(1100)}
 	parquetReport[s3ParquetRow](parquetFile(t, rows, options...)).run(t, Options{}).want(t, want.String())
 	rows[2500].Size = nil
-	parquetReport[s3ParquetRow](parquetFile(t, rows, options...)).run(t, Options{}).fails(t, sdk.ErrCorrupt, "part-0.parquet: row 2501: the size is missing")
+	parquetReport[s3ParquetRow](parquetFile(t, rows, options...)).run(t, Options{}).fails(t, inventory.ErrCorrupt, "part-0.parquet: row 2501: the size is missing")
 }
 
 func TestParquetWrittenAgain(t *testing.T) {
@@ -88,12 +88,12 @@ func TestBadParquet(t *testing.T) {
 		Size float64
 	}
 	content := parquetFile(t, []floating{{"a", 1.5}})
-	parquetReport[floating](content).run(t, Options{}).fails(t, sdk.ErrCorrupt, `row 1: Size is "1.5"`)
-	parquetReport[s3ParquetRow](content).run(t, Options{}).fails(t, sdk.ErrCorrupt, "lacks the column bucket")
-	parquetReport[s3ParquetRow](plainRows).run(t, Options{}).fails(t, sdk.ErrCorrupt, "part-0.parquet", "magic")
+	parquetReport[floating](content).run(t, Options{}).fails(t, inventory.ErrCorrupt, `row 1: Size is "1.5"`)
+	parquetReport[s3ParquetRow](content).run(t, Options{}).fails(t, inventory.ErrCorrupt, "lacks the column bucket")
+	parquetReport[s3ParquetRow](plainRows).run(t, Options{}).fails(t, inventory.ErrCorrupt, "part-0.parquet", "magic")
 	// The first page's header, with an uncompressed size of a gigabyte.
 	huge := "PAR1\x15\x00\x15\x80\x80\x80\x80\x08\x15\x02\x00"
-	parquetReport[floating](huge+content[len(huge):]).run(t, Options{}).fails(t, sdk.ErrCorrupt, "larger than the limit")
+	parquetReport[floating](huge+content[len(huge):]).run(t, Options{}).fails(t, inventory.ErrCorrupt, "larger than the limit")
 }
 
 func TestDamagedParquetNeverPanics(t *testing.T) {

@@ -17,8 +17,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -39,26 +39,26 @@ type Options struct {
 	// AllowPartial turns into warnings what incremental reports leave unknown.
 	AllowPartial bool
 	// OpenBucket opens a bucket that holds reports.
-	OpenBucket func(context.Context, sdk.Bucket) (provider.Lister, error)
+	OpenBucket func(context.Context, inventory.Bucket) (provider.Lister, error)
 	// OpenStored opens the inventory that incremental reports apply to, when
 	// no full report comes with them.
-	OpenStored func(context.Context, sdk.Bucket) (Stored, error)
+	OpenStored func(context.Context, inventory.Bucket) (Stored, error)
 	// Warn is told of what does not stop the import. No two calls overlap.
 	Warn func(message string)
 }
 
 // Stored is an inventory that exists, with all of its properties.
 type Stored struct {
-	Info  sdk.NBIInfo
-	Pages iter.Seq2[*sdk.Page, error]
+	Info  inventory.NBIInfo
+	Pages iter.Seq2[*inventory.Page, error]
 }
 
 // Summary describes the inventory that reports amount to.
 type Summary struct {
-	Bucket sdk.Bucket
+	Bucket inventory.Bucket
 	Name   string // of the inventory that was exported, or is the base; else empty
 	Prefix string
-	Props  sdk.Props
+	Props  inventory.Props
 	// Started is the moment that the reports describe. Only an export's
 	// Finished differs from it.
 	Started, Finished time.Time
@@ -104,7 +104,7 @@ func (p *Plan) Close() (err error) {
 
 func (p *Plan) assemble(ctx context.Context, sources []string) error {
 	if len(sources) == 0 || slices.Contains(sources, "") {
-		return sdk.Errorf(sdk.ErrInvalid, "no report is named").WithHint(sourceHint)
+		return inventory.Errorf(inventory.ErrInvalid, "no report is named").WithHint(sourceHint)
 	}
 	for _, source := range sources {
 		reports, err := p.locate(ctx, source)
@@ -115,7 +115,7 @@ func (p *Plan) assemble(ctx context.Context, sources []string) error {
 			if found.incremental() {
 				p.changes = append(p.changes, found)
 			} else if p.full != nil {
-				return sdk.Errorf(sdk.ErrInvalid, "%s and %s are both full reports", p.full.place, found.place).
+				return inventory.Errorf(inventory.ErrInvalid, "%s and %s are both full reports", p.full.place, found.place).
 					WithHint("import them one at a time, each with its own --inv-name")
 			} else {
 				p.full = found
@@ -140,8 +140,8 @@ func (p *Plan) openBase(ctx context.Context) (err error) {
 		return nil
 	}
 	first := p.changes[0]
-	if p.stored, err = p.options.OpenStored(ctx, first.Bucket); errors.Is(err, sdk.ErrInventoryNotFound) {
-		return sdk.Errorf(sdk.ErrInventoryNotFound, "%s holds only changes, and %s has no inventory to apply them to", first.place, first.Bucket).
+	if p.stored, err = p.options.OpenStored(ctx, first.Bucket); errors.Is(err, inventory.ErrInventoryNotFound) {
+		return inventory.Errorf(inventory.ErrInventoryNotFound, "%s holds only changes, and %s has no inventory to apply them to", first.place, first.Bucket).
 			WithHint("name the full report too: ais nbi import FULL_MANIFEST INCREMENTAL_MANIFEST...")
 	}
 	info := p.stored.Info
@@ -160,7 +160,7 @@ func (p *Plan) chainChanges() error {
 	p.changes = nil
 	for _, change := range given {
 		if change.Bucket != p.Bucket {
-			return sdk.Errorf(sdk.ErrInvalid, "%s is a report on %s, not on %s", change.place, change.Bucket, p.Bucket).
+			return inventory.Errorf(inventory.ErrInvalid, "%s is a report on %s, not on %s", change.place, change.Bucket, p.Bucket).
 				WithHint("import the reports of one bucket at a time")
 		}
 		if !change.Started.After(p.Started) {
@@ -168,7 +168,7 @@ func (p *Plan) chainChanges() error {
 			continue
 		}
 		if change.since.After(p.Started) {
-			err := p.tolerate(sdk.Errorf(sdk.ErrIncomplete, "no report has the changes to %s from %s to %s",
+			err := p.tolerate(inventory.Errorf(inventory.ErrIncomplete, "no report has the changes to %s from %s to %s",
 				p.Bucket, stamp(p.Started), stamp(change.since)).
 				WithHint("name the incremental reports in between; if nothing changed then, add --allow-partial"))
 			if err != nil {
@@ -198,14 +198,14 @@ func (p *Plan) narrow() error {
 	case strings.HasPrefix(wanted, p.Prefix):
 		p.Prefix = wanted
 	case !strings.HasPrefix(p.Prefix, wanted):
-		return sdk.Errorf(sdk.ErrInvalid, "nothing under %q can be imported: the reports hold only the names under %q", wanted, p.Prefix).
+		return inventory.Errorf(inventory.ErrInvalid, "nothing under %q can be imported: the reports hold only the names under %q", wanted, p.Prefix).
 			WithHint("leave out --prefix")
 	}
 	return nil
 }
 
 // tolerate returns failure, or makes a warning of it if the options say so.
-func (p *Plan) tolerate(failure *sdk.Error) error {
+func (p *Plan) tolerate(failure *inventory.Error) error {
 	if !p.options.AllowPartial {
 		return failure
 	}

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ais-nbi/ais/internal/disksort"
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // To apply changes in bounded memory, the rows of the base and of the incremental
@@ -40,7 +40,7 @@ type replayer struct {
 	versioned atomic.Bool
 }
 
-func (p *Plan) replay(ctx context.Context, sorter *disksort.Sorter, yield func([]sdk.Entry) bool) error {
+func (p *Plan) replay(ctx context.Context, sorter *disksort.Sorter, yield func([]inventory.Entry) bool) error {
 	allHave := func(wanted column) bool {
 		return !slices.ContainsFunc(p.changes, func(r *report) bool { return !r.schema.has(wanted) })
 	}
@@ -80,7 +80,7 @@ func (r *replayer) addStored() error {
 }
 
 func (r *replayer) newSink(file int) sink {
-	var entries []sdk.Entry
+	var entries []inventory.Entry
 	var names []byte
 	var number uint64
 	return func(rows []row) error {
@@ -130,7 +130,7 @@ func (r *replayer) appendSortName(name []byte, row *row, file uint32, number uin
 	return append(append(name, byte(row.action), flags), row.version...)
 }
 
-func parseSorted(entry *sdk.Entry) event {
+func parseSorted(entry *inventory.Entry) event {
 	name, rest, _ := strings.Cut(entry.Name, nameEnd)
 	rest = rest[3+(int(rest[1])<<8|int(rest[2]))+orderBytes:]
 	parsed := event{
@@ -142,9 +142,9 @@ func parseSorted(entry *sdk.Entry) event {
 }
 
 // fold yields what each object's history ends in.
-func (r *replayer) fold(ctx context.Context, yield func([]sdk.Entry) bool) error {
+func (r *replayer) fold(ctx context.Context, yield func([]inventory.Entry) bool) error {
 	past := history{blind: r.versioned.Load() && (r.full == nil || !r.full.schema.has(columnVersion))}
-	var current []sdk.Entry
+	var current []inventory.Entry
 	doubtful, doubts := "", 0
 	settle := func() {
 		entry, certain := past.current()
@@ -175,7 +175,7 @@ func (r *replayer) fold(ctx context.Context, yield func([]sdk.Entry) bool) error
 	if settle(); len(current) > 0 && !yield(current) || doubts == 0 {
 		return nil
 	}
-	return r.tolerate(sdk.Errorf(sdk.ErrIncomplete, "the reports do not tell which version of %s is current now; names in doubt: %d",
+	return r.tolerate(inventory.Errorf(inventory.ErrIncomplete, "the reports do not tell which version of %s is current now; names in doubt: %d",
 		quote(doubtful), doubts).
 		WithHint("import the changes together with a full report of all versions, or add --allow-partial"))
 }

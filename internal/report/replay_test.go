@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -73,14 +73,14 @@ func TestIncrementalReports(t *testing.T) {
 
 func TestChangesThatDoNotFit(t *testing.T) {
 	gap := changedReport().without(changePath(-300))
-	gap.run(t, Options{}, configFolder).fails(t, sdk.ErrIncomplete, "from 2024-05-07T01:00:00Z to 2024-05-07T01:05:00Z")
+	gap.run(t, Options{}, configFolder).fails(t, inventory.ErrIncomplete, "from 2024-05-07T01:00:00Z to 2024-05-07T01:05:00Z")
 	gap.run(t, Options{AllowPartial: true}, configFolder).want(t, "back 4\nkept 1\nupdated 30\n", "no report has the changes")
-	changedReport().edit(`"photos"`, `"other"`).run(t, Options{}, configFolder).fails(t, sdk.ErrInvalid, "not on oss://other")
-	changedReport().run(t, Options{}, manifestPath, datedFolder).fails(t, sdk.ErrInvalid, "both full reports")
-	changedReport().change(300, 900, changeSchema, "photos,a,1,RENAME,,1\n").run(t, Options{}, configFolder).fails(t, sdk.ErrCorrupt, "id_0.csv: line 1", "RENAME")
+	changedReport().edit(`"photos"`, `"other"`).run(t, Options{}, configFolder).fails(t, inventory.ErrInvalid, "not on oss://other")
+	changedReport().run(t, Options{}, manifestPath, datedFolder).fails(t, inventory.ErrInvalid, "both full reports")
+	changedReport().change(300, 900, changeSchema, "photos,a,1,RENAME,,1\n").run(t, Options{}, configFolder).fails(t, inventory.ErrCorrupt, "id_0.csv: line 1", "RENAME")
 
 	narrow := changedReport().change(300, 900, "Bucket, Key, RecordType").run(t, Options{}, configFolder)
-	if narrow.Props != sdk.PropName || len(narrow.warnings) != 1 {
+	if narrow.Props != inventory.PropName || len(narrow.warnings) != 1 {
 		t.Errorf("changes without sizes gave %v and the warnings %q", narrow.Props, narrow.warnings)
 	}
 }
@@ -92,23 +92,25 @@ func TestChangesWithoutSequenceNumbersGoByTime(t *testing.T) {
 }
 
 func TestChangesOnStoredInventory(t *testing.T) {
-	options := Options{OpenStored: func(context.Context, sdk.Bucket) (Stored, error) {
-		info := sdk.NBIInfo{Props: sdk.PropName | sdk.PropSize, NBIMeta: sdk.NBIMeta{Prefix: "d", Started: (scanStart + 400) * 1e9}}
-		page := &sdk.Page{Entries: []sdk.Entry{{Name: "deleted", Size: 1}, {Name: "durable", Size: 2}}}
-		return Stored{info, func(yield func(*sdk.Page, error) bool) { yield(page, nil) }}, nil
+	options := Options{OpenStored: func(context.Context, inventory.Bucket) (Stored, error) {
+		info := inventory.NBIInfo{Props: inventory.PropName | inventory.PropSize, NBIMeta: inventory.NBIMeta{Prefix: "d", Started: (scanStart + 400) * 1e9}}
+		page := &inventory.Page{Entries: []inventory.Entry{{Name: "deleted", Size: 1}, {Name: "durable", Size: 2}}}
+		return Stored{info, func(yield func(*inventory.Page, error) bool) { yield(page, nil) }}, nil
 	}}
 	changedReport().run(t, options, changePath(300)).want(t, "durable 2\n")
-	options.OpenStored = func(context.Context, sdk.Bucket) (Stored, error) { return Stored{}, sdk.ErrInventoryNotFound }
-	changedReport().run(t, options, changePath(300)).fails(t, sdk.ErrInventoryNotFound, "holds only changes")
+	options.OpenStored = func(context.Context, inventory.Bucket) (Stored, error) {
+		return Stored{}, inventory.ErrInventoryNotFound
+	}
+	changedReport().run(t, options, changePath(300)).fails(t, inventory.ErrInventoryNotFound, "holds only changes")
 }
 
 func TestVersionsInDoubt(t *testing.T) {
 	const deleteV3 = "photos,a,v3,,1,DELETE,\n"
 	blind := ossReport("Bucket, Key, Size", "photos,a,1\n").change(0, 600, allChangeSchema, deleteV3)
-	blind.run(t, Options{}, configFolder).fails(t, sdk.ErrIncomplete, `which version of "a"`)
+	blind.run(t, Options{}, configFolder).fails(t, inventory.ErrIncomplete, `which version of "a"`)
 	blind.run(t, Options{AllowPartial: true}, configFolder).want(t, "a 1\n", "names in doubt: 1")
 	ossReport(allSchema, "photos,a,v1,false,false,1,2024-01-01T00-00-00Z\nphotos,a,v2,false,false,2,2024-01-01T00-00-00Z\nphotos,a,v3,true,false,3,2024-01-02T00-00-00Z\n").
-		change(0, 600, allChangeSchema, deleteV3).run(t, Options{}, configFolder).fails(t, sdk.ErrIncomplete, `which version of "a"`)
+		change(0, 600, allChangeSchema, deleteV3).run(t, Options{}, configFolder).fails(t, inventory.ErrIncomplete, `which version of "a"`)
 }
 
 // versionedBucket is a model of a bucket that keeps versions.
@@ -190,7 +192,7 @@ func TestVersionsMatchModel(t *testing.T) {
 			blind.want(t, want)
 			answered++
 		} else {
-			blind.fails(t, sdk.ErrIncomplete, "in doubt")
+			blind.fails(t, inventory.ErrIncomplete, "in doubt")
 		}
 		if t.Failed() {
 			t.Fatalf("seed %d", seed)

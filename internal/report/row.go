@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const batchRows = 512
@@ -25,7 +25,7 @@ const (
 
 // row is one row of a data file. Its strings are valid only for its batch.
 type row struct {
-	sdk.Entry
+	inventory.Entry
 	bucket   string
 	version  string
 	sequence string

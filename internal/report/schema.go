@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // column is a column that an import reads.
@@ -115,10 +115,10 @@ func newSchema(names []string) (schema, error) {
 
 func (s schema) has(wanted column) bool { return slices.Contains(s.columns, wanted) }
 
-func (s schema) props() sdk.Props {
-	props := sdk.PropName
-	for known, prop := range map[column]sdk.Props{
-		columnSize: sdk.PropSize, columnModified: sdk.PropLastModified, columnETag: sdk.PropETag, columnClass: sdk.PropStorageClass,
+func (s schema) props() inventory.Props {
+	props := inventory.PropName
+	for known, prop := range map[column]inventory.Props{
+		columnSize: inventory.PropSize, columnModified: inventory.PropLastModified, columnETag: inventory.PropETag, columnClass: inventory.PropStorageClass,
 	} {
 		if s.has(known) {
 			props |= prop

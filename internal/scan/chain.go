@@ -3,8 +3,8 @@ package scan
 import (
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -42,7 +42,7 @@ func (c *chain) advance(page *provider.Page) error {
 		stuck = c.emptyPages > maxEmptyPages || c.tokens.repeats(page.Token)
 	}
 	if stuck {
-		return sdk.Errorf(sdk.ErrIncomplete, "the listing makes no progress: the server's continuation token leads back to the same page").
+		return inventory.Errorf(inventory.ErrIncomplete, "the listing makes no progress: the server's continuation token leads back to the same page").
 			WithHint("check the server, and any proxy or cache in front of it")
 	}
 	return nil

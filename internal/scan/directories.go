@@ -8,14 +8,14 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // dropEmptyDirectories removes the directories that hold nothing but markers.
 // A server lists those, and an inventory, which stores no marker, does not.
-func dropEmptyDirectories(ctx context.Context, fetcher *fetcher, entries []sdk.Entry) ([]sdk.Entry, error) {
+func dropEmptyDirectories(ctx context.Context, fetcher *fetcher, entries []inventory.Entry) ([]inventory.Entry, error) {
 	var directories []string
 	for index := range entries {
 		if entries[index].Dir {
@@ -28,7 +28,7 @@ func dropEmptyDirectories(ctx context.Context, fetcher *fetcher, entries []sdk.E
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	return slices.DeleteFunc(entries, func(entry sdk.Entry) bool { return entry.Dir && !check.occupied[entry.Name] }), nil
+	return slices.DeleteFunc(entries, func(entry inventory.Entry) bool { return entry.Dir && !check.occupied[entry.Name] }), nil
 }
 
 // directoryCheck looks for an object in each directory. One flat page settles
@@ -91,7 +91,7 @@ func (c *directoryCheck) checkMany(ctx context.Context, directories []string) er
 }
 
 // unsettled notes the directories that hold one of entries, and returns the others.
-func (c *directoryCheck) unsettled(directories []string, entries []sdk.Entry) []string {
+func (c *directoryCheck) unsettled(directories []string, entries []inventory.Entry) []string {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	for index := range entries {

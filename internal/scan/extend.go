@@ -4,8 +4,8 @@ import (
 	"context"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // maxDoubts is how often a chain may skip a name that exists. A few times can
@@ -26,7 +26,7 @@ func (l *listing) extend(ctx context.Context, source *worker, page *provider.Pag
 		if err := l.anchor(ctx, source, entries); err != nil {
 			return err
 		}
-		var beyond []sdk.Entry
+		var beyond []inventory.Entry
 		own, beyond = target.within(entries)
 		complete = ended || len(beyond) > 0
 		if complete && target.next != nil && (len(beyond) == 0 || beyond[0].Name != target.next.first) {
@@ -50,7 +50,7 @@ func (l *listing) extend(ctx context.Context, source *worker, page *provider.Pag
 }
 
 // anchor checks that a seek into a segment skipped nothing.
-func (l *listing) anchor(ctx context.Context, source *worker, entries []sdk.Entry) error {
+func (l *listing) anchor(ctx context.Context, source *worker, entries []inventory.Entry) error {
 	proved := !source.unanchored || len(entries) > 0 && entries[0].Name <= source.segment.last
 	source.unanchored = false
 	if proved {
@@ -65,7 +65,7 @@ func (l *listing) anchor(ctx context.Context, source *worker, entries []sdk.Entr
 }
 
 // doubt deals with a chain that missed the next segment's first name, though it exists.
-func (l *listing) doubt(ctx context.Context, source *worker, beyond []sdk.Entry) error {
+func (l *listing) doubt(ctx context.Context, source *worker, beyond []inventory.Entry) error {
 	missed, again := source.segment.next, l.enter(source.segment)
 	again.doubts = source.doubts
 	// A name found since the request was sent may be newer than the reply.
@@ -88,6 +88,6 @@ func (l *listing) doubt(ctx context.Context, source *worker, beyond []sdk.Entry)
 }
 
 func (l *listing) skipped(key string) error {
-	return sdk.Errorf(sdk.ErrIncomplete, "the server's listing left out %q, which exists", l.order.name(key)).
+	return inventory.Errorf(inventory.ErrIncomplete, "the server's listing left out %q, which exists", l.order.name(key)).
 		WithHint("check the server, and any proxy or cache in front of it")
 }

@@ -9,13 +9,13 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 var (
-	errServer = sdk.Errorf(sdk.ErrUnavailable, "500")
-	errDenied = sdk.Errorf(sdk.ErrDenied, "403")
+	errServer = inventory.Errorf(inventory.ErrUnavailable, "500")
+	errDenied = inventory.Errorf(inventory.ErrDenied, "403")
 )
 
 // shorten cuts a page down to count entries, as a server that ran out of time does.
@@ -116,42 +116,42 @@ func TestFaultsThatEndInAnError(t *testing.T) {
 		fault func(*store)
 		want  error
 	}{
-		"a stuck token": {want: sdk.ErrIncomplete, fault: onPage(func(_ *store, request provider.Request, page *provider.Page) {
+		"a stuck token": {want: inventory.ErrIncomplete, fault: onPage(func(_ *store, request provider.Request, page *provider.Page) {
 			if request.Token != "" {
 				page.Token = request.Token
 			}
 		})},
-		"a stuck token on empty pages": {want: sdk.ErrIncomplete, fault: onPage(func(_ *store, request provider.Request, page *provider.Page) {
+		"a stuck token on empty pages": {want: inventory.ErrIncomplete, fault: onPage(func(_ *store, request provider.Request, page *provider.Page) {
 			if request.Token != "" {
 				shorten(request, page, 0)
 			}
 		})},
-		"a token that is ignored": {want: sdk.ErrIncomplete, fault: onRequest(func(_ *store, request *provider.Request) error {
+		"a token that is ignored": {want: inventory.ErrIncomplete, fault: onRequest(func(_ *store, request *provider.Request) error {
 			request.Token = ""
 			return nil
 		})},
-		"tokens in a ring": {want: sdk.ErrIncomplete, fault: onPage(func(_ *store, _ provider.Request, page *provider.Page) {
+		"tokens in a ring": {want: inventory.ErrIncomplete, fault: onPage(func(_ *store, _ provider.Request, page *provider.Page) {
 			if holds(page, names[len(names)-1]) {
 				page.Token = strconv.Quote(names[100])
 			}
 		})},
-		"chains that end early": {want: sdk.ErrIncomplete, fault: onPage(func(s *store, request provider.Request, page *provider.Page) {
+		"chains that end early": {want: inventory.ErrIncomplete, fault: onPage(func(s *store, request provider.Request, page *provider.Page) {
 			if request.Token != "" && s.requests > 100 {
 				*page = provider.Page{}
 			}
 		})},
-		"a name outside the prefix": {want: sdk.ErrCorrupt, fault: onPage(func(_ *store, _ provider.Request, page *provider.Page) {
+		"a name outside the prefix": {want: inventory.ErrCorrupt, fault: onPage(func(_ *store, _ provider.Request, page *provider.Page) {
 			if holds(page, names[2000]) {
 				page.Entries = append(page.Entries, entryOf("val/1"))
 			}
 		})},
-		"a denial half-way": {want: sdk.ErrDenied, fault: onRequest(func(s *store, _ *provider.Request) error {
+		"a denial half-way": {want: inventory.ErrDenied, fault: onRequest(func(s *store, _ *provider.Request) error {
 			return failIf(s.requests > 150, errDenied)
 		})},
-		"a server that stays away": {want: sdk.ErrUnavailable, fault: onRequest(func(s *store, _ *provider.Request) error {
+		"a server that stays away": {want: inventory.ErrUnavailable, fault: onRequest(func(s *store, _ *provider.Request) error {
 			return failIf(s.requests > 150, &provider.Transient{Err: errServer})
 		})},
-		"a server that stays throttled": {want: sdk.ErrUnavailable, fault: onRequest(func(s *store, _ *provider.Request) error {
+		"a server that stays throttled": {want: inventory.ErrUnavailable, fault: onRequest(func(s *store, _ *provider.Request) error {
 			return failIf(s.requests > 150, &provider.Transient{Err: errServer, Throttled: true})
 		})},
 	} {

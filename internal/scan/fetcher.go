@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -129,10 +129,10 @@ func sleep(ctx context.Context, pause time.Duration) error {
 }
 
 // checkNames refuses a page that answers some other question than ours.
-func checkNames(entries []sdk.Entry, prefix string) error {
+func checkNames(entries []inventory.Entry, prefix string) error {
 	for index := range entries {
 		if name := entries[index].Name; name == "" || !strings.HasPrefix(name, prefix) {
-			return sdk.Errorf(sdk.ErrCorrupt, "the server listed %q when asked for names under %q", name, prefix).
+			return inventory.Errorf(inventory.ErrCorrupt, "the server listed %q when asked for names under %q", name, prefix).
 				WithHint("check the server, and any proxy or cache in front of it")
 		}
 	}

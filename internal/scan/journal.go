@@ -9,9 +9,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // File is the part of [os.File] that a journal needs.
@@ -51,7 +51,7 @@ type record struct {
 	complete bool
 	segment  uint32
 	token    string // kept only where the chain cannot be entered by a seek
-	entries  []sdk.Entry
+	entries  []inventory.Entry
 }
 
 type journal struct {

@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const progressInterval = 100 * time.Millisecond
@@ -92,7 +92,7 @@ func (l *listing) run(ctx context.Context) error {
 		case !isDisorder && !errors.Is(err, errStartOver):
 			return err
 		case l.live != nil && l.live.started:
-			return sdk.Errorf(sdk.ErrIncomplete, "the listing cannot go on from the names that it has shown: %w", err).
+			return inventory.Errorf(inventory.ErrIncomplete, "the listing cannot go on from the names that it has shown: %w", err).
 				WithHint("an inventory copes with such a server: ais nbi create BUCKET, then ais ls BUCKET --inventory")
 		case isDisorder:
 			// A start in byte order means nothing in another.
@@ -241,7 +241,7 @@ func (l *listing) fail(failed *worker, err error) error {
 		l.probeErrors++
 		l.planner.settle(failed.probe)
 		return nil
-	case failed.savedToken && !errors.Is(err, sdk.ErrDenied) && !errors.Is(err, sdk.ErrNotFound) && !isTransient:
+	case failed.savedToken && !errors.Is(err, inventory.ErrDenied) && !errors.Is(err, inventory.ErrNotFound) && !isTransient:
 		l.warn(fmt.Sprintf("the server no longer takes the saved token, so the listing starts over: %v", err))
 		return errStartOver
 	default:
@@ -257,7 +257,7 @@ func (l *listing) stopSeeking(verb string) {
 }
 
 // store journals what a page adds to a segment.
-func (l *listing) store(target *segment, entries []sdk.Entry, complete bool, source *worker) error {
+func (l *listing) store(target *segment, entries []inventory.Entry, complete bool, source *worker) error {
 	added := record{order: l.order, segment: target.id, entries: entries, complete: complete}
 	if (!l.seeks || l.order == noOrder) && source.request.After == "" {
 		added.token = source.request.Token

@@ -1,8 +1,8 @@
 package scan
 
 import (
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // place is a position in a key, and what leads up to it. Positions count from
@@ -88,7 +88,7 @@ func symbolAt(key string, index int) byte {
 
 // sample learns from some of a page's keys, which lie between left and right.
 // The first pages teach the most.
-func (m *model) sample(left string, entries []sdk.Entry, right string) {
+func (m *model) sample(left string, entries []inventory.Entry, right string) {
 	samples := 4
 	if m.pages++; m.pages <= 32 {
 		samples = 256

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // order is how a server sorts names. Each known one is byte order after the
@@ -66,7 +66,7 @@ func (o order) next(names []string) order {
 
 // arrange turns a page's names into keys, and drops immediate repeats. previous
 // is the last key of the page before.
-func (o order) arrange(entries []sdk.Entry, previous string) ([]sdk.Entry, error) {
+func (o order) arrange(entries []inventory.Entry, previous string) ([]inventory.Entry, error) {
 	if o == noOrder {
 		return entries, nil
 	}
@@ -89,17 +89,17 @@ func (o order) arrange(entries []sdk.Entry, previous string) ([]sdk.Entry, error
 }
 
 // mergeDirectories puts a page's directories, which servers send apart, among its objects.
-func (o order) mergeDirectories(entries []sdk.Entry) {
-	compare := func(a, b sdk.Entry) int { return strings.Compare(o.key(a.Name), o.key(b.Name)) }
-	objects := slices.DeleteFunc(slices.Clone(entries), func(entry sdk.Entry) bool { return entry.Dir })
-	directories := slices.DeleteFunc(slices.Clone(entries), func(entry sdk.Entry) bool { return !entry.Dir })
+func (o order) mergeDirectories(entries []inventory.Entry) {
+	compare := func(a, b inventory.Entry) int { return strings.Compare(o.key(a.Name), o.key(b.Name)) }
+	objects := slices.DeleteFunc(slices.Clone(entries), func(entry inventory.Entry) bool { return entry.Dir })
+	directories := slices.DeleteFunc(slices.Clone(entries), func(entry inventory.Entry) bool { return !entry.Dir })
 	// Any other disorder stays, for arrange to find.
 	if slices.IsSortedFunc(objects, compare) && slices.IsSortedFunc(directories, compare) {
 		slices.SortFunc(entries, compare)
 	}
 }
 
-func namesOf(entries []sdk.Entry) []string {
+func namesOf(entries []inventory.Entry) []string {
 	names := make([]string, len(entries))
 	for index := range entries {
 		names[index] = entries[index].Name

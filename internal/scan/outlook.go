@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // outlook is what the planner knows of a segment and the gap after it.
@@ -39,7 +39,7 @@ type fork struct {
 }
 
 // pass takes in the next entries. A few of them tell enough.
-func (o *outlook) pass(entries []sdk.Entry) {
+func (o *outlook) pass(entries []inventory.Entry) {
 	count, before := len(entries), o.names
 	o.step(entries[0].Name, before)
 	for back := count / 2; back > count/32; back /= 2 {

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // probe is a planned request that starts after a made-up key.
@@ -46,7 +46,7 @@ func newPlanner(options Options, pageSize int, order order) *planner {
 }
 
 // observe takes in the entries that a segment is about to grow by.
-func (p *planner) observe(target *segment, entries []sdk.Entry) {
+func (p *planner) observe(target *segment, entries []inventory.Entry) {
 	if len(entries) == 0 {
 		return
 	}
@@ -76,7 +76,7 @@ func (p *planner) miss(left *segment, landed *probe) {
 }
 
 // hit notes a probe that started a segment at first, in the gap after left.
-func (p *planner) hit(left, started *segment, landed *probe, first sdk.Entry) {
+func (p *planner) hit(left, started *segment, landed *probe, first inventory.Entry) {
 	p.wasted += 0.5 // on average, of the page on which left will meet it
 	view, parent := &left.outlook, &landed.from.outlook
 	started.outlook = view.branch(landed.cut)
@@ -90,5 +90,5 @@ func (p *planner) hit(left, started *segment, landed *probe, first sdk.Entry) {
 		view.luck++
 		started.outlook.luck = view.luck
 	}
-	p.observe(started, []sdk.Entry{first})
+	p.observe(started, []inventory.Entry{first})
 }

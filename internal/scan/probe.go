@@ -3,8 +3,8 @@ package scan
 import (
 	"context"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // maxProbeErrors is how many probes may fail before the listing does without.
@@ -38,7 +38,7 @@ func (l *listing) land(ctx context.Context, prober *worker, page *provider.Page)
 		return nil
 	}
 	left := landed.from.around(landed.cut)
-	var own []sdk.Entry
+	var own []inventory.Entry
 	if !left.complete {
 		own, _ = left.within(entries)
 	}

@@ -6,8 +6,8 @@ import (
 	"iter"
 
 	"github.com/ais-nbi/ais/internal/disksort"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // errEnough is a consumer that wants no more.
@@ -17,7 +17,7 @@ var errEnough = errors.New("the consumer has stopped")
 // as those have no hole between them.
 type reader struct {
 	listing *listing
-	yield   func([]sdk.Entry) bool
+	yield   func([]inventory.Entry) bool
 	started bool
 
 	segment *segment
@@ -39,7 +39,7 @@ func (r *reader) ready() bool {
 func (r *reader) handOn() error {
 	_, err := r.listing.journal.read(r.segment.records[r.index], &r.record)
 	if errors.Is(err, errBadRecord) {
-		return sdk.Errorf(sdk.ErrCorrupt, "listed names were damaged on disk: %w", err).WithHint("check the disk, and try again")
+		return inventory.Errorf(inventory.ErrCorrupt, "listed names were damaged on disk: %w", err).WithHint("check the disk, and try again")
 	}
 	if err != nil {
 		return err
@@ -76,8 +76,8 @@ func (r *reader) drain(ctx context.Context) error {
 }
 
 // sorted yields all of a finished listing in byte order.
-func (l *listing) sorted(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
-	stored := batches(func(yield func([]sdk.Entry) bool) error {
+func (l *listing) sorted(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {
+	stored := batches(func(yield func([]inventory.Entry) bool) error {
 		return (&reader{listing: l, yield: yield}).drain(ctx)
 	})
 	if l.order == byteOrder {
@@ -87,9 +87,9 @@ func (l *listing) sorted(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 }
 
 // batches adapts a function that yields batches and returns an error.
-func batches(produce func(yield func([]sdk.Entry) bool) error) iter.Seq2[[]sdk.Entry, error] {
-	return func(yield func([]sdk.Entry, error) bool) {
-		err := produce(func(entries []sdk.Entry) bool { return yield(entries, nil) })
+func batches(produce func(yield func([]inventory.Entry) bool) error) iter.Seq2[[]inventory.Entry, error] {
+	return func(yield func([]inventory.Entry, error) bool) {
+		err := produce(func(entries []inventory.Entry) bool { return yield(entries, nil) })
 		if err != nil && !errors.Is(err, errEnough) {
 			yield(nil, err)
 		}
@@ -97,7 +97,7 @@ func batches(produce func(yield func([]sdk.Entry) bool) error) iter.Seq2[[]sdk.E
 }
 
 // forward is the inverse of batches.
-func forward(source iter.Seq2[[]sdk.Entry, error], yield func([]sdk.Entry) bool) error {
+func forward(source iter.Seq2[[]inventory.Entry, error], yield func([]inventory.Entry) bool) error {
 	for entries, err := range source {
 		if err != nil {
 			return err
@@ -109,8 +109,8 @@ func forward(source iter.Seq2[[]sdk.Entry, error], yield func([]sdk.Entry) bool)
 	return nil
 }
 
-func sortOnDisk(ctx context.Context, source iter.Seq2[[]sdk.Entry, error], dir string) iter.Seq2[[]sdk.Entry, error] {
-	return batches(func(yield func([]sdk.Entry) bool) error {
+func sortOnDisk(ctx context.Context, source iter.Seq2[[]inventory.Entry, error], dir string) iter.Seq2[[]inventory.Entry, error] {
+	return batches(func(yield func([]inventory.Entry) bool) error {
 		sorter := disksort.New(dir)
 		defer sorter.Close()
 		for entries, err := range source {

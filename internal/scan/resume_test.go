@@ -8,8 +8,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // interrupt lists until the store denies it, after that many requests.
@@ -17,7 +17,7 @@ func interrupt(t *testing.T, source *store, requests int) *memoryFile {
 	t.Helper()
 	journal := &memoryFile{}
 	source.before = func(*provider.Request) error { return failIf(source.requests > requests, errDenied) }
-	if _, err := Collect(t.Context(), source, journal, Options{}); !errors.Is(err, sdk.ErrDenied) {
+	if _, err := Collect(t.Context(), source, journal, Options{}); !errors.Is(err, inventory.ErrDenied) {
 		t.Fatal(err)
 	}
 	source.before, source.requests = nil, 0
@@ -113,7 +113,7 @@ func TestDamageBeforeReadingBackIsCorrupt(t *testing.T) {
 			t.Fatal(err)
 		}
 		journal.data[len(journal.data)/2] ^= 1
-		if _, err := gather(sorted); !errors.Is(err, sdk.ErrCorrupt) {
+		if _, err := gather(sorted); !errors.Is(err, inventory.ErrCorrupt) {
 			t.Fatal(err)
 		}
 	})

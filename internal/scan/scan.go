@@ -17,8 +17,8 @@ import (
 	"context"
 	"iter"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // DefaultConcurrency is the most requests in flight, for pages of usualPageSize.
@@ -56,7 +56,7 @@ type Progress struct {
 // same bucket and prefix. It returns all the objects in byte order, without
 // directory markers, to be read while journal is open. A batch is valid until
 // the next; its strings stay valid.
-func Collect(ctx context.Context, lister provider.Lister, journal File, options Options) (iter.Seq2[[]sdk.Entry, error], error) {
+func Collect(ctx context.Context, lister provider.Lister, journal File, options Options) (iter.Seq2[[]inventory.Entry, error], error) {
 	listing := newListing(lister, journal, options)
 	if err := listing.recover(); err != nil {
 		return nil, err

@@ -11,9 +11,9 @@ import (
 	"time"
 	"unicode/utf16"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // simulate runs a subtest on a clock that skips every wait.
@@ -34,7 +34,7 @@ func shaped(shape string, count int) []string {
 	return s3sim.New(s3sim.Options{}).Names(fmt.Sprintf("%s-%d", shape, count))
 }
 
-func checkEntries(t *testing.T, got []sdk.Entry, err error, want []sdk.Entry) {
+func checkEntries(t *testing.T, got []inventory.Entry, err error, want []inventory.Entry) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

@@ -4,7 +4,7 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // segment is a run of keys that one chain of tokens vouches for.
@@ -58,7 +58,7 @@ func (s *segment) around(key string) *segment {
 
 // within splits ascending entries into those that extend s, and those from the
 // next segment on.
-func (s *segment) within(entries []sdk.Entry) (own, beyond []sdk.Entry) {
+func (s *segment) within(entries []inventory.Entry) (own, beyond []inventory.Entry) {
 	entries = after(entries, s.last)
 	if s.next == nil {
 		return entries, nil
@@ -68,6 +68,6 @@ func (s *segment) within(entries []sdk.Entry) (own, beyond []sdk.Entry) {
 }
 
 // after returns the ascending entries that follow key.
-func after(entries []sdk.Entry, key string) []sdk.Entry {
+func after(entries []inventory.Entry, key string) []inventory.Entry {
 	return entries[sort.Search(len(entries), func(index int) bool { return entries[index].Name > key }):]
 }

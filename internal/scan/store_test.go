@@ -13,8 +13,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const latency = 150 * time.Millisecond
@@ -99,7 +99,7 @@ func (s *store) answer(request provider.Request, page *provider.Page) error {
 	}
 
 	page.Entries, page.Token = page.Entries[:0], ""
-	var directories []sdk.Entry
+	var directories []inventory.Entry
 	for _, name := range s.names[at:] {
 		if !strings.HasPrefix(name, request.Prefix) {
 			if s.compare == nil {
@@ -112,7 +112,7 @@ func (s *store) answer(request provider.Request, page *provider.Page) error {
 		}
 		entry := entryOf(name)
 		if slash := strings.IndexByte(name[len(request.Prefix):], '/'); request.Delimited && slash >= 0 {
-			entry = sdk.Entry{Name: name[:len(request.Prefix)+slash+1], Dir: true}
+			entry = inventory.Entry{Name: name[:len(request.Prefix)+slash+1], Dir: true}
 		}
 		if !slices.Contains(directories, entry) {
 			if len(page.Entries)+len(directories) == limit {
@@ -135,16 +135,16 @@ func (s *store) answer(request provider.Request, page *provider.Page) error {
 }
 
 // entryOf makes every name that ends in "/" a marker, except for those in "s/".
-func entryOf(name string) sdk.Entry {
+func entryOf(name string) inventory.Entry {
 	if strings.HasSuffix(name, "/") && !strings.HasSuffix(name, "s/") {
-		return sdk.Entry{Name: name}
+		return inventory.Entry{Name: name}
 	}
-	return sdk.Entry{Name: name, Size: int64(len(name))}
+	return inventory.Entry{Name: name, Size: int64(len(name))}
 }
 
 // expected is the plain model of a listing.
-func expected(names []string, prefix string, view View) []sdk.Entry {
-	var entries []sdk.Entry
+func expected(names []string, prefix string, view View) []inventory.Entry {
+	var entries []inventory.Entry
 	for _, name := range slices.Sorted(slices.Values(names)) {
 		entry := entryOf(name)
 		rest, matches := strings.CutPrefix(name, prefix)
@@ -152,7 +152,7 @@ func expected(names []string, prefix string, view View) []sdk.Entry {
 			continue
 		}
 		if directory, _, nested := strings.Cut(rest, "/"); view.Delimited && nested {
-			entry = sdk.Entry{Name: prefix + directory + "/", Dir: true}
+			entry = inventory.Entry{Name: prefix + directory + "/", Dir: true}
 		}
 		if entry.Name > view.After {
 			entries = append(entries, entry)
@@ -161,8 +161,8 @@ func expected(names []string, prefix string, view View) []sdk.Entry {
 	return slices.Compact(entries)
 }
 
-func gather(batches iter.Seq2[[]sdk.Entry, error]) ([]sdk.Entry, error) {
-	var all []sdk.Entry
+func gather(batches iter.Seq2[[]inventory.Entry, error]) ([]inventory.Entry, error) {
+	var all []inventory.Entry
 	for entries, err := range batches {
 		if err != nil {
 			return all, err
@@ -172,7 +172,7 @@ func gather(batches iter.Seq2[[]sdk.Entry, error]) ([]sdk.Entry, error) {
 	return all, nil
 }
 
-func collect(ctx context.Context, source *store, file File, options Options) ([]sdk.Entry, error) {
+func collect(ctx context.Context, source *store, file File, options Options) ([]inventory.Entry, error) {
 	batches, err := Collect(ctx, source, file, options)
 	if err != nil {
 		return nil, err

@@ -6,8 +6,8 @@ import (
 	"iter"
 	"os"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // serialPages is the length of listing under which probes far ahead would be wasted.
@@ -25,8 +25,8 @@ type View struct {
 
 // Stream lists the live bucket, and yields what an inventory of it would: in
 // byte order, without directory markers. A batch is valid until the next.
-func Stream(ctx context.Context, lister provider.Lister, options Options, view View) iter.Seq2[[]sdk.Entry, error] {
-	return batches(func(yield func([]sdk.Entry) bool) error {
+func Stream(ctx context.Context, lister provider.Lister, options Options, view View) iter.Seq2[[]inventory.Entry, error] {
+	return batches(func(yield func([]inventory.Entry) bool) error {
 		file, err := os.CreateTemp(options.ScratchDir, "ais-listing-")
 		if err != nil {
 			return fmt.Errorf("make a scratch file (TMPDIR chooses where): %w", err)
@@ -60,8 +60,8 @@ func Stream(ctx context.Context, lister provider.Lister, options Options, view V
 }
 
 // stream runs the listing, and yields names as soon as all before them are known.
-func (l *listing) stream(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
-	return batches(func(yield func([]sdk.Entry) bool) error {
+func (l *listing) stream(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {
+	return batches(func(yield func([]inventory.Entry) bool) error {
 		l.live = &reader{listing: l, yield: yield}
 		if err := l.run(ctx); err != nil {
 			return err

@@ -9,8 +9,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func TestStreamYieldsAtOnceAndStopsWithItsReader(t *testing.T) {
@@ -46,7 +46,7 @@ func TestStreamFailsOnDisorderAfterItHasYielded(t *testing.T) {
 		source := newStore(append(numbered(100), "Zebra"), 10).sortBy(func(a, b string) int {
 			return strings.Compare(strings.ToLower(a), strings.ToLower(b))
 		})
-		if _, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir(), Concurrency: 1}, View{})); !errors.Is(err, sdk.ErrIncomplete) {
+		if _, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir(), Concurrency: 1}, View{})); !errors.Is(err, inventory.ErrIncomplete) {
 			t.Fatal(err)
 		}
 	})
@@ -56,7 +56,7 @@ func TestStreamDoesNotStartOverAfterItHasYielded(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		source, skipped := newStore(numbered(5000), 10), false
 		served, probed := map[string]bool{}, map[string]time.Time{}
-		startsSegment := func(entry sdk.Entry) bool {
+		startsSegment := func(entry inventory.Entry) bool {
 			at, found := probed[entry.Name]
 			return found && time.Since(at) > 2*latency
 		}
@@ -76,7 +76,7 @@ func TestStreamDoesNotStartOverAfterItHasYielded(t *testing.T) {
 		source.before = func(request *provider.Request) error {
 			return failIf(strings.HasSuffix(request.After, ".tar") && request.Token == "" && skipped, provider.ErrCannotSeek)
 		}
-		if got, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir()}, View{})); !errors.Is(err, sdk.ErrIncomplete) {
+		if got, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir()}, View{})); !errors.Is(err, inventory.ErrIncomplete) {
 			checkEntries(t, got, err, expected(source.names, "", View{}))
 		}
 	})

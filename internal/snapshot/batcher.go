@@ -5,7 +5,7 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // batchRows keeps a batch of entries within the processor's cache.
@@ -15,8 +15,8 @@ const batchRows = 1024
 // the consumer has stopped.
 type batcher struct {
 	view          *View
-	yield         func([]sdk.Entry, error) bool
-	entries       []sdk.Entry
+	yield         func([]inventory.Entry, error) bool
+	entries       []inventory.Entry
 	lastDirectory string // directories up to this name are done with
 }
 
@@ -64,7 +64,7 @@ func (b *batcher) addDirectory(name string) bool {
 		return true
 	}
 	b.lastDirectory = name
-	b.entries = append(b.entries, sdk.Entry{Name: name, Dir: true})
+	b.entries = append(b.entries, inventory.Entry{Name: name, Dir: true})
 	return len(b.entries) < batchRows || b.flush()
 }
 

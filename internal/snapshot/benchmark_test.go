@@ -5,11 +5,11 @@ import (
 	"testing"
 
 	"github.com/ais-nbi/ais/internal/disk/disktest"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
-func forEachShape(b *testing.B, run func(b *testing.B, entries []sdk.Entry)) {
+func forEachShape(b *testing.B, run func(b *testing.B, entries []inventory.Entry)) {
 	for _, shape := range []string{"shards", "uuid", "tree", "skew"} {
 		b.Run(shape, func(b *testing.B) { run(b, entriesOf(s3sim.New(s3sim.Options{}).Names(shape+"-400k"))) })
 	}
@@ -20,8 +20,8 @@ func reportPerName(b *testing.B, rows int64) {
 }
 
 func BenchmarkWrite(b *testing.B) {
-	forEachShape(b, func(b *testing.B, entries []sdk.Entry) {
-		meta, dir := Meta{Props: StorableProps, NamesPerChunk: sdk.DefaultNamesPerChunk}, b.TempDir()
+	forEachShape(b, func(b *testing.B, entries []inventory.Entry) {
+		meta, dir := Meta{Props: StorableProps, NamesPerChunk: inventory.DefaultNamesPerChunk}, b.TempDir()
 		var written *Snapshot
 		for b.Loop() {
 			var err error
@@ -35,16 +35,16 @@ func BenchmarkWrite(b *testing.B) {
 }
 
 func BenchmarkRead(b *testing.B) {
-	forEachShape(b, func(b *testing.B, entries []sdk.Entry) {
+	forEachShape(b, func(b *testing.B, entries []inventory.Entry) {
 		s, oneName := write(b, Meta{}, entries), strings.Clone(entries[len(entries)/2].Name)
 		for _, test := range []struct {
 			name string
 			view View
 		}{
 			{"names", View{}},
-			{"sizes", View{Props: sdk.PropSize}},
+			{"sizes", View{Props: inventory.PropSize}},
 			{"all", View{Props: StorableProps}},
-			{"seek", View{Prefix: oneName, Props: sdk.PropSize}},
+			{"seek", View{Prefix: oneName, Props: inventory.PropSize}},
 		} {
 			b.Run(test.name, func(b *testing.B) {
 				for b.Loop() {

@@ -5,11 +5,11 @@ import (
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // StorableProps are the properties that a snapshot can hold.
-const StorableProps = sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass
+const StorableProps = inventory.PropName | inventory.PropSize | inventory.PropLastModified | inventory.PropETag | inventory.PropStorageClass
 
 // column is a stored property. The values are the order in a part.
 type column int
@@ -23,13 +23,13 @@ const (
 	columnCount
 )
 
-func (c column) prop() sdk.Props {
-	return [...]sdk.Props{sdk.PropName, sdk.PropSize, sdk.PropLastModified, sdk.PropETag, sdk.PropStorageClass}[c]
+func (c column) prop() inventory.Props {
+	return [...]inventory.Props{inventory.PropName, inventory.PropSize, inventory.PropLastModified, inventory.PropETag, inventory.PropStorageClass}[c]
 }
 
 func (c column) String() string { return c.prop().String() }
 
-func columnsOf(props sdk.Props) []column {
+func columnsOf(props inventory.Props) []column {
 	var columns []column
 	for candidate := range columnCount {
 		if props.Has(candidate.prop()) {
@@ -59,7 +59,7 @@ func (c column) physicalType() format.Type {
 
 // schema describes the columns to other tools. Those in binary are not
 // annotated as text, since such tools fail on text that is not UTF-8.
-func schema(columns []column, binary sdk.Props) []format.SchemaElement {
+func schema(columns []column, binary inventory.Props) []format.SchemaElement {
 	elements := []format.SchemaElement{{Name: "inventory", NumChildren: thrift.New(int32(len(columns)))}}
 	for _, column := range columns {
 		element := format.SchemaElement{

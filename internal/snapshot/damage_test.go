@@ -14,8 +14,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go/encoding/delta"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/sealed"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func flipBit(t *testing.T, path string, offset int64, bit int) {
@@ -45,10 +45,10 @@ func TestAnyFlippedBitInAPartIsFoundAndGivesNoWrongRow(t *testing.T) {
 	for offset := range s.parts[0].Bytes {
 		flipBit(t, path, offset, int(offset%8))
 		got, err := list(t.Context(), s, View{Props: s.Props})
-		if !slices.Equal(got, want[:len(got)]) || len(got) < len(want) && !errors.Is(err, sdk.ErrCorrupt) {
+		if !slices.Equal(got, want[:len(got)]) || len(got) < len(want) && !errors.Is(err, inventory.ErrCorrupt) {
 			t.Fatalf("byte %d: got %v, %v", offset, got, err)
 		}
-		if err := s.Verify(t.Context()); !errors.Is(err, sdk.ErrCorrupt) {
+		if err := s.Verify(t.Context()); !errors.Is(err, inventory.ErrCorrupt) {
 			t.Fatalf("byte %d: Verify gave %v", offset, err)
 		}
 		flipBit(t, path, offset, int(offset%8))
@@ -63,11 +63,11 @@ func TestAnyFlippedBitOrCutInTheManifestIsFound(t *testing.T) {
 		for bit := range 8 {
 			flipped := slices.Clone(data)
 			flipped[offset] ^= 1 << bit
-			if _, err := parseManifest("manifest", flipped); !errors.Is(err, sdk.ErrCorrupt) {
+			if _, err := parseManifest("manifest", flipped); !errors.Is(err, inventory.ErrCorrupt) {
 				t.Fatalf("bit %d of byte %d: got %v", bit, offset, err)
 			}
 		}
-		if _, err := parseManifest("manifest", data[:offset]); !errors.Is(err, sdk.ErrCorrupt) {
+		if _, err := parseManifest("manifest", data[:offset]); !errors.Is(err, inventory.ErrCorrupt) {
 			t.Fatalf("cut at %d: got %v", offset, err)
 		}
 	}
@@ -80,15 +80,15 @@ func TestChangedFilesAreFoundBeforeAnyRow(t *testing.T) {
 		kind   error
 		says   string
 	}{
-		"missing part":     {partName(0), os.Remove, sdk.ErrIncomplete, "is missing"},
-		"cut part":         {partName(0), func(path string) error { return os.Truncate(path, 100) }, sdk.ErrIncomplete, "cut short"},
-		"grown part":       {partName(0), func(path string) error { return os.Truncate(path, 1<<20) }, sdk.ErrCorrupt, "grown"},
-		"missing manifest": {ManifestName, os.Remove, sdk.ErrIncomplete, "is missing"},
-		"huge manifest":    {ManifestName, func(path string) error { return os.Truncate(path, maxManifestBytes+1) }, sdk.ErrCorrupt, "limit of 64 MiB"},
+		"missing part":     {partName(0), os.Remove, inventory.ErrIncomplete, "is missing"},
+		"cut part":         {partName(0), func(path string) error { return os.Truncate(path, 100) }, inventory.ErrIncomplete, "cut short"},
+		"grown part":       {partName(0), func(path string) error { return os.Truncate(path, 1<<20) }, inventory.ErrCorrupt, "grown"},
+		"missing manifest": {ManifestName, os.Remove, inventory.ErrIncomplete, "is missing"},
+		"huge manifest":    {ManifestName, func(path string) error { return os.Truncate(path, maxManifestBytes+1) }, inventory.ErrCorrupt, "limit of 64 MiB"},
 	} {
 		dir := write(t, Meta{}, numbered("%03d", 100)).dir
 		must(t, test.change(filepath.Join(dir, test.file)))
-		var got []sdk.Entry
+		var got []inventory.Entry
 		s, err := Open(dir)
 		if err == nil {
 			got, err = list(t.Context(), s, View{})
@@ -109,7 +109,7 @@ func TestNewerFormatIsRefusedByName(t *testing.T) {
 	}{"of another type", 7}
 	data, err := sealed.Marshal(&future)
 	must(t, err)
-	if _, err := parseManifest("manifest", data); !errors.Is(err, sdk.ErrUnsupported) || !strings.Contains(err.Error(), "format version 7") {
+	if _, err := parseManifest("manifest", data); !errors.Is(err, inventory.ErrUnsupported) || !strings.Contains(err.Error(), "format version 7") {
 		t.Errorf("got %v", err)
 	}
 	if _, err := parseManifest("manifest", []byte(`{"props": "new", "format_version": 7}`)); !strings.Contains(err.Error(), "format version 7") {
@@ -121,7 +121,7 @@ func TestManifestThatContradictsItselfIsRefused(t *testing.T) {
 	s := write(t, Meta{}, numbered("%d", 3))
 	for name, change := range map[string]func(*manifest){
 		"no version":        func(m *manifest) { m.FormatVersion = 0 },
-		"foreign property":  func(m *manifest) { m.Props |= sdk.PropCopies },
+		"foreign property":  func(m *manifest) { m.Props |= inventory.PropCopies },
 		"no chunk size":     func(m *manifest) { m.NamesPerChunk = 0 },
 		"no part":           func(m *manifest) { m.Parts = nil },
 		"part elsewhere":    func(m *manifest) { m.Parts[0].File = "../" + m.Parts[0].File },
@@ -135,7 +135,7 @@ func TestManifestThatContradictsItselfIsRefused(t *testing.T) {
 		change(changed)
 		data, err := changed.encode()
 		must(t, err)
-		if _, err := parseManifest("manifest", data); !errors.Is(err, sdk.ErrCorrupt) {
+		if _, err := parseManifest("manifest", data); !errors.Is(err, inventory.ErrCorrupt) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
@@ -147,12 +147,12 @@ func forge(t *testing.T, page []byte, record block) *Snapshot {
 	must(t, err)
 	data := compressor.EncodeAll(page, nil)
 	record.pages[columnName] = extent{Bytes: int64(len(data)), CRC: checksum(0, data)}
-	index := record.appendTo(nil, columnsOf(sdk.PropName))
+	index := record.appendTo(nil, columnsOf(inventory.PropName))
 	where := extent{Offset: int64(len(data)), Bytes: int64(len(index)), CRC: checksum(0, index)}
 	data = append(data, index...)
 	dir := t.TempDir()
 	must(t, os.WriteFile(filepath.Join(dir, partName(0)), data, 0o600))
-	return newSnapshot(dir, &manifest{Meta: Meta{Props: sdk.PropName}, Parts: []part{{
+	return newSnapshot(dir, &manifest{Meta: Meta{Props: inventory.PropName}, Parts: []part{{
 		File: partName(0), Bytes: int64(len(data)), CRC: checksum(0, data),
 		Rows: int64(record.rows), Chunks: 1, First: Text(record.first), Last: Text(record.last), Index: where,
 	}}})
@@ -180,7 +180,7 @@ func TestPagesWithTrueChecksumsAreStillChecked(t *testing.T) {
 		"4096 rows":      forge(t, nil, block{rows: maxBlockRows + 1, first: "a", last: "c"}),
 		"over a limit":   forge(t, pageOf(t, slices.Repeat([]string{long}, 200)...), block{rows: 200, first: long, last: long}),
 	} {
-		if err := s.Verify(t.Context()); !errors.Is(err, sdk.ErrCorrupt) || !strings.Contains(err.Error(), says) {
+		if err := s.Verify(t.Context()); !errors.Is(err, inventory.ErrCorrupt) || !strings.Contains(err.Error(), says) {
 			t.Errorf("got %.200v, want it to say %q", err, says)
 		}
 	}
@@ -203,7 +203,7 @@ func FuzzManifest(f *testing.F) {
 	f.Fuzz(func(t *testing.T, body []byte) {
 		parsed, err := parseManifest("manifest", sealed.Seal(body))
 		if err != nil {
-			if !errors.Is(err, sdk.ErrCorrupt) && !errors.Is(err, sdk.ErrUnsupported) {
+			if !errors.Is(err, inventory.ErrCorrupt) && !errors.Is(err, inventory.ErrUnsupported) {
 				t.Fatalf("an error of no kind: %v", err)
 			}
 			return
@@ -241,7 +241,7 @@ func FuzzIndex(f *testing.F) {
 
 // FuzzPage holds our decoders to the library's, on the pages that ours accept.
 func FuzzPage(f *testing.F) {
-	for _, entries := range [][]sdk.Entry{awkwardEntries()[:5], numbered("shard-%04d", 150)} {
+	for _, entries := range [][]inventory.Entry{awkwardEntries()[:5], numbered("shard-%04d", 150)} {
 		var values draft
 		values.reset()
 		for index := range entries {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/parquet-go/bitpack"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 var errMalformedPage = errors.New("it is malformed, or over a limit on its values")
@@ -205,27 +205,27 @@ func copyWords(to, from unsafe.Pointer, count int32) unsafe.Pointer {
 }
 
 // fill sets the given properties of entries to the rows from start on.
-func (d *decoded) fill(entries []sdk.Entry, start int, props sdk.Props) {
+func (d *decoded) fill(entries []inventory.Entry, start int, props inventory.Props) {
 	text, from := d.names.text, d.names.bounds[start]
 	for index, to := range d.names.bounds[start+1:][:len(entries)] {
 		entries[index].Name, from = text[from:to], to
 	}
-	if props.Has(sdk.PropSize) {
+	if props.Has(inventory.PropSize) {
 		for index, size := range d.sizes[start : start+len(entries)] {
 			entries[index].Size = size
 		}
 	}
-	if props.Has(sdk.PropLastModified) {
+	if props.Has(inventory.PropLastModified) {
 		for index, milliseconds := range d.times[start : start+len(entries)] {
 			entries[index].LastModified = time.UnixMilli(milliseconds).UTC()
 		}
 	}
-	if props.Has(sdk.PropETag) {
+	if props.Has(inventory.PropETag) {
 		for index := range entries {
 			entries[index].ETag = d.etags.at(start + index)
 		}
 	}
-	if props.Has(sdk.PropStorageClass) {
+	if props.Has(inventory.PropStorageClass) {
 		for index := range entries {
 			entries[index].StorageClass = d.classes.at(start + index)
 		}

@@ -9,7 +9,7 @@ import (
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // draft is a block on its way to disk: first its values, then its pages.
@@ -24,7 +24,7 @@ type draft struct {
 
 	plain   []byte
 	encoded [columnCount]encodedPage
-	binary  sdk.Props // the columns with a value that is not UTF-8
+	binary  inventory.Props // the columns with a value that is not UTF-8
 }
 
 type encodedPage struct {
@@ -62,7 +62,7 @@ func (d *draft) reset() {
 	d.sizes, d.times, d.hasTime = d.sizes[:0], d.times[:0], d.hasTime[:0]
 }
 
-func (d *draft) add(entry *sdk.Entry) {
+func (d *draft) add(entry *inventory.Entry) {
 	if d.rows == 0 {
 		d.first = entry.Name
 	}

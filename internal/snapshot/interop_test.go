@@ -9,14 +9,14 @@ import (
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // fixtureDir was written by the first release. It is never written again: every
 // later release must read it as it is.
 const fixtureDir = "testdata/format-1"
 
-func fixtureEntries() []sdk.Entry {
+func fixtureEntries() []inventory.Entry {
 	return slices.Concat(awkwardEntries()[:5], numbered("train/shard-%04d.tar", 195))
 }
 
@@ -33,7 +33,7 @@ func TestFormat1StaysReadable(t *testing.T) {
 // Parquet code with us. A row without a value is left as it was.
 func readColumn[T any](t *testing.T, reader interface {
 	ReadBatch(int64, []T, []int16, []int16) (int64, int, error)
-}, entries []sdk.Entry, set func(*sdk.Entry, T)) {
+}, entries []inventory.Entry, set func(*inventory.Entry, T)) {
 	for index := range entries {
 		value := make([]T, 1)
 		rows, values, err := reader.ReadBatch(1, value, make([]int16, 1), nil)
@@ -46,17 +46,17 @@ func readColumn[T any](t *testing.T, reader interface {
 	}
 }
 
-func readGroup(t *testing.T, group *file.RowGroupReader) []sdk.Entry {
-	texts := map[string]func(*sdk.Entry, parquet.ByteArray){
-		"name":          func(entry *sdk.Entry, value parquet.ByteArray) { entry.Name = string(value) },
-		"etag":          func(entry *sdk.Entry, value parquet.ByteArray) { entry.ETag = string(value) },
-		"storage_class": func(entry *sdk.Entry, value parquet.ByteArray) { entry.StorageClass = string(value) },
+func readGroup(t *testing.T, group *file.RowGroupReader) []inventory.Entry {
+	texts := map[string]func(*inventory.Entry, parquet.ByteArray){
+		"name":          func(entry *inventory.Entry, value parquet.ByteArray) { entry.Name = string(value) },
+		"etag":          func(entry *inventory.Entry, value parquet.ByteArray) { entry.ETag = string(value) },
+		"storage_class": func(entry *inventory.Entry, value parquet.ByteArray) { entry.StorageClass = string(value) },
 	}
-	integers := map[string]func(*sdk.Entry, int64){
-		"size":          func(entry *sdk.Entry, value int64) { entry.Size = value },
-		"last_modified": func(entry *sdk.Entry, value int64) { entry.LastModified = time.UnixMilli(value).UTC() },
+	integers := map[string]func(*inventory.Entry, int64){
+		"size":          func(entry *inventory.Entry, value int64) { entry.Size = value },
+		"last_modified": func(entry *inventory.Entry, value int64) { entry.LastModified = time.UnixMilli(value).UTC() },
 	}
-	entries := make([]sdk.Entry, group.NumRows())
+	entries := make([]inventory.Entry, group.NumRows())
 	for index := range group.NumColumns() {
 		column, err := group.Column(index)
 		must(t, err)
@@ -71,7 +71,7 @@ func readGroup(t *testing.T, group *file.RowGroupReader) []sdk.Entry {
 }
 
 // readWithArrow returns a folder's rows, and the distinct types of its name column.
-func readWithArrow(t *testing.T, dir string) (entries []sdk.Entry, nameTypes []string) {
+func readWithArrow(t *testing.T, dir string) (entries []inventory.Entry, nameTypes []string) {
 	paths, err := filepath.Glob(filepath.Join(dir, "*.parquet"))
 	must(t, err)
 	for _, path := range paths {
@@ -88,21 +88,21 @@ func readWithArrow(t *testing.T, dir string) (entries []sdk.Entry, nameTypes []s
 
 func TestAnotherParquetReaderOpensASnapshot(t *testing.T) {
 	// The name that is not text comes after the first part is whole.
-	lateBinary := make([]sdk.Entry, 0, partChunks+1)
+	lateBinary := make([]inventory.Entry, 0, partChunks+1)
 	for _, entry := range numbered("%04d", partChunks) {
-		lateBinary = append(lateBinary, sdk.Entry{Name: entry.Name})
+		lateBinary = append(lateBinary, inventory.Entry{Name: entry.Name})
 	}
 	for name, test := range map[string]struct {
 		meta     Meta
-		entries  []sdk.Entry
+		entries  []inventory.Entry
 		nameType string
 	}{
 		"several blocks a chunk": {Meta{NamesPerChunk: 9000}, numbered("café/%05d", 10_000), "String"},
 		"empty":                  {Meta{}, nil, "String"},
-		"no times":               {Meta{}, []sdk.Entry{{Name: "a"}, {Name: "b"}}, "String"},
+		"no times":               {Meta{}, []inventory.Entry{{Name: "a"}, {Name: "b"}}, "String"},
 		"awkward":                {Meta{NamesPerChunk: 4}, awkwardEntries(), "None"},
-		"character split":        {Meta{}, []sdk.Entry{{Name: "a\xc3"}, {Name: "\xa9"}}, "None"},
-		"late binary":            {Meta{NamesPerChunk: 1, Props: sdk.PropName}, append(lateBinary, sdk.Entry{Name: "\xff"}), "None"},
+		"character split":        {Meta{}, []inventory.Entry{{Name: "a\xc3"}, {Name: "\xa9"}}, "None"},
+		"late binary":            {Meta{NamesPerChunk: 1, Props: inventory.PropName}, append(lateBinary, inventory.Entry{Name: "\xff"}), "None"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := write(t, test.meta, test.entries)

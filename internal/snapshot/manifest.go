@@ -10,9 +10,9 @@ import (
 	"os"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/sealed"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // ManifestName starts with an underscore so that Parquet tools, given the
@@ -21,13 +21,13 @@ const ManifestName = "_manifest.json"
 
 // Meta is what a snapshot is of, and how to take it again.
 type Meta struct {
-	Bucket        Text      `json:"bucket"` // a URI
-	Endpoint      string    `json:"endpoint,omitempty"`
-	Prefix        Text      `json:"prefix,omitempty"`
-	Props         sdk.Props `json:"props"`
-	NamesPerChunk int64     `json:"names_per_chunk"`
-	Started       time.Time `json:"started"`
-	Finished      time.Time `json:"finished"`
+	Bucket        Text            `json:"bucket"` // a URI
+	Endpoint      string          `json:"endpoint,omitempty"`
+	Prefix        Text            `json:"prefix,omitempty"`
+	Props         inventory.Props `json:"props"`
+	NamesPerChunk int64           `json:"names_per_chunk"`
+	Started       time.Time       `json:"started"`
+	Finished      time.Time       `json:"finished"`
 	// Origin says where the names came from, if not from a listing of the bucket.
 	Origin string          `json:"origin,omitempty"`
 	Access provider.Access `json:"access,omitzero"`
@@ -75,7 +75,7 @@ func (m *manifest) encode() ([]byte, error) {
 		return nil, err
 	}
 	if len(data) > maxManifestBytes {
-		return nil, sdk.Errorf(sdk.ErrUnsupported, "a snapshot of %d parts needs a manifest of over %d MiB", len(m.Parts), maxManifestBytes>>20).
+		return nil, inventory.Errorf(inventory.ErrUnsupported, "a snapshot of %d parts needs a manifest of over %d MiB", len(m.Parts), maxManifestBytes>>20).
 			WithHint("give a larger --names-per-chunk")
 	}
 	return data, nil
@@ -84,7 +84,7 @@ func (m *manifest) encode() ([]byte, error) {
 func readManifest(path string) (*manifest, error) {
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, sdk.Errorf(sdk.ErrIncomplete, "%s is missing", path)
+		return nil, inventory.Errorf(inventory.ErrIncomplete, "%s is missing", path)
 	} else if err != nil {
 		return nil, err
 	}
@@ -116,7 +116,7 @@ func parseManifest(path string, data []byte) (*manifest, error) {
 	}
 	switch {
 	case parsed.FormatVersion > FormatVersion && !errors.Is(err, sealed.ErrBroken):
-		return nil, sdk.Errorf(sdk.ErrUnsupported, "%s has format version %d, and this release reads up to version %d",
+		return nil, inventory.Errorf(inventory.ErrUnsupported, "%s has format version %d, and this release reads up to version %d",
 			path, parsed.FormatVersion, FormatVersion).WithHint("use a newer release of ais")
 	case parsed.FormatVersion > FormatVersion:
 		return nil, corrupt(path, "it fails its checksum, and has format version %d, newer than this release's %d",
@@ -134,7 +134,7 @@ func (m *manifest) validate() error {
 	switch {
 	case m.FormatVersion < 1:
 		return errors.New("it has no format version")
-	case !m.Props.Has(sdk.PropName) || !StorableProps.Has(m.Props):
+	case !m.Props.Has(inventory.PropName) || !StorableProps.Has(m.Props):
 		return fmt.Errorf("a snapshot cannot hold the properties %q", m.Props)
 	case m.NamesPerChunk < 1:
 		return errors.New("it has no chunk size")
@@ -157,5 +157,5 @@ func (m *manifest) validate() error {
 }
 
 func corrupt(path, format string, arguments ...any) error {
-	return sdk.Errorf(sdk.ErrCorrupt, "%s is damaged: %s", path, fmt.Sprintf(format, arguments...))
+	return inventory.Errorf(inventory.ErrCorrupt, "%s is damaged: %s", path, fmt.Sprintf(format, arguments...))
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/ais-nbi/ais/internal/disk"
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -147,7 +147,7 @@ func (w *partWriter) end() (*format.FileMetaData, error) {
 type writtenPart struct {
 	part
 	bodyCRC uint32 // of all before the footer
-	binary  sdk.Props
+	binary  inventory.Props
 }
 
 func (p *writtenPart) bodyBytes() int64 { return p.Index.Offset + p.Index.Bytes }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Reader reads one view. It holds open the parts that it needs, so it finishes
@@ -21,9 +21,9 @@ type Reader struct {
 
 // NewReader opens the parts that view touches.
 func (s *Snapshot) NewReader(view View) (*Reader, error) {
-	view.Props |= sdk.PropName
+	view.Props |= inventory.PropName
 	if !s.Props.Has(view.Props) {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "the snapshot does not hold %s", view.Props&^s.Props)
+		return nil, inventory.Errorf(inventory.ErrInvalid, "the snapshot does not hold %s", view.Props&^s.Props)
 	}
 	decompressor, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecoderMaxMemory(maxPageBytes))
 	if err != nil {
@@ -55,8 +55,8 @@ func (r *Reader) Close() {
 
 // Batches yields the view's entries in order. The next batch reuses the slice,
 // but not the strings, unless the view says so. An error is the last thing that it yields.
-func (r *Reader) Batches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
-	return func(yield func([]sdk.Entry, error) bool) {
+func (r *Reader) Batches(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {
+	return func(yield func([]inventory.Entry, error) bool) {
 		output := batcher{view: &r.view, yield: yield, lastDirectory: r.view.After}
 		for step, err := range r.load(ctx, r.plan(false)) {
 			if err != nil {

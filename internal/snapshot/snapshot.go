@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Snapshot is a checked manifest. It holds no file open.
@@ -22,8 +22,8 @@ type Snapshot struct {
 }
 
 // Open reads the manifest in dir, and nothing else. A newer format is
-// sdk.ErrUnsupported; damage, here and in all reads, is sdk.ErrCorrupt, or
-// sdk.ErrIncomplete for a file that is missing or cut.
+// inventory.ErrUnsupported; damage, here and in all reads, is inventory.ErrCorrupt, or
+// inventory.ErrIncomplete for a file that is missing or cut.
 func Open(dir string) (*Snapshot, error) {
 	described, err := readManifest(filepath.Join(dir, ManifestName))
 	if err != nil {
@@ -91,7 +91,7 @@ func (s *Snapshot) openPart(described *part) (*partFile, error) {
 	path := filepath.Join(s.dir, described.File)
 	handle, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, sdk.Errorf(sdk.ErrIncomplete, "%s is missing", path)
+		return nil, inventory.Errorf(inventory.ErrIncomplete, "%s is missing", path)
 	} else if err != nil {
 		return nil, err
 	}
@@ -99,7 +99,7 @@ func (s *Snapshot) openPart(described *part) (*partFile, error) {
 	switch {
 	case err != nil:
 	case status.Size() < described.Bytes:
-		err = sdk.Errorf(sdk.ErrIncomplete, "%s is cut short, to %d of %d bytes", path, status.Size(), described.Bytes)
+		err = inventory.Errorf(inventory.ErrIncomplete, "%s is cut short, to %d of %d bytes", path, status.Size(), described.Bytes)
 	case status.Size() > described.Bytes:
 		err = corrupt(path, "it has grown from %d to %d bytes", described.Bytes, status.Size())
 	default:
@@ -115,7 +115,7 @@ func (f *partFile) read(buffer []byte, where extent) ([]byte, error) {
 	_, err := f.handle.ReadAt(buffer, where.Offset)
 	switch {
 	case errors.Is(err, io.EOF):
-		return nil, sdk.Errorf(sdk.ErrIncomplete, "%s is cut short", f.handle.Name())
+		return nil, inventory.Errorf(inventory.ErrIncomplete, "%s is cut short", f.handle.Name())
 	case err != nil:
 		return nil, err
 	case checksum(0, buffer) != where.CRC:

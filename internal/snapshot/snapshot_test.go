@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/disk/disktest"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func must(t testing.TB, err error) {
@@ -23,8 +23,8 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func streamOf(entries []sdk.Entry) iter.Seq2[[]sdk.Entry, error] {
-	return func(yield func([]sdk.Entry, error) bool) {
+func streamOf(entries []inventory.Entry) iter.Seq2[[]inventory.Entry, error] {
+	return func(yield func([]inventory.Entry, error) bool) {
 		for batch := range slices.Chunk(entries, 1000) {
 			if !yield(batch, nil) {
 				return
@@ -33,15 +33,15 @@ func streamOf(entries []sdk.Entry) iter.Seq2[[]sdk.Entry, error] {
 	}
 }
 
-func entriesOf(names []string) []sdk.Entry {
-	entries := make([]sdk.Entry, len(names))
+func entriesOf(names []string) []inventory.Entry {
+	entries := make([]inventory.Entry, len(names))
 	for index, name := range names {
 		entries[index] = s3sim.EntryOf(name)
 	}
 	return entries
 }
 
-func numbered(format string, count int) []sdk.Entry {
+func numbered(format string, count int) []inventory.Entry {
 	names := make([]string, count)
 	for index := range names {
 		names[index] = fmt.Sprintf(format, index)
@@ -50,9 +50,9 @@ func numbered(format string, count int) []sdk.Entry {
 }
 
 // write stores entries, and opens them again as a reader would.
-func write(t testing.TB, meta Meta, entries []sdk.Entry) *Snapshot {
+func write(t testing.TB, meta Meta, entries []inventory.Entry) *Snapshot {
 	t.Helper()
-	meta.Props, meta.NamesPerChunk = cmp.Or(meta.Props, StorableProps), cmp.Or(meta.NamesPerChunk, sdk.DefaultNamesPerChunk)
+	meta.Props, meta.NamesPerChunk = cmp.Or(meta.Props, StorableProps), cmp.Or(meta.NamesPerChunk, inventory.DefaultNamesPerChunk)
 	dir := t.TempDir()
 	if _, err := Write(t.Context(), &disktest.FS{}, dir, meta, streamOf(entries)); err != nil {
 		t.Fatal(err)
@@ -65,7 +65,7 @@ func write(t testing.TB, meta Meta, entries []sdk.Entry) *Snapshot {
 }
 
 // list returns what a view yields before it ends or fails.
-func list(ctx context.Context, s *Snapshot, view View) ([]sdk.Entry, error) {
+func list(ctx context.Context, s *Snapshot, view View) ([]inventory.Entry, error) {
 	r, err := s.NewReader(view)
 	if err != nil {
 		return nil, err
@@ -74,7 +74,7 @@ func list(ctx context.Context, s *Snapshot, view View) ([]sdk.Entry, error) {
 	return collect(ctx, r)
 }
 
-func collect(ctx context.Context, r *Reader) (entries []sdk.Entry, err error) {
+func collect(ctx context.Context, r *Reader) (entries []inventory.Entry, err error) {
 	for batch, err := range r.Batches(ctx) {
 		if err != nil {
 			return entries, err
@@ -84,7 +84,7 @@ func collect(ctx context.Context, r *Reader) (entries []sdk.Entry, err error) {
 	return entries, nil
 }
 
-func expectAll(t *testing.T, s *Snapshot, want []sdk.Entry) {
+func expectAll(t *testing.T, s *Snapshot, want []inventory.Entry) {
 	t.Helper()
 	got, err := list(t.Context(), s, View{Props: s.Props})
 	if err != nil || !slices.Equal(got, want) || s.Rows != int64(len(want)) {
@@ -108,8 +108,8 @@ func TestRoundTripAroundBlockAndChunkEnds(t *testing.T) {
 	}
 }
 
-func awkwardEntries() []sdk.Entry {
-	return []sdk.Entry{
+func awkwardEntries() []inventory.Entry {
+	return []inventory.Entry{
 		{Name: "\x00", Size: -1 << 63},
 		{Name: "100%", Size: 1<<63 - 1, LastModified: time.UnixMilli(0).UTC(), ETag: "ABC-12", StorageClass: "GLACIER"},
 		{Name: "a\xc3", LastModified: time.UnixMilli(-1).UTC(), ETag: "\xff"},
@@ -131,7 +131,7 @@ func TestLongNamesStayWithinTheLimits(t *testing.T) {
 }
 
 func TestMetaComesBack(t *testing.T) {
-	meta := Meta{Bucket: "file:///100%/\xff", Prefix: "a\xc3", Props: sdk.PropName, NamesPerChunk: 7, Origin: "report"}
+	meta := Meta{Bucket: "file:///100%/\xff", Prefix: "a\xc3", Props: inventory.PropName, NamesPerChunk: 7, Origin: "report"}
 	meta.Started, meta.Finished, meta.Access.Region = time.Unix(1, 2).UTC(), time.Unix(3, 4).UTC(), "eu-west-1"
 	if got := write(t, meta, nil).Meta; got != meta {
 		t.Errorf("got %+v, want %+v", got, meta)
@@ -139,7 +139,7 @@ func TestMetaComesBack(t *testing.T) {
 }
 
 func TestWriterRefusesABadStream(t *testing.T) {
-	for name, entries := range map[string][]sdk.Entry{
+	for name, entries := range map[string][]inventory.Entry{
 		"descending":     {{Name: "p/b"}, {Name: "p/a"}},
 		"repeated":       {{Name: "p/a"}, {Name: "p/a"}},
 		"empty":          {{}},
@@ -150,7 +150,7 @@ func TestWriterRefusesABadStream(t *testing.T) {
 	} {
 		dir := t.TempDir()
 		_, err := Write(t.Context(), &disktest.FS{}, dir, Meta{Prefix: "p/", Props: StorableProps, NamesPerChunk: 1}, streamOf(entries))
-		if _, openErr := Open(dir); !errors.Is(err, sdk.ErrCorrupt) || openErr == nil {
+		if _, openErr := Open(dir); !errors.Is(err, inventory.ErrCorrupt) || openErr == nil {
 			t.Errorf("%s: Write gave %v, and Open %v", name, err, openErr)
 		}
 	}

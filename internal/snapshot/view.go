@@ -4,7 +4,7 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // View selects from a snapshot. The zero View is every name.
@@ -15,7 +15,7 @@ type View struct {
 	// Delimited folds each directory under Prefix into one entry.
 	Delimited bool
 	// Props are the properties to decode besides the name.
-	Props sdk.Props
+	Props inventory.Props
 	// Recycle says that the caller keeps no string past its batch.
 	Recycle bool
 }

@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ais-nbi/ais/internal/enginetest"
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 func TestMain(m *testing.M) {
@@ -31,13 +31,13 @@ type checker interface {
 
 func expectView(t checker, s *Snapshot, names []string, view View) {
 	t.Helper()
-	request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: view.Prefix, ContinuationToken: view.After}}
+	request := inventory.ListRequest{LsoMsg: inventory.LsoMsg{Prefix: view.Prefix, ContinuationToken: view.After}}
 	count, err := s.Count(t.Context(), view.Prefix, view.After)
 	if want := len(enginetest.View(names, request)); err != nil || count != int64(want) {
 		t.Fatalf("%+v: the count is %d, %v; want %d", view, count, err, want)
 	}
-	if view.Props = sdk.PropSize; view.Delimited {
-		request.Flags = sdk.LsNoRecursion
+	if view.Props = inventory.PropSize; view.Delimited {
+		request.Flags = inventory.LsNoRecursion
 	}
 	got, err := list(t.Context(), s, view)
 	if want := enginetest.View(names, request); err != nil || !slices.Equal(got, want) {
@@ -66,7 +66,7 @@ func twoLevels(t *testing.T) (*Snapshot, []string) {
 	for index := range entries {
 		names[index] = entries[index].Name
 	}
-	s := write(t, Meta{NamesPerChunk: 1, Props: sdk.PropName | sdk.PropSize}, entries)
+	s := write(t, Meta{NamesPerChunk: 1, Props: inventory.PropName | inventory.PropSize}, entries)
 	if len(s.parts) != 3 {
 		t.Fatalf("it has %d parts", len(s.parts))
 	}
@@ -114,7 +114,7 @@ func TestBlocksWithinADirectoryAreNotRead(t *testing.T) {
 		flipBit(t, filepath.Join(s.dir, s.parts[0].File), block.pages[columnName].Offset, 0)
 	}
 	got, err := list(t.Context(), s, View{Delimited: true})
-	if want := []sdk.Entry{{Name: "a0"}, {Name: "b/", Dir: true}, {Name: "c0"}}; err != nil || !slices.Equal(got, want) {
+	if want := []inventory.Entry{{Name: "a0"}, {Name: "b/", Dir: true}, {Name: "c0"}}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %v, %v", got, err)
 	}
 	if count, err := s.Count(t.Context(), "b/", ""); err != nil || count != 100 {

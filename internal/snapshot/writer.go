@@ -12,14 +12,14 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ais-nbi/ais/internal/disk"
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Write stores a stream of objects in dir, an empty folder, and makes it durable.
 // Their names must strictly ascend, and start with meta.Prefix. A zero
 // meta.Finished is set to the time when the stream ends. After an error, dir
 // holds no snapshot that can be relied on.
-func Write(ctx context.Context, files disk.FS, dir string, meta Meta, batches iter.Seq2[[]sdk.Entry, error]) (*Snapshot, error) {
+func Write(ctx context.Context, files disk.FS, dir string, meta Meta, batches iter.Seq2[[]inventory.Entry, error]) (*Snapshot, error) {
 	w, err := newWriter(files, dir, meta)
 	if err != nil {
 		return nil, err
@@ -58,14 +58,14 @@ type writer struct {
 	// Blocks come out of drafts, in order, into the current part.
 	current *partWriter
 	chunk   [columnCount]columnChunk
-	binary  sdk.Props
+	binary  inventory.Props
 	parts   []*writtenPart
 	footers errgroup.Group // a sync is slow, so the next part does not wait for it
 }
 
 func newWriter(files disk.FS, dir string, meta Meta) (*writer, error) {
-	if !meta.Props.Has(sdk.PropName) || !StorableProps.Has(meta.Props) || meta.NamesPerChunk < 1 {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "a snapshot cannot hold %q in chunks of %d", meta.Props, meta.NamesPerChunk)
+	if !meta.Props.Has(inventory.PropName) || !StorableProps.Has(meta.Props) || meta.NamesPerChunk < 1 {
+		return nil, inventory.Errorf(inventory.ErrInvalid, "a snapshot cannot hold %q in chunks of %d", meta.Props, meta.NamesPerChunk)
 	}
 	compressor, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithAllLitEntropyCompression(true),
 		zstd.WithEncoderCRC(false), zstd.WithWindowSize(256<<10))
@@ -80,7 +80,7 @@ func newWriter(files disk.FS, dir string, meta Meta) (*writer, error) {
 	return w, nil
 }
 
-func (w *writer) add(batch []sdk.Entry) error {
+func (w *writer) add(batch []inventory.Entry) error {
 	current := w.drafts.next()
 	for index := range batch {
 		entry := &batch[index]
@@ -100,14 +100,14 @@ func (w *writer) add(batch []sdk.Entry) error {
 	return nil
 }
 
-func (w *writer) admit(entry *sdk.Entry) error {
+func (w *writer) admit(entry *inventory.Entry) error {
 	switch {
 	case max(len(entry.Name), len(entry.ETag), len(entry.StorageClass)) > maxValueBytes:
-		return sdk.Errorf(sdk.ErrCorrupt, "%.60q has a name, ETag or storage class over the limit of %d bytes", entry.Name, maxValueBytes)
+		return inventory.Errorf(inventory.ErrCorrupt, "%.60q has a name, ETag or storage class over the limit of %d bytes", entry.Name, maxValueBytes)
 	case entry.Name <= w.lastName:
-		return sdk.Errorf(sdk.ErrCorrupt, "names are empty, repeated or out of order: %q follows %q", entry.Name, w.lastName)
+		return inventory.Errorf(inventory.ErrCorrupt, "names are empty, repeated or out of order: %q follows %q", entry.Name, w.lastName)
 	case entry.Dir || !strings.HasPrefix(entry.Name, string(w.meta.Prefix)):
-		return sdk.Errorf(sdk.ErrCorrupt, "%q is not an object under the prefix %q", entry.Name, w.meta.Prefix)
+		return inventory.Errorf(inventory.ErrCorrupt, "%q is not an object under the prefix %q", entry.Name, w.meta.Prefix)
 	}
 	return nil
 }

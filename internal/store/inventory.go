@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/snapshot"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // Inventory is one generation of a named inventory, not yet read.
@@ -37,7 +37,7 @@ func (f *Folder) Inventories() ([]Inventory, error) {
 	for _, child := range children {
 		name, digits, _ := strings.Cut(child.Name(), "@")
 		sequence, err := strconv.ParseInt(digits, 10, 64)
-		if err == nil && sdk.ValidateInventoryName(name) == nil {
+		if err == nil && inventory.ValidateInventoryName(name) == nil {
 			inventories = append(inventories, Inventory{Name: name, Sequence: sequence, Dir: filepath.Join(f.dir, child.Name()), folder: f})
 		}
 	}
@@ -68,18 +68,18 @@ func (i Inventory) Gone() bool { return !exists(i.Dir) }
 func (i Inventory) Open() (*snapshot.Snapshot, error) {
 	opened, err := snapshot.Open(i.Dir)
 	if err == nil && (string(opened.Bucket) != i.folder.Bucket || opened.Endpoint != i.folder.Endpoint) {
-		return nil, sdk.Errorf(sdk.ErrCorrupt, "%s holds a snapshot of another bucket or server: %s %s", i.Dir, opened.Bucket, opened.Endpoint)
+		return nil, inventory.Errorf(inventory.ErrCorrupt, "%s holds a snapshot of another bucket or server: %s %s", i.Dir, opened.Bucket, opened.Endpoint)
 	}
 	return opened, err
 }
 
 // Info describes the inventory. Without a manifest, opened is nil.
-func (i Inventory) Info(opened *snapshot.Snapshot) sdk.NBIInfo {
+func (i Inventory) Info(opened *snapshot.Snapshot) inventory.NBIInfo {
 	objectName, _ := filepath.Rel(i.folder.store.dir, i.Dir) // one was joined from the other
-	info := sdk.NBIInfo{Bucket: i.folder.Bucket, Name: i.Reference(), ObjName: filepath.ToSlash(objectName), Endpoint: i.folder.Endpoint, Path: i.Dir}
+	info := inventory.NBIInfo{Bucket: i.folder.Bucket, Name: i.Reference(), ObjName: filepath.ToSlash(objectName), Endpoint: i.folder.Endpoint, Path: i.Dir}
 	if opened != nil {
 		info.Size, info.Props = opened.Bytes, opened.Props
-		info.NBIMeta = sdk.NBIMeta{
+		info.NBIMeta = inventory.NBIMeta{
 			Prefix:   string(opened.Prefix),
 			Started:  opened.Started.UnixNano(),
 			Finished: opened.Finished.UnixNano(),

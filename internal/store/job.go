@@ -13,9 +13,9 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/sealed"
 	"github.com/ais-nbi/ais/internal/snapshot"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // keptJobs is how many records of ended jobs a store keeps.
@@ -32,11 +32,11 @@ type Job struct {
 	// Keep, if set, makes the snapshot a new generation, and is how many to keep.
 	Keep int `json:"keep,omitempty"`
 
-	State   sdk.JobState `json:"state"`
-	Reason  string       `json:"reason,omitempty"`
-	Objects int64        `json:"objects"`
-	Started time.Time    `json:"started"`
-	Ended   time.Time    `json:"ended,omitzero"`
+	State   inventory.JobState `json:"state"`
+	Reason  string             `json:"reason,omitempty"`
+	Objects int64              `json:"objects"`
+	Started time.Time          `json:"started"`
+	Ended   time.Time          `json:"ended,omitzero"`
 }
 
 // NewJobID returns an ID that also serves as an inventory's name.
@@ -45,17 +45,19 @@ func NewJobID() string { return "inv-" + strings.ToLower(rand.Text()[:9]) }
 // CanResume reports whether the job keeps a journal: only a listing does.
 func (j *Job) CanResume() bool { return j.Meta.Origin == "" }
 
-func (j *Job) unfinished() bool { return j.State == sdk.JobRunning || j.State == sdk.JobResumable }
+func (j *Job) unfinished() bool {
+	return j.State == inventory.JobRunning || j.State == inventory.JobResumable
+}
 
 func (s *Store) jobPath(id string) string { return filepath.Join(s.dir, jobsName, id) }
 
 func (f *Folder) workDir(id string) string { return filepath.Join(f.dir, workPrefix+id) }
 
 // Job returns a job as it stands, whatever its process last wrote. An unknown ID
-// is sdk.ErrJobNotFound.
+// is inventory.ErrJobNotFound.
 func (s *Store) Job(id string) (*Job, error) {
 	job, work, err := s.readJob(id)
-	if err != nil || !job.unfinished() || job.State == sdk.JobRunning && isHeld(filepath.Join(work, aliveName)) {
+	if err != nil || !job.unfinished() || job.State == inventory.JobRunning && isHeld(filepath.Join(work, aliveName)) {
 		return job, err
 	}
 	// It may have ended between the read and the look at its lock.
@@ -63,18 +65,18 @@ func (s *Store) Job(id string) (*Job, error) {
 	if job, _, err = s.readJob(id); err != nil || !job.unfinished() {
 		return job, err
 	}
-	if job.State == sdk.JobRunning {
-		job.State, job.Reason = sdk.JobResumable, "its process ended before it did"
+	if job.State == inventory.JobRunning {
+		job.State, job.Reason = inventory.JobResumable, "its process ended before it did"
 	}
 	if !hasWork || !job.CanResume() {
-		job.State = sdk.JobAborted
+		job.State = inventory.JobAborted
 	}
 	return job, nil
 }
 
 // readJob returns a record, and where its work would be.
 func (s *Store) readJob(id string) (job *Job, work string, err error) {
-	if sdk.ValidateInventoryName(id) == nil {
+	if inventory.ValidateInventoryName(id) == nil {
 		job, err = readSealed[Job](s.jobPath(id))
 		if err == nil && job.ID == id {
 			if folder, valid := s.folderOf(job.Meta.Bucket, job.Meta.Endpoint); valid {
@@ -85,14 +87,14 @@ func (s *Store) readJob(id string) (job *Job, work string, err error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, sealed.ErrBroken) {
 		return nil, "", err
 	}
-	return nil, "", sdk.Errorf(sdk.ErrJobNotFound, "there is no job %q", id).WithHint("see the jobs: ais show job --all")
+	return nil, "", inventory.Errorf(inventory.ErrJobNotFound, "there is no job %q", id).WithHint("see the jobs: ais show job --all")
 }
 
 // mayResume errs on the side of keeping a job's work.
 func (s *Store) mayResume(id string) bool {
 	job, err := s.Job(id)
 	if err != nil {
-		return !errors.Is(err, sdk.ErrJobNotFound)
+		return !errors.Is(err, inventory.ErrJobNotFound)
 	}
 	return job.unfinished()
 }
@@ -133,7 +135,7 @@ func (s *Store) jobsOf(files []fs.DirEntry, prefix string) []*Job {
 // Stop asks a job to stop, if it runs. It works from any process.
 func (s *Store) Stop(id string) error {
 	job, work, err := s.readJob(id)
-	if err != nil || job.State != sdk.JobRunning {
+	if err != nil || job.State != inventory.JobRunning {
 		return err
 	}
 	request, err := s.files.Open(filepath.Join(work, stopName))

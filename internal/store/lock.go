@@ -9,7 +9,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // patience is how long to wait for a holder that runs no job. It is a removal, or
@@ -22,7 +22,7 @@ type Lock struct {
 	held *flock.Flock
 }
 
-// Lock returns sdk.ErrBusy at once if a job of the bucket runs. It clears what a
+// Lock returns inventory.ErrBusy at once if a job of the bucket runs. It clears what a
 // crash left behind, and needs no free space where the bucket was locked before.
 func (f *Folder) Lock() (*Lock, error) {
 	locks := filepath.Join(f.store.dir, locksName)
@@ -49,15 +49,15 @@ func (f *Folder) Lock() (*Lock, error) {
 // busy returns why the lock cannot be had, or nil if it is worth another try.
 func (f *Folder) busy(waitedEnough bool) error {
 	for _, job := range f.Unfinished() {
-		if job.State == sdk.JobRunning {
-			return sdk.Errorf(sdk.ErrBusy, "job %s is already creating an inventory of %s", job.ID, f.Bucket).
+		if job.State == inventory.JobRunning {
+			return inventory.Errorf(inventory.ErrBusy, "job %s is already creating an inventory of %s", job.ID, f.Bucket).
 				WithHint("wait for it: ais wait %s; or stop it: ais stop %[1]s", job.ID)
 		}
 	}
 	if !waitedEnough {
 		return nil
 	}
-	return sdk.Errorf(sdk.ErrBusy, "another process is changing the inventories of %s", f.Bucket).
+	return inventory.Errorf(inventory.ErrBusy, "another process is changing the inventories of %s", f.Bucket).
 		WithHint("try again, or see what runs: ais show job")
 }
 
@@ -85,9 +85,9 @@ func (l *Lock) sweep() {
 // Remove removes inventories, which are in the order of [Folder.Inventories].
 // The oldest go first, so that a crash cannot make one of them current.
 func (l *Lock) Remove(inventories []Inventory) error {
-	for _, inventory := range slices.Backward(inventories) {
-		trash := filepath.Join(l.dir, fmt.Sprint(trashPrefix, inventory.Sequence))
-		if err := l.store.files.Rename(inventory.Dir, trash); err != nil {
+	for _, stored := range slices.Backward(inventories) {
+		trash := filepath.Join(l.dir, fmt.Sprint(trashPrefix, stored.Sequence))
+		if err := l.store.files.Rename(stored.Dir, trash); err != nil {
 			return err
 		}
 		// Were the rename lost in a crash, the snapshot would come back without its parts.

@@ -25,9 +25,9 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/sealed"
 	"github.com/ais-nbi/ais/internal/snapshot"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -69,7 +69,7 @@ type identity struct {
 // Folder returns the folder of a valid bucket. Its name is a hash, with a label
 // for people, so no bucket's name can lead elsewhere, or clash with another's on
 // a file system that folds case.
-func (s *Store) Folder(bucket sdk.Bucket, endpoint string) *Folder {
+func (s *Store) Folder(bucket inventory.Bucket, endpoint string) *Folder {
 	sum := sha256.Sum256([]byte(bucket.String() + "\x00" + endpoint))
 	hash := hex.EncodeToString(sum[:])[:hashDigits]
 	dir := filepath.Join(s.dir, bucket.Provider.Scheme(), labelOf(bucket)+"-"+hash)
@@ -79,7 +79,7 @@ func (s *Store) Folder(bucket sdk.Bucket, endpoint string) *Folder {
 // Exists reports whether the store holds anything of the bucket.
 func (f *Folder) Exists() bool { return exists(f.dir) }
 
-func labelOf(bucket sdk.Bucket) string {
+func labelOf(bucket inventory.Bucket) string {
 	label := strings.Map(func(character rune) rune {
 		if character >= 'a' && character <= 'z' || character >= '0' && character <= '9' || character == '-' {
 			return character
@@ -90,7 +90,7 @@ func labelOf(bucket sdk.Bucket) string {
 }
 
 func (s *Store) folderOf(uri snapshot.Text, endpoint string) (*Folder, bool) {
-	bucket, _, err := sdk.ParseURI(string(uri))
+	bucket, _, err := inventory.ParseURI(string(uri))
 	if err != nil || bucket.Validate() != nil {
 		return nil, false
 	}
@@ -99,14 +99,14 @@ func (s *Store) folderOf(uri snapshot.Text, endpoint string) (*Folder, bool) {
 
 // Folders returns the folders of a provider's buckets, or with no provider all,
 // by bucket and endpoint.
-func (s *Store) Folders(provider sdk.Provider) ([]*Folder, error) {
+func (s *Store) Folders(provider inventory.Provider) ([]*Folder, error) {
 	schemes, err := readDir(s.dir)
 	if err != nil {
 		return nil, err
 	}
 	var folders []*Folder
 	for _, scheme := range schemes {
-		owner, _, err := sdk.ParseURI(scheme.Name() + ":")
+		owner, _, err := inventory.ParseURI(scheme.Name() + ":")
 		if err != nil || scheme.Type().IsRegular() || provider != "" && owner.Provider != provider {
 			continue
 		}
@@ -135,8 +135,8 @@ func (s *Store) identify(scheme, name string) *Folder {
 	}
 	// Whoever lists the folder's inventories meets this error again.
 	inventories, _ := folder.Inventories()
-	for _, inventory := range inventories {
-		if opened, err := snapshot.Open(inventory.Dir); err == nil {
+	for _, stored := range inventories {
+		if opened, err := snapshot.Open(stored.Dir); err == nil {
 			folder.Bucket, folder.Endpoint = string(opened.Bucket), opened.Endpoint
 			break
 		}

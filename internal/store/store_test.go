@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/disk/disktest"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/snapshot"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func must(t *testing.T, err error) {
@@ -21,16 +21,16 @@ func must(t *testing.T, err error) {
 }
 
 // runJob takes an empty inventory of bucket, in a job that ends in the given state.
-func runJob(t *testing.T, s *Store, bucket sdk.Bucket, state sdk.JobState) *Job {
+func runJob(t *testing.T, s *Store, bucket inventory.Bucket, state inventory.JobState) *Job {
 	lock, err := s.Folder(bucket, "").Lock()
 	must(t, err)
 	defer lock.Unlock()
-	meta := snapshot.Meta{Bucket: snapshot.Text(bucket.String()), Props: sdk.PropName, NamesPerChunk: 2}
+	meta := snapshot.Meta{Bucket: snapshot.Text(bucket.String()), Props: inventory.PropName, NamesPerChunk: 2}
 	job := &Job{ID: NewJobID(), Name: "daily", Meta: meta, Started: time.Now()}
 	work, err := lock.Begin(job)
 	must(t, err)
-	if job.State = state; state == sdk.JobFinished {
-		_, err = work.Publish(t.Context(), job.Name, meta, func(func([]sdk.Entry, error) bool) {})
+	if job.State = state; state == inventory.JobFinished {
+		_, err = work.Publish(t.Context(), job.Name, meta, func(func([]inventory.Entry, error) bool) {})
 		must(t, err)
 	}
 	must(t, work.End(job))
@@ -44,9 +44,9 @@ func TestEveryBucketHasAFolderOfItsOwnInsideTheStore(t *testing.T) {
 		"file:///", "file:///a/data", "file:///b/data", "file:///100%/\xff\n", "file:///" + strings.Repeat("é", 1000),
 	}
 	for _, uri := range uris {
-		bucket, _, err := sdk.ParseURI(uri)
+		bucket, _, err := inventory.ParseURI(uri)
 		must(t, err)
-		runJob(t, s, bucket, sdk.JobFinished)
+		runJob(t, s, bucket, inventory.JobFinished)
 		dir := s.Folder(bucket, "").dir
 		if filepath.Dir(filepath.Dir(dir)) != s.dir || seen[strings.ToLower(dir)] || dir == s.Folder(bucket, "http://other").dir {
 			t.Errorf("%q has the folder %s", uri, dir)
@@ -65,35 +65,35 @@ func TestEveryBucketHasAFolderOfItsOwnInsideTheStore(t *testing.T) {
 }
 
 func TestFolderWithoutItsIdentityIsKnownByAManifest(t *testing.T) {
-	s, bucket := New(t.TempDir(), &disktest.FS{}), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
-	runJob(t, s, bucket, sdk.JobFinished)
+	s, bucket := New(t.TempDir(), &disktest.FS{}), inventory.Bucket{Provider: inventory.ProviderAWS, Name: "data"}
+	runJob(t, s, bucket, inventory.JobFinished)
 	must(t, os.Truncate(filepath.Join(s.Folder(bucket, "").dir, identityName), 10))
 	must(t, os.WriteFile(filepath.Join(s.dir, "s3", ".DS_Store"), nil, 0o600))
-	if folders, err := s.Folders(sdk.ProviderAWS); err != nil || len(folders) != 1 || folders[0].Bucket != "s3://data" {
+	if folders, err := s.Folders(inventory.ProviderAWS); err != nil || len(folders) != 1 || folders[0].Bucket != "s3://data" {
 		t.Errorf("got %+v, %v", folders, err)
 	}
 }
 
 func TestHistoryIsBoundedAndKeepsWhatCanResume(t *testing.T) {
-	s, bucket := New(t.TempDir(), &disktest.FS{}), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
-	resumable := runJob(t, s, bucket, sdk.JobResumable)
+	s, bucket := New(t.TempDir(), &disktest.FS{}), inventory.Bucket{Provider: inventory.ProviderAWS, Name: "data"}
+	resumable := runJob(t, s, bucket, inventory.JobResumable)
 	for range 2 * keptJobs {
-		runJob(t, s, bucket, sdk.JobAborted)
+		runJob(t, s, bucket, inventory.JobAborted)
 	}
 	jobs, err := s.Jobs()
-	if must(t, err); len(jobs) < keptJobs || len(jobs) >= 2*keptJobs || jobs[0].ID != resumable.ID || jobs[0].State != sdk.JobResumable {
+	if must(t, err); len(jobs) < keptJobs || len(jobs) >= 2*keptJobs || jobs[0].ID != resumable.ID || jobs[0].State != inventory.JobResumable {
 		t.Errorf("%d jobs are kept, the first %+v", len(jobs), jobs[0])
 	}
 }
 
 func TestDamagedRecordIsNeverResumed(t *testing.T) {
-	s, bucket := New(t.TempDir(), &disktest.FS{}), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
-	job := runJob(t, s, bucket, sdk.JobResumable)
+	s, bucket := New(t.TempDir(), &disktest.FS{}), inventory.Bucket{Provider: inventory.ProviderAWS, Name: "data"}
+	job := runJob(t, s, bucket, inventory.JobResumable)
 	record, err := os.ReadFile(s.jobPath(job.ID))
 	must(t, err)
 	must(t, os.WriteFile(s.jobPath(job.ID), []byte(strings.Replace(string(record), "daily", "dairy", 1)), 0o600))
 	for _, id := range []string{job.ID, "../jobs/" + job.ID, ""} {
-		if _, err := s.Job(id); !errors.Is(err, sdk.ErrJobNotFound) {
+		if _, err := s.Job(id); !errors.Is(err, inventory.ErrJobNotFound) {
 			t.Errorf("job %q: got %v", id, err)
 		}
 	}
@@ -106,17 +106,17 @@ func TestDamagedRecordIsNeverResumed(t *testing.T) {
 }
 
 func TestLockWaitsOnlyForAHolderThatRunsNoJob(t *testing.T) {
-	s, bucket := New(t.TempDir(), &disktest.FS{}), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
+	s, bucket := New(t.TempDir(), &disktest.FS{}), inventory.Bucket{Provider: inventory.ProviderAWS, Name: "data"}
 	folder := s.Folder(bucket, "")
 	first, err := folder.Lock()
 	must(t, err)
 	job := &Job{ID: NewJobID(), Meta: snapshot.Meta{Bucket: "s3://data"}}
 	work, err := first.Begin(job)
 	must(t, err)
-	if _, err := folder.Lock(); !errors.Is(err, sdk.ErrBusy) || !strings.Contains(err.Error(), job.ID) {
+	if _, err := folder.Lock(); !errors.Is(err, inventory.ErrBusy) || !strings.Contains(err.Error(), job.ID) {
 		t.Errorf("while a job runs, got %v", err)
 	}
-	job.State = sdk.JobAborted
+	job.State = inventory.JobAborted
 	must(t, work.End(job))
 	time.AfterFunc(50*time.Millisecond, first.Unlock)
 	second, err := folder.Lock()

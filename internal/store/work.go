@@ -11,8 +11,8 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/snapshot"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // The files in a job's work folder.
@@ -37,7 +37,7 @@ type Work struct {
 func (l *Lock) Begin(job *Job) (*Work, error) {
 	w := &Work{Dir: l.workDir(job.ID), lock: l, files: l.store.files}
 	w.alive = flock.New(filepath.Join(w.Dir, aliveName))
-	job.State, job.Reason, job.Ended = sdk.JobRunning, "", time.Time{}
+	job.State, job.Reason, job.Ended = inventory.JobRunning, "", time.Time{}
 	if err := w.begin(job); err != nil {
 		_ = w.alive.Unlock()
 		l.sweep()
@@ -87,18 +87,18 @@ func (w *Work) OpenJournal() (disk.File, error) {
 
 // Publish writes a snapshot, and makes it the current generation of name. After
 // an error the bucket's inventories are as they were.
-func (w *Work) Publish(ctx context.Context, name string, meta snapshot.Meta, batches iter.Seq2[[]sdk.Entry, error]) (sdk.NBIInfo, error) {
+func (w *Work) Publish(ctx context.Context, name string, meta snapshot.Meta, batches iter.Seq2[[]inventory.Entry, error]) (inventory.NBIInfo, error) {
 	draft := filepath.Join(w.Dir, draftName)
 	if err := w.files.MkdirAll(draft); err != nil {
-		return sdk.NBIInfo{}, err
+		return inventory.NBIInfo{}, err
 	}
 	written, err := snapshot.Write(ctx, w.files, draft, meta, batches)
 	if err != nil {
-		return sdk.NBIInfo{}, err
+		return inventory.NBIInfo{}, err
 	}
 	others, err := w.lock.Inventories()
 	if err != nil {
-		return sdk.NBIInfo{}, err
+		return inventory.NBIInfo{}, err
 	}
 	published := Inventory{Name: name, Sequence: time.Now().UnixMilli(), folder: w.lock.Folder}
 	for _, other := range others {
@@ -106,11 +106,11 @@ func (w *Work) Publish(ctx context.Context, name string, meta snapshot.Meta, bat
 	}
 	published.Dir = filepath.Join(w.lock.dir, snapshotName(name, published.Sequence))
 	if err := w.files.Rename(draft, published.Dir); err != nil {
-		return sdk.NBIInfo{}, err
+		return inventory.NBIInfo{}, err
 	}
 	if err := w.files.SyncDir(w.lock.dir); err != nil {
 		_ = w.files.Rename(published.Dir, draft) // if this fails too, the snapshot is still whole
-		return sdk.NBIInfo{}, err
+		return inventory.NBIInfo{}, err
 	}
 	return published.Info(written), nil
 }
@@ -122,7 +122,7 @@ func (w *Work) End(job *Job) error {
 	job.Ended = time.Now().UTC()
 	draftErr := w.files.RemoveAll(filepath.Join(w.Dir, draftName))
 	saveErr := w.Save(job)
-	if job.State == sdk.JobResumable {
+	if job.State == inventory.JobResumable {
 		return errors.Join(draftErr, saveErr)
 	}
 	return errors.Join(saveErr, w.files.RemoveAll(w.Dir))

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/disksort"
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // rowsInMemory is how many rows a Ranking or a Table holds by default. A Ranking
@@ -67,7 +67,7 @@ func (r *Ranking) Add(row Row) {
 // flush stores each row as an entry whose name sorts as the row does.
 func (r *Ranking) flush() {
 	for _, row := range r.rows {
-		r.spill.add(sdk.Entry{Name: encode(^row.Bytes) + row.Key, Size: row.Objects})
+		r.spill.add(inventory.Entry{Name: encode(^row.Bytes) + row.Key, Size: row.Objects})
 	}
 	r.rows, r.keyBytes = r.rows[:0], 0
 }
@@ -120,11 +120,11 @@ func decode(text string) int64 {
 // spill is a sorter that is made on first use, and holds on to its first error.
 type spill struct {
 	sorter *disksort.Sorter
-	batch  []sdk.Entry
+	batch  []inventory.Entry
 	err    error
 }
 
-func (s *spill) add(entry sdk.Entry) {
+func (s *spill) add(entry inventory.Entry) {
 	const batchEntries, bufferBytes = 1024, 8 << 20
 	if s.sorter == nil {
 		s.sorter = disksort.New("").WithBuffer(bufferBytes)
@@ -141,9 +141,9 @@ func (s *spill) flush() {
 	s.batch = s.batch[:0]
 }
 
-func (s *spill) sorted(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
+func (s *spill) sorted(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {
 	if s.flush(); s.err != nil {
-		return func(yield func([]sdk.Entry, error) bool) { yield(nil, s.err) }
+		return func(yield func([]inventory.Entry, error) bool) { yield(nil, s.err) }
 	}
 	return s.sorter.Sorted(ctx)
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Table adds up objects whose keys come in any order.
@@ -38,7 +38,7 @@ func (t *Table) Add(key string, size int64) {
 // key, the spill's number and the objects. So a key's sums sort together.
 func (t *Table) flush() {
 	for key, row := range t.rows {
-		t.spill.add(sdk.Entry{Name: encode(int64(len(key))) + key + encode(t.spills) + encode(row.Objects), Size: row.Bytes})
+		t.spill.add(inventory.Entry{Name: encode(int64(len(key))) + key + encode(t.spills) + encode(row.Objects), Size: row.Bytes})
 	}
 	clear(t.rows)
 	t.spills++

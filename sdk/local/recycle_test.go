@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ais-nbi/ais/internal/formatters"
+	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"

@@ -13,7 +13,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/ais-nbi/ais/internal/gatewaytest"
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
 	"github.com/ais-nbi/ais/sdk/query"
@@ -130,7 +130,7 @@ func onEachEngine(t *testing.T, property func(*rapid.T, bed)) {
 	})
 	for name, isLive := range map[string]bool{"cluster": false, "live": true} {
 		t.Run(name, func(t *testing.T) {
-			gateway := gatewaytest.Start(gatewaytest.Options{})
+			gateway := clustertest.Start(clustertest.Options{})
 			defer gateway.Close()
 			client := must(sdk.NewClient(sdk.ClientOptions{Endpoint: gateway.URL}))
 			load := func(bucket sdk.Bucket, prefix string, entries []sdk.Entry) query.Listing {

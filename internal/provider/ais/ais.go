@@ -8,9 +8,9 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/aistore"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/internal/wire"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -85,12 +85,12 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 // classify marks the failures that may pass, and mends the hints that suit only a cluster as the engine.
 func classify(err error) error {
 	var explained *sdk.Error
-	var failure *wire.Error
+	var failure *aistore.Error
 	if !errors.As(err, &explained) || !errors.As(err, &failure) {
 		return err
 	}
 	switch {
-	case failure.Fault == wire.Unreachable, failure.Fault == wire.Foreign:
+	case failure.Fault == aistore.Unreachable, failure.Fault == aistore.Foreign:
 		explained.Hint = "check that --endpoint-url names a running AIStore gateway"
 	case errors.Is(err, sdk.ErrIncomplete):
 		explained.Hint = "try again once the cluster has settled"

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/ais-nbi/ais/internal/gatewaytest"
+	"github.com/ais-nbi/ais/internal/clustertest"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/ais"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
@@ -26,13 +26,13 @@ func open(t *testing.T, endpoint, bucket string) provider.Lister {
 
 func TestSuite(t *testing.T) {
 	providertest.RunHTTP(t, providertest.Server{
-		Open: open, Contents: providertest.Contents{Holds: gatewaytest.Storable},
+		Open: open, Contents: providertest.Contents{Holds: clustertest.Storable},
 		Serve: func(_ *testing.T, names []string) http.Handler {
 			entries := make([]sdk.Entry, len(names))
 			for index, name := range names {
 				entries[index] = sdk.Entry{Name: name, Size: int64(len(providertest.Content(name)))}
 			}
-			gateway := gatewaytest.New(gatewaytest.Options{})
+			gateway := clustertest.New(clustertest.Options{})
 			gateway.SetEntries("ais://"+providertest.Bucket, entries)
 			return gateway
 		},
@@ -40,13 +40,13 @@ func TestSuite(t *testing.T) {
 }
 
 func TestSuiteOnRealCluster(t *testing.T) {
-	client := gatewaytest.Real(t, "AIS_TEST_ENDPOINT")
+	client := clustertest.Real(t, "AIS_TEST_ENDPOINT")
 	providertest.Isolate(t)
 	providertest.Run(t, providertest.Store{
 		// The object "d" and the directory "d/" cannot share a disk.
-		Contents: providertest.Contents{Holds: func(name string) bool { return gatewaytest.Storable(name) && name != "d" }},
+		Contents: providertest.Contents{Holds: func(name string) bool { return clustertest.Storable(name) && name != "d" }},
 		Fill: func(t *testing.T, names []string) provider.Lister {
-			return open(t, client.Endpoint(), gatewaytest.FillReal(t, client, names, providertest.Content).Name)
+			return open(t, client.Endpoint(), clustertest.FillReal(t, client, names, providertest.Content).Name)
 		},
 	})
 }
@@ -64,7 +64,7 @@ func TestEndpointIsNeededOnlyToList(t *testing.T) {
 func TestTokenAndNamespace(t *testing.T) {
 	providertest.Isolate(t)
 	t.Setenv("AIS_AUTHN_TOKEN", "secret")
-	gateway := gatewaytest.Start(gatewaytest.Options{AdminToken: "secret"})
+	gateway := clustertest.Start(clustertest.Options{AdminToken: "secret"})
 	defer gateway.Close()
 	gateway.SetNames("ais://#team/data", "a")
 	bucket := sdk.Bucket{Provider: sdk.ProviderAIS, Namespace: "@far#team", Name: "data"}

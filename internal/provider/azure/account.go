@@ -6,9 +6,9 @@ import (
 	"os"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -28,7 +28,7 @@ type account struct {
 
 // endpointOf names the account even in Microsoft's own cloud, since every
 // account may have a container of the same name.
-func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
+func endpointOf(_ inventory.Bucket, access provider.Access) (string, error) {
 	account, err := loadAccount(access)
 	return account.endpoint, err
 }
@@ -47,7 +47,7 @@ func loadAccount(access provider.Access) (account, error) {
 	}
 	found.name, found.key, found.sas = strings.TrimSpace(found.name), strings.TrimSpace(found.key), strings.TrimSpace(found.sas)
 	if strings.Trim(strings.ToLower(found.name), "abcdefghijklmnopqrstuvwxyz0123456789") != "" {
-		return account{}, sdk.Errorf(sdk.ErrInvalid, "the name of the Azure storage account is not just letters and digits").
+		return account{}, inventory.Errorf(inventory.ErrInvalid, "the name of the Azure storage account is not just letters and digits").
 			WithHint("set AZURE_STORAGE_ACCOUNT to the bare name, or give a URL with --endpoint-url")
 	}
 	if found.endpoint = cmp.Or(access.Endpoint, found.endpoint); found.endpoint == "" {
@@ -86,7 +86,7 @@ func parseConnection(text string) (account, error) {
 	}
 	found := account{endpoint: values["blobendpoint"], name: values["accountname"], key: values["accountkey"], sas: values["sharedaccesssignature"]}
 	if found.endpoint == "" && found.name == "" {
-		return account{}, sdk.Errorf(sdk.ErrInvalid, "%s has neither AccountName nor BlobEndpoint", connectionVariable).
+		return account{}, inventory.Errorf(inventory.ErrInvalid, "%s has neither AccountName nor BlobEndpoint", connectionVariable).
 			WithHint("az storage account show-connection-string prints one; quote it, since it holds ';'")
 	}
 	if found.endpoint == "" {

@@ -16,9 +16,9 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -36,20 +36,20 @@ func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Ope
 
 type lister struct {
 	*httpstore.Client
-	bucket    sdk.Bucket
+	bucket    inventory.Bucket
 	container string // its URL
 	signer    *signer
 	decoders  sync.Pool // of *decoder
 	outdated  atomic.Bool
 }
 
-func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+func open(_ context.Context, bucket inventory.Bucket, access provider.Access) (provider.Lister, error) {
 	account, err := loadAccount(access)
 	if err != nil {
 		return nil, err
 	}
 	if account.endpoint == "" {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "no storage account is named for %s", bucket).
+		return nil, inventory.Errorf(inventory.ErrInvalid, "no storage account is named for %s", bucket).
 			WithHint("set AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING, or add --endpoint-url https://ACCOUNT%s", vendorSuffix)
 	}
 	l := &lister{bucket: bucket, container: account.endpoint + "/" + url.PathEscape(bucket.Name)}
@@ -93,7 +93,7 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 		return provider.ErrCannotSeek
 	case code == "PublicAccessNotPermitted", code == "ResourceNotFound" && l.signer.isAnonymous():
 		// These denials come as 409 and 404.
-		return sdk.Errorf(sdk.ErrDenied, "%s denies anonymous access to %s, or has no such container (%d %s)", refusal.Server, l.bucket, refusal.Status, code).
+		return inventory.Errorf(inventory.ErrDenied, "%s denies anonymous access to %s, or has no such container (%d %s)", refusal.Server, l.bucket, refusal.Status, code).
 			WithHint("set AZURE_STORAGE_KEY or AZURE_STORAGE_SAS_TOKEN, or run az login, and leave out --no-sign-request")
 	}
 	err = refusal.Failure(l.bucket, httpstore.Detail(code, message), deniedHint)

@@ -20,16 +20,16 @@ import (
 	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/blob"
 
 	"github.com/ais-nbi/ais/internal/cloudsim"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const testKey = "key of the account"
 
 func mustOpen(t *testing.T, server, container string) provider.Lister {
 	t.Helper()
-	lister, err := open(t.Context(), sdk.Bucket{Provider: sdk.ProviderAzure, Name: container}, provider.Access{Endpoint: server + "/" + cloudsim.Account})
+	lister, err := open(t.Context(), inventory.Bucket{Provider: inventory.ProviderAzure, Name: container}, provider.Access{Endpoint: server + "/" + cloudsim.Account})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -116,7 +116,7 @@ func TestTokens(t *testing.T) {
 			t.Errorf("got %v, %v", request.Header, err)
 		}
 	}
-	providertest.Explains(t, signerOf(&identity{failure: errors.New("not\nlogged in")}).sign(request), sdk.ErrDenied, endpoint+": not logged in")
+	providertest.Explains(t, signerOf(&identity{failure: errors.New("not\nlogged in")}).sign(request), inventory.ErrDenied, endpoint+": not logged in")
 }
 
 func TestOlderServer(t *testing.T) {
@@ -142,10 +142,10 @@ func TestRefusals(t *testing.T) {
 	refused := func(status int, code string, request provider.Request) error {
 		return listOnce(t, providertest.Canned(t, status, "\ufeff<Error><Code>"+code+"</Code><Message>Why.\nRequestId:1</Message></Error>"), request)
 	}
-	providertest.Explains(t, refused(http.StatusForbidden, "AuthorizationPermissionMismatch", provider.Request{}), sdk.ErrDenied, "(403 AuthorizationPermissionMismatch: Why.)")
-	providertest.Explains(t, refused(http.StatusConflict, "PublicAccessNotPermitted", provider.Request{}), sdk.ErrDenied, "AZURE_STORAGE_KEY")
-	providertest.Explains(t, refused(http.StatusNotFound, "ResourceNotFound", provider.Request{}), sdk.ErrDenied, "anonymous")
-	providertest.Explains(t, refused(http.StatusBadRequest, "InvalidHeaderValue", provider.Request{}), sdk.ErrUnsupported, "InvalidHeaderValue")
+	providertest.Explains(t, refused(http.StatusForbidden, "AuthorizationPermissionMismatch", provider.Request{}), inventory.ErrDenied, "(403 AuthorizationPermissionMismatch: Why.)")
+	providertest.Explains(t, refused(http.StatusConflict, "PublicAccessNotPermitted", provider.Request{}), inventory.ErrDenied, "AZURE_STORAGE_KEY")
+	providertest.Explains(t, refused(http.StatusNotFound, "ResourceNotFound", provider.Request{}), inventory.ErrDenied, "anonymous")
+	providertest.Explains(t, refused(http.StatusBadRequest, "InvalidHeaderValue", provider.Request{}), inventory.ErrUnsupported, "InvalidHeaderValue")
 	if err := refused(http.StatusBadRequest, "UnsupportedQueryParameter", provider.Request{After: "a"}); !errors.Is(err, provider.ErrCannotSeek) {
 		t.Errorf("got %v, want ErrCannotSeek", err)
 	}
@@ -188,15 +188,15 @@ func TestBadSettings(t *testing.T) {
 		kind            error
 		words           string
 	}{
-		{"AZURE_STORAGE_ACCOUNT", "", sdk.ErrInvalid, "AZURE_STORAGE_ACCOUNT"},
-		{"AZURE_STORAGE_ACCOUNT", "hidden.example/", sdk.ErrInvalid, "letters and digits"},
-		{connectionVariable, "AccountKey=hidden", sdk.ErrInvalid, "AccountName"},
-		{connectionVariable, server + "AccountKey=hidden!", sdk.ErrDenied, "account key"},
-		{connectionVariable, server + "SharedAccessSignature=hidden", sdk.ErrDenied, "SAS"},
+		{"AZURE_STORAGE_ACCOUNT", "", inventory.ErrInvalid, "AZURE_STORAGE_ACCOUNT"},
+		{"AZURE_STORAGE_ACCOUNT", "hidden.example/", inventory.ErrInvalid, "letters and digits"},
+		{connectionVariable, "AccountKey=hidden", inventory.ErrInvalid, "AccountName"},
+		{connectionVariable, server + "AccountKey=hidden!", inventory.ErrDenied, "account key"},
+		{connectionVariable, server + "SharedAccessSignature=hidden", inventory.ErrDenied, "SAS"},
 	} {
 		providertest.Isolate(t)
 		t.Setenv(test.variable, test.value)
-		_, err := open(t.Context(), sdk.Bucket{Name: "odd"}, provider.Access{})
+		_, err := open(t.Context(), inventory.Bucket{Name: "odd"}, provider.Access{})
 		if providertest.Explains(t, err, test.kind, test.words); strings.Contains(fmt.Sprint(err), "hidden") {
 			t.Errorf("%v repeats a secret", err)
 		}

@@ -14,16 +14,16 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/internal/scan"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // fillAzurite returns a lister of a new container in the Azurite that make test-azurite starts.
 func fillAzurite(t *testing.T, names []string) provider.Lister {
-	bucket := sdk.Bucket{Provider: sdk.ProviderAzure, Name: strings.ToLower(rand.Text())}
+	bucket := inventory.Bucket{Provider: inventory.ProviderAzure, Name: strings.ToLower(rand.Text())}
 	opened, err := open(t.Context(), bucket, provider.Access{Endpoint: os.Getenv("AIS_TEST_AZURITE")})
 	if err != nil {
 		t.Fatal(err)

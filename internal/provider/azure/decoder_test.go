@@ -16,9 +16,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ais-nbi/ais/internal/cloudsim"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const samplePage = "\ufeff" + `<?xml version="1.0"?>
@@ -43,7 +43,7 @@ func decodeText(body string, delimited bool) (page provider.Page, err error) {
 }
 
 func TestEntries(t *testing.T) {
-	want := []sdk.Entry{
+	want := []inventory.Entry{
 		{Name: " a&\x1b\r", Size: 5e9, LastModified: time.Date(2026, 3, 29, 12, 0, 59, 0, time.UTC), ETag: "d41d8cd98f00b204e9800998ecf8427e", StorageClass: "Cool"},
 		{Name: "b\uffff%", ETag: "0x8D2"},
 		{Name: "c%25", Size: 512, ETag: "0x8D3"},
@@ -163,7 +163,7 @@ func FuzzDecode(f *testing.F) {
 		if err != nil || strings.Contains(body, "\r") || namespace.MatchString(body) || xml.Unmarshal([]byte(body), &reference) != nil {
 			return
 		}
-		objects := slices.DeleteFunc(page.Entries, func(entry sdk.Entry) bool { return entry.Dir })
+		objects := slices.DeleteFunc(page.Entries, func(entry inventory.Entry) bool { return entry.Dir })
 		for _, blob := range reference.Blobs {
 			if blob.ResourceType == "directory" {
 				continue

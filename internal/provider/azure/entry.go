@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -52,7 +52,7 @@ func (d *decoder) add(layout *layout, found *values) error {
 	case layout.directory && !d.delimited:
 		return errors.New("it folds names into directories, which was not asked for")
 	case layout.directory:
-		d.page.Entries = append(d.page.Entries, sdk.Entry{Name: name, Dir: true})
+		d.page.Entries = append(d.page.Entries, inventory.Entry{Name: name, Dir: true})
 		return nil
 	case string(found[resourceTypeField]) == "directory":
 		// A hierarchical namespace lists each directory as a blob, with no final slash.
@@ -71,7 +71,7 @@ func (d *decoder) add(layout *layout, found *values) error {
 	if tier := found[tierField]; string(tier) != d.texts.tier {
 		d.texts.tier = d.texts.keep(tier)
 	}
-	d.page.Entries = append(d.page.Entries, sdk.Entry{Name: name, Size: size, LastModified: modified, ETag: etag, StorageClass: d.texts.tier})
+	d.page.Entries = append(d.page.Entries, inventory.Entry{Name: name, Size: size, LastModified: modified, ETag: etag, StorageClass: d.texts.tier})
 	return err
 }
 

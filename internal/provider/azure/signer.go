@@ -13,9 +13,9 @@ import (
 	"github.com/Azure/azure-sdk-for-go/sdk/azidentity"
 	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/blob"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const credentialsHint = "run az login, or set AZURE_STORAGE_KEY, AZURE_STORAGE_SAS_TOKEN or " + connectionVariable +
@@ -87,7 +87,7 @@ func (s *signer) sign(request *http.Request) error {
 }
 
 func (s *signer) denied(cause error) error {
-	return sdk.Errorf(sdk.ErrDenied, "no credentials for %s: %s", s.endpoint, httpstore.Printable(cause.Error())).WithHint(credentialsHint)
+	return inventory.Errorf(inventory.ErrDenied, "no credentials for %s: %s", s.endpoint, httpstore.Printable(cause.Error())).WithHint(credentialsHint)
 }
 
 // errSigned ends the pipeline where it would send.

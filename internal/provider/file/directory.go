@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/disksort"
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // readBatches calls take with the names that the walk wants from a directory,
@@ -70,18 +70,18 @@ func (w *walk) readSmall(ctx context.Context, directory string) []step {
 // outlives the request that opened it.
 type largeDirectory struct {
 	sorter *disksort.Sorter
-	next   func() ([]sdk.Entry, error, bool)
+	next   func() ([]inventory.Entry, error, bool)
 	stop   func()
 }
 
 func (w *walk) openLarge(ctx context.Context, directory string) (*largeDirectory, error) {
 	sorter := disksort.New("")
-	var entries []sdk.Entry
+	var entries []inventory.Entry
 	var sortErr error
 	err := w.readBatches(ctx, directory, func(names []string) bool {
 		entries = entries[:0]
 		for _, name := range names {
-			entries = append(entries, sdk.Entry{Name: name})
+			entries = append(entries, inventory.Entry{Name: name})
 		}
 		sortErr = sorter.Add(entries)
 		return sortErr == nil

@@ -16,8 +16,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -29,8 +29,8 @@ const (
 // Driver returns the driver of file:// buckets.
 func Driver() provider.Driver {
 	return provider.Driver{
-		Endpoint: func(sdk.Bucket, provider.Access) (string, error) { return "", nil },
-		Open: func(_ context.Context, bucket sdk.Bucket, _ provider.Access) (provider.Lister, error) {
+		Endpoint: func(inventory.Bucket, provider.Access) (string, error) { return "", nil },
+		Open: func(_ context.Context, bucket inventory.Bucket, _ provider.Access) (provider.Lister, error) {
 			return &lister{tree: tree{root: bucket.Name, smallDir: defaultSmallDir}}, nil
 		},
 	}
@@ -47,7 +47,7 @@ type lister struct {
 }
 
 func (l *lister) Traits() provider.Traits {
-	return provider.Traits{PageSize: pageSize, Props: sdk.PropName | sdk.PropSize | sdk.PropLastModified}
+	return provider.Traits{PageSize: pageSize, Props: inventory.PropName | inventory.PropSize | inventory.PropLastModified}
 }
 
 func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
@@ -136,7 +136,7 @@ func (l *lister) Get(_ context.Context, name string) (io.ReadCloser, error) {
 		}
 	}
 	if info == nil || !info.Mode().IsRegular() {
-		return nil, sdk.Errorf(sdk.ErrObjectNotFound, "there is no file %q in %q", name, l.tree.root)
+		return nil, inventory.Errorf(inventory.ErrObjectNotFound, "there is no file %q in %q", name, l.tree.root)
 	}
 	opened, err := os.Open(path)
 	if err != nil {

@@ -12,9 +12,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func check(t *testing.T, errs ...error) {
@@ -40,7 +40,7 @@ func open(t *testing.T, root string, smallDir int) *lister {
 	return opened
 }
 
-func namesOf(entries []sdk.Entry) (names []string) {
+func namesOf(entries []inventory.Entry) (names []string) {
 	for _, entry := range entries {
 		names = append(names, entry.Name)
 	}
@@ -120,11 +120,11 @@ func TestLinksAndSpecialFiles(t *testing.T) {
 	}
 	for _, prefix := range []string{"to-dir/", "../", "./", "/", "dir//", "dir/../", "dir/file/", "pipe/", "\x00/", "../" + filepath.Base(outside) + "/"} {
 		expect(t, from, provider.Request{Prefix: prefix})
-		if _, err := from.Get(t.Context(), prefix+"secret"); !errors.Is(err, sdk.ErrObjectNotFound) {
+		if _, err := from.Get(t.Context(), prefix+"secret"); !errors.Is(err, inventory.ErrObjectNotFound) {
 			t.Errorf("Get under %q: %v", prefix, err)
 		}
 	}
-	if _, err := from.Get(t.Context(), "pipe"); !errors.Is(err, sdk.ErrObjectNotFound) {
+	if _, err := from.Get(t.Context(), "pipe"); !errors.Is(err, inventory.ErrObjectNotFound) {
 		t.Errorf("Get of a pipe: %v", err)
 	}
 }
@@ -143,7 +143,7 @@ func TestChangesDuringAWalk(t *testing.T) {
 
 	root, from, rest = start()
 	check(t, os.Rename(root, filepath.Join(t.TempDir(), "moved")), os.Mkdir(root, 0o700))
-	if _, err := providertest.Collect(t.Context(), from, rest); !errors.Is(err, sdk.ErrIncomplete) {
+	if _, err := providertest.Collect(t.Context(), from, rest); !errors.Is(err, inventory.ErrIncomplete) {
 		t.Errorf("after the root was replaced: %v, want ErrIncomplete", err)
 	}
 }
@@ -152,7 +152,7 @@ func TestBadRoot(t *testing.T) {
 	root := plant(t, "file")
 	for _, name := range []string{"absent", "file", "file/under"} {
 		_, err := providertest.Collect(t.Context(), open(t, filepath.Join(root, name), 1), provider.Request{})
-		if !errors.Is(err, sdk.ErrBucketNotFound) {
+		if !errors.Is(err, inventory.ErrBucketNotFound) {
 			t.Errorf("%s: %v, want ErrBucketNotFound", name, err)
 		}
 	}
@@ -168,7 +168,7 @@ func TestUnreadableDirectory(t *testing.T) {
 		locked := filepath.Join(root, "locked")
 		check(t, os.Chmod(locked, mode))
 		from := open(t, root, defaultSmallDir)
-		if _, err := providertest.Collect(t.Context(), from, provider.Request{}); !errors.Is(err, sdk.ErrDenied) || !strings.Contains(err.Error(), locked) {
+		if _, err := providertest.Collect(t.Context(), from, provider.Request{}); !errors.Is(err, inventory.ErrDenied) || !strings.Contains(err.Error(), locked) {
 			t.Errorf("got %v, want ErrDenied that names the directory", err)
 		}
 		expect(t, from, provider.Request{Prefix: "a"}, "a/1")
@@ -184,7 +184,7 @@ func TestPathTooLong(t *testing.T) {
 	check(t, err)
 	defer within.Close()
 	check(t, within.MkdirAll(strings.Repeat(strings.Repeat("x", 200)+"/", 25), 0o700))
-	if _, err := providertest.Collect(t.Context(), open(t, root, 10), provider.Request{}); !errors.Is(err, sdk.ErrUnsupported) {
+	if _, err := providertest.Collect(t.Context(), open(t, root, 10), provider.Request{}); !errors.Is(err, inventory.ErrUnsupported) {
 		t.Errorf("got %v, want ErrUnsupported", err)
 	}
 }

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/shell"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const defaultSmallDir = 8192
@@ -35,12 +35,12 @@ func (t tree) statRoot() (fs.FileInfo, error) {
 	info, err := os.Stat(t.root)
 	switch {
 	case isAbsent(err):
-		return nil, sdk.Errorf(sdk.ErrBucketNotFound, "there is no directory %q", t.root).
+		return nil, inventory.Errorf(inventory.ErrBucketNotFound, "there is no directory %q", t.root).
 			WithHint("check the path, and that its file system is mounted; all of the path is the bucket, so give a prefix with --prefix")
 	case err != nil:
 		return nil, readError(t.root, err)
 	case !info.IsDir():
-		return nil, sdk.Errorf(sdk.ErrBucketNotFound, "%q is not a directory", t.root).
+		return nil, inventory.Errorf(inventory.ErrBucketNotFound, "%q is not a directory", t.root).
 			WithHint("name its directory as the bucket, and the rest with --prefix")
 	}
 	return info, nil
@@ -86,13 +86,13 @@ func readError(path string, err error) error {
 	if failed, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failed.Err
 	}
-	failure := sdk.Errorf(sdk.ErrUnavailable, "cannot read %q: %w", path, err).WithHint("check the file system: ls -ld %s", shell.Quote(path))
+	failure := inventory.Errorf(inventory.ErrUnavailable, "cannot read %q: %w", path, err).WithHint("check the file system: ls -ld %s", shell.Quote(path))
 	switch {
 	case errors.Is(err, fs.ErrPermission):
-		failure.Kind = sdk.ErrDenied
+		failure.Kind = inventory.ErrDenied
 		return failure.WithHint("run as a user who may read it, or leave it out with --prefix")
 	case errors.Is(err, syscall.ENAMETOOLONG):
-		failure.Kind = sdk.ErrUnsupported
+		failure.Kind = inventory.ErrUnsupported
 		return failure.WithHint("the path is longer than the system allows: shorten it, or leave it out with --prefix")
 	case errors.Is(err, syscall.ESTALE), errors.Is(err, syscall.ETIMEDOUT), errors.Is(err, syscall.EMFILE), errors.Is(err, syscall.ENFILE):
 		return &provider.Transient{Err: failure}

@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -92,7 +92,7 @@ func (w *walk) next(ctx context.Context, limit int, page *provider.Page) error {
 	entries := page.Entries
 	for len(entries) < limit && len(w.steps) > 0 {
 		if first := &w.steps[len(w.steps)-1]; first.kind == stepEntry {
-			entries = append(entries, sdk.Entry{Name: first.name, Dir: strings.HasSuffix(first.name, "/")})
+			entries = append(entries, inventory.Entry{Name: first.name, Dir: strings.HasSuffix(first.name, "/")})
 			*first, w.steps = step{}, w.steps[:len(w.steps)-1]
 		} else if err := w.expand(ctx); err != nil {
 			return err
@@ -110,7 +110,7 @@ func (w *walk) next(ctx context.Context, limit int, page *provider.Page) error {
 	if root, err := os.Stat(w.tree.root); err != nil && !isAbsent(err) {
 		return readError(w.tree.root, err)
 	} else if err != nil || !os.SameFile(root, w.root) {
-		return sdk.Errorf(sdk.ErrIncomplete, "%q was moved, removed or unmounted while it was listed", w.tree.root).
+		return inventory.Errorf(inventory.ErrIncomplete, "%q was moved, removed or unmounted while it was listed", w.tree.root).
 			WithHint("list it again once it is back")
 	}
 	return nil
@@ -177,7 +177,7 @@ func (w *walk) continueLarge() error {
 }
 
 // describe gives the files their properties, and drops the entries that turn out to be none.
-func (w *walk) describe(ctx context.Context, entries []sdk.Entry) ([]sdk.Entry, error) {
+func (w *walk) describe(ctx context.Context, entries []inventory.Entry) ([]inventory.Entry, error) {
 	var failure atomic.Pointer[error]
 	inParallel(len(entries), func(i int) {
 		entry := &entries[i]
@@ -197,7 +197,7 @@ func (w *walk) describe(ctx context.Context, entries []sdk.Entry) ([]sdk.Entry, 
 	if err := failure.Load(); err != nil {
 		return nil, *err
 	}
-	return slices.DeleteFunc(entries, func(entry sdk.Entry) bool { return entry.Name == "" }), ctx.Err()
+	return slices.DeleteFunc(entries, func(entry inventory.Entry) bool { return entry.Name == "" }), ctx.Err()
 }
 
 func inParallel(count int, work func(i int)) {

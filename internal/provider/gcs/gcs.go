@@ -12,10 +12,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/jsonlist"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -31,7 +31,7 @@ const (
 // Driver returns the driver for gs:// buckets.
 func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
 
-func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
+func endpointOf(_ inventory.Bucket, access provider.Access) (string, error) {
 	emulator := os.Getenv("STORAGE_EMULATOR_HOST")
 	if emulator != "" && !strings.Contains(emulator, "://") {
 		emulator = "http://" + emulator
@@ -45,13 +45,13 @@ func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
 
 type lister struct {
 	*httpstore.Client
-	bucket  sdk.Bucket
+	bucket  inventory.Bucket
 	objects string // the URL of the bucket's objects
 	signer  *signer
 	payer   string // the project that pays, if not the bucket's owner
 }
 
-func open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+func open(ctx context.Context, bucket inventory.Bucket, access provider.Access) (provider.Lister, error) {
 	endpoint, err := endpointOf(bucket, access)
 	if err != nil {
 		return nil, err
@@ -128,7 +128,7 @@ func (l *lister) failure(reply *httpstore.Reply, request provider.Request) error
 	switch {
 	case reply.Status != http.StatusBadRequest:
 	case strings.Contains(strings.ToLower(message), "requester pays"):
-		return sdk.Errorf(sdk.ErrDenied, "%s denies access to %s (400 %s)", reply.Server, l.bucket, httpstore.Printable(message)).
+		return inventory.Errorf(inventory.ErrDenied, "%s denies access to %s (400 %s)", reply.Server, l.bucket, httpstore.Printable(message)).
 			WithHint("add --request-payer, and set GOOGLE_CLOUD_QUOTA_PROJECT to the project that pays")
 	case request.After != "" && request.Token == "":
 		return provider.ErrCannotSeek

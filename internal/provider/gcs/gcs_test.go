@@ -16,14 +16,14 @@ import (
 	"github.com/fsouza/fake-gcs-server/fakestorage"
 
 	"github.com/ais-nbi/ais/internal/cloudsim"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func mustOpen(t *testing.T, bucket string, access provider.Access) provider.Lister {
 	t.Helper()
-	lister, err := open(t.Context(), sdk.Bucket{Provider: sdk.ProviderGCP, Name: bucket}, access)
+	lister, err := open(t.Context(), inventory.Bucket{Provider: inventory.ProviderGCP, Name: bucket}, access)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -80,7 +80,7 @@ func TestEntries(t *testing.T) {
 	if err := decodePage([]byte(samplePage), provider.Request{}, &page); err != nil {
 		t.Fatal(err)
 	}
-	want := []sdk.Entry{{
+	want := []inventory.Entry{{
 		Name: "a\x1b\U0001F600/", Size: 5e9, LastModified: time.Date(2026, 3, 1, 11, 0, 0, 123e6, time.UTC),
 		ETag: "d41d8cd98f00b204e9800998ecf8427e", StorageClass: "NEARLINE",
 	}, {Name: "composite", ETag: "CAI="}}
@@ -116,7 +116,7 @@ func TestEndpoint(t *testing.T) {
 		{"http://127.0.0.1:1/storage/v1/", "localhost:4443", "http://127.0.0.1:1"},
 	} {
 		t.Setenv("STORAGE_EMULATOR_HOST", test.variable)
-		if got, err := endpointOf(sdk.Bucket{}, provider.Access{Endpoint: test.flag}); got != test.want || err != nil {
+		if got, err := endpointOf(inventory.Bucket{}, provider.Access{Endpoint: test.flag}); got != test.want || err != nil {
 			t.Errorf("%+v: got %q, %v", test, got, err)
 		}
 	}
@@ -158,7 +158,7 @@ func TestCredentialFaults(t *testing.T) {
 	access := provider.Access{Endpoint: providertest.Canned(t, http.StatusOK, samplePage)}
 	logIn(t, providertest.Canned(t, http.StatusBadRequest, `{"error":"invalid_grant"}`))
 	err := listOnce(t, access)
-	providertest.Explains(t, err, sdk.ErrDenied, "gcloud auth")
+	providertest.Explains(t, err, inventory.ErrDenied, "gcloud auth")
 	if _, mayPass := errors.AsType[*provider.Transient](err); mayPass {
 		t.Errorf("a revoked grant would be tried again: %v", err)
 	}
@@ -181,8 +181,8 @@ func TestCredentialFaults(t *testing.T) {
 	}
 
 	t.Setenv("GOOGLE_APPLICATION_CREDENTIALS", filepath.Join(t.TempDir(), "absent.json"))
-	_, err = open(t.Context(), sdk.Bucket{Name: "odd"}, access)
-	providertest.Explains(t, err, sdk.ErrDenied, "absent.json")
+	_, err = open(t.Context(), inventory.Bucket{Name: "odd"}, access)
+	providertest.Explains(t, err, inventory.ErrDenied, "absent.json")
 }
 
 func TestNoTokenTravelsInTheClear(t *testing.T) {
@@ -196,9 +196,9 @@ func TestNoTokenTravelsInTheClear(t *testing.T) {
 func TestRequesterPays(t *testing.T) {
 	providertest.Isolate(t)
 	endpoint := providertest.Canned(t, http.StatusBadRequest, `{"error":{"message":"Bucket is a requester pays bucket but no user project provided."}}`)
-	providertest.Explains(t, listOnce(t, provider.Access{Endpoint: endpoint}), sdk.ErrDenied, "--request-payer")
-	_, err := open(t.Context(), sdk.Bucket{Name: "odd"}, provider.Access{Endpoint: endpoint, RequestPayer: true})
-	providertest.Explains(t, err, sdk.ErrInvalid, "GOOGLE_CLOUD_QUOTA_PROJECT")
+	providertest.Explains(t, listOnce(t, provider.Access{Endpoint: endpoint}), inventory.ErrDenied, "--request-payer")
+	_, err := open(t.Context(), inventory.Bucket{Name: "odd"}, provider.Access{Endpoint: endpoint, RequestPayer: true})
+	providertest.Explains(t, err, inventory.ErrInvalid, "GOOGLE_CLOUD_QUOTA_PROJECT")
 }
 
 func BenchmarkDecodePage(b *testing.B) {

@@ -14,9 +14,9 @@ import (
 	"cloud.google.com/go/auth"
 	"cloud.google.com/go/auth/credentials"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -68,7 +68,7 @@ func (s *signer) payingProject(ctx context.Context) (string, error) {
 		project, _ = s.credentials.ProjectID(ctx) // the error below says what to do
 	}
 	if project == "" {
-		return "", sdk.Errorf(sdk.ErrInvalid, "--request-payer needs a Google Cloud project to bill").WithHint("set GOOGLE_CLOUD_QUOTA_PROJECT")
+		return "", inventory.Errorf(inventory.ErrInvalid, "--request-payer needs a Google Cloud project to bill").WithHint("set GOOGLE_CLOUD_QUOTA_PROJECT")
 	}
 	return project, nil
 }
@@ -103,5 +103,5 @@ func mayPass(err error) bool {
 }
 
 func (s *signer) denied(cause error) error {
-	return sdk.Errorf(sdk.ErrDenied, "no credentials for %s: %s", s.endpoint, httpstore.Printable(cause.Error())).WithHint(credentialsHint)
+	return inventory.Errorf(inventory.ErrDenied, "no credentials for %s: %s", s.endpoint, httpstore.Printable(cause.Error())).WithHint(credentialsHint)
 }

@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // watchedBody ends a request whose server falls silent. Its timer runs only
@@ -60,12 +60,12 @@ func (b *watchedBody) explain(err error) error {
 	case b.stalled.Load():
 		return &provider.Transient{Err: stallError(server, "sent nothing", b.client.stallTimeout)}
 	case errors.As(err, &certificate):
-		return sdk.Errorf(sdk.ErrUnavailable, "cannot trust %s: %s", server, cause).
+		return inventory.Errorf(inventory.ErrUnavailable, "cannot trust %s: %s", server, cause).
 			WithHint("if it has a private certificate authority, set SSL_CERT_FILE to that authority's certificate")
 	case errors.As(err, &record) && !b.client.answered.Load():
-		return sdk.Errorf(sdk.ErrUnavailable, "%s does not speak TLS", server).WithHint("try --endpoint-url with http://")
+		return inventory.Errorf(inventory.ErrUnavailable, "%s does not speak TLS", server).WithHint("try --endpoint-url with http://")
 	case errors.As(err, &operation) && (operation.Op == "dial" || operation.Op == "proxyconnect"):
-		failure := sdk.Errorf(sdk.ErrUnavailable, "cannot reach %s: %s", server, cause).
+		failure := inventory.Errorf(inventory.ErrUnavailable, "cannot reach %s: %s", server, cause).
 			WithHint("check that the server is up, and that --endpoint-url, --region and the proxy variables are right")
 		// Retries would only delay the news of a wrong address.
 		if !b.client.answered.Load() && !operation.Temporary() {
@@ -73,12 +73,12 @@ func (b *watchedBody) explain(err error) error {
 		}
 		return &provider.Transient{Err: failure}
 	default:
-		return &provider.Transient{Err: sdk.Errorf(sdk.ErrUnavailable, "the connection to %s broke: %s", server, cause).
+		return &provider.Transient{Err: inventory.Errorf(inventory.ErrUnavailable, "the connection to %s broke: %s", server, cause).
 			WithHint("check the network and any proxy, then try again")}
 	}
 }
 
 func stallError(server, what string, waited time.Duration) error {
-	return sdk.Errorf(sdk.ErrUnavailable, "%s %s for %v", server, what, waited).
+	return inventory.Errorf(inventory.ErrUnavailable, "%s %s for %v", server, what, waited).
 		WithHint("if the server is only slow, allow it more time, as in %s=2m", StallVariable)
 }

@@ -17,7 +17,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // StallVariable names the variable that sets how long a server may stay silent.
@@ -54,7 +54,7 @@ func NewClient(options Options) (*Client, error) {
 	if text := os.Getenv(StallVariable); text != "" {
 		timeout, err := time.ParseDuration(text)
 		if err != nil || timeout <= 0 {
-			return nil, sdk.Errorf(sdk.ErrInvalid, "%s is not a duration: %q", StallVariable, text).WithHint("write it as in 90s or 2m")
+			return nil, inventory.Errorf(inventory.ErrInvalid, "%s is not a duration: %q", StallVariable, text).WithHint("write it as in 90s or 2m")
 		}
 		client.stallTimeout = timeout
 	}
@@ -84,7 +84,7 @@ func (c *Client) Close() error {
 
 // Do sends a request, and returns the response whatever its status. The caller
 // closes the body, whose reads fail as Do does: with the context's error, a
-// *provider.Transient, or an *sdk.Error.
+// *provider.Transient, or an *inventory.Error.
 func (c *Client) Do(request *http.Request) (*http.Response, error) {
 	started := time.Now()
 	ctx, cancel := context.WithCancel(request.Context())

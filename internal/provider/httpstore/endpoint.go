@@ -4,7 +4,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // CanonicalEndpoint returns the one spelling of a server's URL: scheme and host
@@ -18,11 +18,11 @@ func CanonicalEndpoint(text string) (string, error) {
 	address, err := url.Parse(text)
 	switch {
 	case err != nil || address.Hostname() == "":
-		return "", sdk.Errorf(sdk.ErrInvalid, "the endpoint is not a URL").WithHint(hint)
+		return "", inventory.Errorf(inventory.ErrInvalid, "the endpoint is not a URL").WithHint(hint)
 	case address.Scheme != "http" && address.Scheme != "https":
-		return "", sdk.Errorf(sdk.ErrInvalid, "the endpoint's scheme is %q, not http or https", address.Scheme).WithHint(hint)
+		return "", inventory.Errorf(inventory.ErrInvalid, "the endpoint's scheme is %q, not http or https", address.Scheme).WithHint(hint)
 	case address.User != nil || address.RawQuery != "" || address.Fragment != "":
-		return "", sdk.Errorf(sdk.ErrInvalid, "the endpoint holds a user name, a query or a fragment").
+		return "", inventory.Errorf(inventory.ErrInvalid, "the endpoint holds a user name, a query or a fragment").
 			WithHint("give credentials in the provider's own variables or files, and the endpoint as in https://s3.example.com")
 	}
 	defaultPort := ":443"

@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // The faults of a reply are in package providertest, which every provider runs.
@@ -53,7 +53,7 @@ func TestCanonicalEndpoint(t *testing.T) {
 		"": "", "ftp://h": "", "http://": "", "http://h:port": "", "http://user:secret@h": "", "http://h/?sig=secret": "", "secret:%zz@h": "",
 	} {
 		got, err := CanonicalEndpoint(text)
-		if got != want || (want == "") != errors.Is(err, sdk.ErrInvalid) || err != nil && strings.Contains(err.Error(), "secret") {
+		if got != want || (want == "") != errors.Is(err, inventory.ErrInvalid) || err != nil && strings.Contains(err.Error(), "secret") {
 			t.Errorf("%q: got %q, %v; want %q", text, got, err, want)
 		}
 	}
@@ -94,7 +94,7 @@ func TestRefusalIsTransientOnlyAfterAnAnswer(t *testing.T) {
 		t.Errorf("a server that went away gave %v", err)
 	}
 	client, _ = NewClient(Options{})
-	if _, err := client.Fetch(get(t, server.URL)); !errors.Is(err, sdk.ErrUnavailable) || isTransient(err) {
+	if _, err := client.Fetch(get(t, server.URL)); !errors.Is(err, inventory.ErrUnavailable) || isTransient(err) {
 		t.Errorf("a server that was never there gave %v", err)
 	}
 }
@@ -133,7 +133,7 @@ func TestCompressedReplyFaults(t *testing.T) {
 		}
 	})
 	for path, transient := range map[string]bool{"/huge": false, "/cut": true} {
-		if _, err := client.Fetch(get(t, server.URL+path)); !errors.Is(err, sdk.ErrCorrupt) || isTransient(err) != transient {
+		if _, err := client.Fetch(get(t, server.URL+path)); !errors.Is(err, inventory.ErrCorrupt) || isTransient(err) != transient {
 			t.Errorf("%s: got %v", path, err)
 		}
 	}
@@ -195,7 +195,7 @@ func TestRetryAfter(t *testing.T) {
 
 func TestBadStallTimeout(t *testing.T) {
 	t.Setenv(StallVariable, "30")
-	if _, err := NewClient(Options{}); !errors.Is(err, sdk.ErrInvalid) {
+	if _, err := NewClient(Options{}); !errors.Is(err, inventory.ErrInvalid) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -79,7 +79,7 @@ func (r *Reply) read(response *http.Response) error {
 	if err == nil {
 		err = r.fill(ctx, source)
 	}
-	if _, explained := errors.AsType[*sdk.Error](err); err == nil || explained {
+	if _, explained := errors.AsType[*inventory.Error](err); err == nil || explained {
 		return err
 	}
 	return cmp.Or(ctx.Err(), r.Malformed(err))
@@ -120,7 +120,7 @@ func (p *patientReader) Read(buffer []byte) (int, error) {
 }
 
 func (r *Reply) tooLarge() error {
-	return sdk.Errorf(sdk.ErrCorrupt, "%s sent a reply over the limit of %d MiB", r.Server, provider.MaxReplyBytes>>20).
+	return inventory.Errorf(inventory.ErrCorrupt, "%s sent a reply over the limit of %d MiB", r.Server, provider.MaxReplyBytes>>20).
 		WithHint(wrongServerHint)
 }
 
@@ -136,36 +136,36 @@ const wrongServerHint = "check that --endpoint-url names the store's API, and th
 // transient, since proxies and servers under load send such replies now and then.
 func (r *Reply) Malformed(cause error) error {
 	return &provider.Transient{
-		Err: sdk.Errorf(sdk.ErrCorrupt, "%s sent a malformed reply: %s", r.Server, Printable(cause.Error())).WithHint(wrongServerHint),
+		Err: inventory.Errorf(inventory.ErrCorrupt, "%s sent a malformed reply: %s", r.Server, Printable(cause.Error())).WithHint(wrongServerHint),
 	}
 }
 
 // Failure is the error for a status other than success, from a request about
 // bucket. detail is the server's own code and message, or empty; deniedHint is
 // the advice for a 401 or 403.
-func (r *Reply) Failure(bucket sdk.Bucket, detail, deniedHint string) error {
+func (r *Reply) Failure(bucket inventory.Bucket, detail, deniedHint string) error {
 	said := strings.TrimSpace(strconv.Itoa(r.Status) + " " + http.StatusText(r.Status))
 	if detail != "" {
 		said = strconv.Itoa(r.Status) + " " + Printable(detail)
 	}
 	switch status := r.Status; {
 	case status == http.StatusUnauthorized, status == http.StatusForbidden:
-		return sdk.Errorf(sdk.ErrDenied, "%s denies access to %s (%s)", r.Server, bucket, said).WithHint("%s", deniedHint)
+		return inventory.Errorf(inventory.ErrDenied, "%s denies access to %s (%s)", r.Server, bucket, said).WithHint("%s", deniedHint)
 	case status == http.StatusNotFound:
-		return sdk.Errorf(sdk.ErrBucketNotFound, "%s has no bucket %s (%s)", r.Server, bucket, said).
+		return inventory.Errorf(inventory.ErrBucketNotFound, "%s has no bucket %s (%s)", r.Server, bucket, said).
 			WithHint("check the bucket's name, and that --endpoint-url and --profile select the right store")
 	case status == http.StatusTooManyRequests, status == http.StatusServiceUnavailable:
-		failure := sdk.Errorf(sdk.ErrUnavailable, "%s turns away requests for %s (%s)", r.Server, bucket, said).
+		failure := inventory.Errorf(inventory.ErrUnavailable, "%s turns away requests for %s (%s)", r.Server, bucket, said).
 			WithHint("try again later, or with a lower --concurrency or --max-rps")
 		return &provider.Transient{Err: failure, Throttled: true, RetryAfter: r.retryAfter()}
 	case status == http.StatusNotImplemented:
-		return sdk.Errorf(sdk.ErrUnsupported, "%s does not implement this request for %s (%s)", r.Server, bucket, said).
+		return inventory.Errorf(inventory.ErrUnsupported, "%s does not implement this request for %s (%s)", r.Server, bucket, said).
 			WithHint("a compatible server may have only a part of the provider's API; to see the request, add --debug")
 	case status == http.StatusRequestTimeout, status >= http.StatusInternalServerError && status != http.StatusHTTPVersionNotSupported:
-		failure := sdk.Errorf(sdk.ErrUnavailable, "%s failed on %s (%s)", r.Server, bucket, said).WithHint("try again later")
+		failure := inventory.Errorf(inventory.ErrUnavailable, "%s failed on %s (%s)", r.Server, bucket, said).WithHint("try again later")
 		return &provider.Transient{Err: failure, RetryAfter: r.retryAfter()}
 	default:
-		return sdk.Errorf(sdk.ErrUnsupported, "%s did not serve the request for %s (%s)", r.Server, bucket, said).WithHint(wrongServerHint)
+		return inventory.Errorf(inventory.ErrUnsupported, "%s did not serve the request for %s (%s)", r.Server, bucket, said).WithHint(wrongServerHint)
 	}
 }
 

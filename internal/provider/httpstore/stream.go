@@ -7,8 +7,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // Stream is [Client.Fetch] for pages too large to hold many of at once. It hands
@@ -37,7 +37,7 @@ func (c *Client) Stream(request *http.Request, decode func(io.Reader) error) (re
 			return nil, reply.tooLarge()
 		}
 	}
-	if _, explained := errors.AsType[*sdk.Error](err); err == nil || explained {
+	if _, explained := errors.AsType[*inventory.Error](err); err == nil || explained {
 		return nil, err
 	}
 	if cancelled := request.Context().Err(); cancelled != nil {

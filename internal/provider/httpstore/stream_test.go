@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func stream(t *testing.T, server string, decode func(io.Reader) error) (*httpstore.Reply, error) {
@@ -47,9 +47,9 @@ func TestStream(t *testing.T) {
 	}
 
 	_, err := stream(t, plain, func(io.Reader) error { return errors.New("it is no page") })
-	providertest.Explains(t, err, sdk.ErrCorrupt, plain+" sent a malformed reply: it is no page")
+	providertest.Explains(t, err, inventory.ErrCorrupt, plain+" sent a malformed reply: it is no page")
 	_, err = stream(t, providertest.Canned(t, http.StatusOK, strings.Repeat(" ", provider.MaxReplyBytes+1)), keep)
-	providertest.Explains(t, err, sdk.ErrCorrupt, "over the limit")
+	providertest.Explains(t, err, inventory.ErrCorrupt, "over the limit")
 }
 
 func TestQueryEncode(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 
 	jsoniter "github.com/json-iterator/go"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const md5Bytes = 16
@@ -47,7 +47,7 @@ func (o Object) Append(page *provider.Page) error {
 	if o.Size < 0 {
 		return fmt.Errorf("%.80q has no valid size", o.Name)
 	}
-	entry := sdk.Entry{Name: o.Name, Size: o.Size, ETag: o.etag(), StorageClass: o.StorageClass}
+	entry := inventory.Entry{Name: o.Name, Size: o.Size, ETag: o.etag(), StorageClass: o.StorageClass}
 	if o.Modified != "" {
 		modified, err := time.Parse(time.RFC3339, o.Modified)
 		if err != nil {
@@ -85,10 +85,10 @@ func AppendDirectories(page *provider.Page, request provider.Request, prefixes [
 		if err := provider.CheckName(prefix); err != nil {
 			return err
 		}
-		page.Entries = append(page.Entries, sdk.Entry{Name: prefix, Dir: true})
+		page.Entries = append(page.Entries, inventory.Entry{Name: prefix, Dir: true})
 	}
 	if len(prefixes) > 0 {
-		slices.SortStableFunc(page.Entries, func(a, b sdk.Entry) int { return strings.Compare(a.Name, b.Name) })
+		slices.SortStableFunc(page.Entries, func(a, b inventory.Entry) int { return strings.Compare(a.Name, b.Name) })
 	}
 	return nil
 }

@@ -13,8 +13,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // reference is a reply as encoding/xml reads and writes it.
@@ -64,7 +64,7 @@ func checkAgainstReference(t *testing.T, body []byte) {
 		t.Fatalf("%q ended a listing", body)
 	}
 	for i, object := range want.Contents {
-		entry := sdk.Entry{Name: object.Key, ETag: unquote(object.ETag), StorageClass: object.StorageClass, LastModified: page.Entries[i].LastModified}
+		entry := inventory.Entry{Name: object.Key, ETag: unquote(object.ETag), StorageClass: object.StorageClass, LastModified: page.Entries[i].LastModified}
 		if encoded {
 			entry.Name, _ = url.QueryUnescape(object.Key)
 		}
@@ -112,7 +112,7 @@ func FuzzRoundTrip(f *testing.F) {
 		if name == "" || len(name) > provider.MaxNameBytes {
 			return
 		}
-		want := sdk.Entry{Name: name, Size: int64(size), LastModified: time.Unix(int64(seconds), 0).UTC(), ETag: "e"}
+		want := inventory.Entry{Name: name, Size: int64(size), LastModified: time.Unix(int64(seconds), 0).UTC(), ETag: "e"}
 		object := referenceObject{Key: name, LastModified: want.LastModified.Format("2006-01-02T15:04:05.000Z"), ETag: `"e"`, Size: strconv.FormatInt(want.Size, 10)}
 		reply := reference{XMLName: xml.Name{Space: "s3", Local: "ListBucketResult"}, IsTruncated: "false"}
 		if encode {
@@ -126,7 +126,7 @@ func FuzzRoundTrip(f *testing.F) {
 			t.Fatal(err)
 		}
 		var page provider.Page
-		if _, err := new(Parser).Parse(body, Query{}, &page); err != nil || !slices.Equal(page.Entries, []sdk.Entry{want}) {
+		if _, err := new(Parser).Parse(body, Query{}, &page); err != nil || !slices.Equal(page.Entries, []inventory.Entry{want}) {
 			t.Fatalf("%s: got %+v, %v", body, page.Entries, err)
 		}
 	})

@@ -15,8 +15,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // Errors that say how a server is, so that a retry would meet them again.
@@ -43,7 +43,7 @@ type Query struct {
 // Parser reads replies. Its zero value is ready, and safe for concurrent use.
 type Parser struct {
 	documents sync.Pool // of *document
-	entries   sync.Pool // of *[]sdk.Entry
+	entries   sync.Pool // of *[]inventory.Entry
 }
 
 // Reclaim takes page's entries for whichever reply comes next. Call it before
@@ -86,7 +86,7 @@ func (p *Parser) Parse(body []byte, query Query, page *provider.Page) (encoded b
 		}
 	}
 	if page.Entries == nil {
-		if spare, found := p.entries.Get().(*[]sdk.Entry); found {
+		if spare, found := p.entries.Get().(*[]inventory.Entry); found {
 			page.Entries = *spare
 		}
 	}
@@ -240,12 +240,12 @@ func (d *document) decodeNames() error {
 	return nil
 }
 
-func (d *document) appendEntries(entries []sdk.Entry, query Query) ([]sdk.Entry, error) {
+func (d *document) appendEntries(entries []inventory.Entry, query Query) ([]inventory.Entry, error) {
 	text := string(d.text)
 	entries = slices.Grow(entries, len(d.records))[:len(d.records)]
 	for i := range d.records {
 		source, entry := &d.records[i], &entries[i]
-		*entry = sdk.Entry{
+		*entry = inventory.Entry{
 			Name:         text[source.name.start:source.name.end],
 			Size:         source.size,
 			LastModified: source.modified,
@@ -258,8 +258,8 @@ func (d *document) appendEntries(entries []sdk.Entry, query Query) ([]sdk.Entry,
 		}
 	}
 	if query.Delimited {
-		slices.SortFunc(entries, func(a, b sdk.Entry) int { return strings.Compare(a.Name, b.Name) })
-		entries = slices.CompactFunc(entries, func(a, b sdk.Entry) bool { return a.Dir && b.Dir && a.Name == b.Name })
+		slices.SortFunc(entries, func(a, b inventory.Entry) int { return strings.Compare(a.Name, b.Name) })
+		entries = slices.CompactFunc(entries, func(a, b inventory.Entry) bool { return a.Dir && b.Dir && a.Name == b.Name })
 	}
 	return entries, nil
 }
@@ -272,7 +272,7 @@ func unquote(etag string) string {
 }
 
 // settle checks that entry answers query, and evens out how servers show directories.
-func settle(entry *sdk.Entry, query *Query) error {
+func settle(entry *inventory.Entry, query *Query) error {
 	rest, underPrefix := strings.CutPrefix(entry.Name, query.Prefix)
 	switch {
 	case entry.Name == "":
@@ -292,7 +292,7 @@ func settle(entry *sdk.Entry, query *Query) error {
 	}
 	switch slash := strings.IndexByte(rest, '/'); {
 	case slash >= 0 && slash == len(rest)-1:
-		*entry = sdk.Entry{Name: entry.Name, Dir: true}
+		*entry = inventory.Entry{Name: entry.Name, Dir: true}
 	case slash >= 0 || entry.Dir:
 		return fmt.Errorf("%.80q does not fit the delimiter", entry.Name)
 	}

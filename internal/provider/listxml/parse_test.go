@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -104,7 +104,7 @@ func TestEveryCutIsAnError(t *testing.T) {
 }
 
 func TestLayoutsGiveOneEntry(t *testing.T) {
-	want := sdk.Entry{Name: "a", Size: 7, ETag: "e-1", StorageClass: "GLACIER", LastModified: time.Date(2024, 2, 29, 1, 2, 3, 456e6, time.UTC)}
+	want := inventory.Entry{Name: "a", Size: 7, ETag: "e-1", StorageClass: "GLACIER", LastModified: time.Date(2024, 2, 29, 1, 2, 3, 456e6, time.UTC)}
 	for _, change := range [][2]string{
 		{"", ""}, {"&quot;", "&#34;"}, {"&quot;", `"`}, {"&quot;", ""}, {"&quot;", "&#x22;"}, {"><", ">\n<"},
 		{"<Size>", "<ChecksumAlgorithm>CRC32</ChecksumAlgorithm><ChecksumType>FULL_OBJECT</ChecksumType><Size>"},
@@ -113,7 +113,7 @@ func TestLayoutsGiveOneEntry(t *testing.T) {
 	} {
 		var page provider.Page
 		body := list(strings.ReplaceAll(object("a"), change[0], change[1]), last)
-		if _, err := new(Parser).Parse([]byte(body), Query{}, &page); err != nil || !slices.Equal(page.Entries, []sdk.Entry{want}) {
+		if _, err := new(Parser).Parse([]byte(body), Query{}, &page); err != nil || !slices.Equal(page.Entries, []inventory.Entry{want}) {
 			t.Errorf("%q: got %+v, %v", change, page.Entries, err)
 		}
 	}
@@ -182,7 +182,7 @@ func badCases() []badCase {
 func TestBadReplies(t *testing.T) {
 	var parser Parser
 	for _, test := range badCases() {
-		page := provider.Page{Entries: make([]sdk.Entry, 1), Token: "stale"}
+		page := provider.Page{Entries: make([]inventory.Entry, 1), Token: "stale"}
 		_, err := parser.Parse([]byte(test.body), test.query, &page)
 		if err == nil || !strings.Contains(err.Error(), test.want) {
 			t.Errorf("%.200s: got %v, want %q", test.body, err, test.want)

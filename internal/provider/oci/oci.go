@@ -15,10 +15,10 @@ import (
 
 	"github.com/oracle/oci-go-sdk/v65/common"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/jsonlist"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -32,14 +32,14 @@ func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Ope
 
 type lister struct {
 	*httpstore.Client
-	bucket sdk.Bucket
+	bucket inventory.Bucket
 	server string
 	signer common.HTTPRequestSigner // nil sends requests unsigned
 	// namespace is nil until it is known.
 	namespace atomic.Pointer[string]
 }
 
-func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+func open(_ context.Context, bucket inventory.Bucket, access provider.Access) (provider.Lister, error) {
 	settings, err := loadSettings(access)
 	if err != nil {
 		return nil, err
@@ -49,7 +49,7 @@ func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provide
 		return nil, err
 	}
 	if place.server == "" {
-		return nil, sdk.Errorf(sdk.ErrDenied, "no region is named for %s: %w", bucket, settings.missing("region")).
+		return nil, inventory.Errorf(inventory.ErrDenied, "no region is named for %s: %w", bucket, settings.missing("region")).
 			WithHint("run oci setup config, or give --region or --endpoint-url")
 	}
 	l := &lister{bucket: bucket, server: place.server}
@@ -147,7 +147,7 @@ func (l *lister) failure(reply *httpstore.Reply) error {
 	var document struct{ Code, Message string }
 	_ = jsonlist.Decode(reply.Body, &document) // a proxy's page has no message
 	err := reply.Failure(l.bucket, httpstore.Detail(document.Code, document.Message), deniedHint)
-	if missing, isExplained := errors.AsType[*sdk.Error](err); isExplained && reply.Status == http.StatusNotFound {
+	if missing, isExplained := errors.AsType[*inventory.Error](err); isExplained && reply.Status == http.StatusNotFound {
 		missing.Hint = "check the bucket's name, --region and OCI_NAMESPACE; OCI also answers 404 to a user who lacks OBJECT_INSPECT"
 	}
 	return err

@@ -19,14 +19,14 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/cloudsim"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func mustOpen(t *testing.T, bucket string, access provider.Access) provider.Lister {
 	t.Helper()
-	lister, err := open(t.Context(), sdk.Bucket{Provider: sdk.ProviderOCI, Name: bucket}, access)
+	lister, err := open(t.Context(), inventory.Bucket{Provider: inventory.ProviderOCI, Name: bucket}, access)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -57,7 +57,7 @@ func TestEntries(t *testing.T) {
 		t.Fatal(err)
 	}
 	const md5 = "d41d8cd98f00b204e9800998ecf8427e"
-	want := []sdk.Entry{
+	want := []inventory.Entry{
 		{Name: "a", Size: 5e9, LastModified: time.Date(2026, 3, 1, 12, 0, 0, 123e6, time.UTC), ETag: md5, StorageClass: "Archive"},
 		{Name: "b", Size: 1, ETag: md5 + "-12"},
 		{Name: "c", ETag: "e-3"},
@@ -158,9 +158,9 @@ func TestEndpointTellsBucketsApart(t *testing.T) {
 		{Endpoint: ashburn + "/n/public/"}:  ashburn + "/n/public",
 		{Endpoint: "http://localhost:8080"}: "http://localhost:8080",
 	} {
-		got, err := endpointOf(sdk.Bucket{}, access)
+		got, err := endpointOf(inventory.Bucket{}, access)
 		access.Endpoint = got
-		if again, _ := endpointOf(sdk.Bucket{}, access); got != want || again != want || err != nil {
+		if again, _ := endpointOf(inventory.Bucket{}, access); got != want || again != want || err != nil {
 			t.Errorf("got %q, then %q, %v; want %q", got, again, err, want)
 		}
 	}
@@ -169,17 +169,17 @@ func TestEndpointTellsBucketsApart(t *testing.T) {
 func TestBadSettings(t *testing.T) {
 	providertest.Isolate(t)
 	fails := func(access provider.Access) error {
-		_, err := open(t.Context(), sdk.Bucket{Name: "odd"}, access)
+		_, err := open(t.Context(), inventory.Bucket{Name: "odd"}, access)
 		return err
 	}
 	const endpoint = "http://127.0.0.1:1"
-	providertest.Explains(t, fails(provider.Access{}), sdk.ErrDenied, "oci setup config")
-	providertest.Explains(t, fails(provider.Access{Endpoint: endpoint}), sdk.ErrDenied, endpoint)
-	providertest.Explains(t, fails(provider.Access{Region: "x.example/"}), sdk.ErrInvalid, "--region")
+	providertest.Explains(t, fails(provider.Access{}), inventory.ErrDenied, "oci setup config")
+	providertest.Explains(t, fails(provider.Access{Endpoint: endpoint}), inventory.ErrDenied, endpoint)
+	providertest.Explains(t, fails(provider.Access{Region: "x.example/"}), inventory.ErrInvalid, "--region")
 	write(t, "config", "[DEFAULT]\ntenancy=t\n")
-	providertest.Explains(t, fails(provider.Access{Endpoint: endpoint, Profile: "misspelt"}), sdk.ErrInvalid, "misspelt")
+	providertest.Explains(t, fails(provider.Access{Endpoint: endpoint, Profile: "misspelt"}), inventory.ErrInvalid, "misspelt")
 	t.Setenv("OCI_CLI_AUTH", "password")
-	providertest.Explains(t, fails(provider.Access{Endpoint: endpoint}), sdk.ErrDenied, `"password"`)
+	providertest.Explains(t, fails(provider.Access{Endpoint: endpoint}), inventory.ErrDenied, `"password"`)
 }
 
 func TestNamedNamespace(t *testing.T) {
@@ -187,5 +187,5 @@ func TestNamedNamespace(t *testing.T) {
 	t.Setenv("OCI_NAMESPACE", "another")
 	endpoint := providertest.Listen(t, cloudsim.New(cloudsim.Options{}).OCI())
 	err := mustOpen(t, "odd", provider.Access{Endpoint: endpoint, Anonymous: true}).List(t.Context(), provider.Request{}, new(provider.Page))
-	providertest.Explains(t, err, sdk.ErrBucketNotFound, "OBJECT_INSPECT")
+	providertest.Explains(t, err, inventory.ErrBucketNotFound, "OBJECT_INSPECT")
 }

@@ -12,10 +12,10 @@ import (
 
 	"github.com/oracle/oci-go-sdk/v65/common"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/profiles"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -48,7 +48,7 @@ func loadSettings(access provider.Access) (settings, error) {
 		err = fmt.Errorf("%s has no profile %q", path, name)
 	}
 	if err != nil && name != "DEFAULT" {
-		return settings{}, sdk.Errorf(sdk.ErrInvalid, "cannot read the OCI profile %q: %w", name, err).WithHint("check --profile and OCI_CLI_CONFIG_FILE")
+		return settings{}, inventory.Errorf(inventory.ErrInvalid, "cannot read the OCI profile %q: %w", name, err).WithHint("check --profile and OCI_CLI_CONFIG_FILE")
 	}
 	s.unread = err
 	maps.Copy(s.values, sections["DEFAULT"])
@@ -95,7 +95,7 @@ type place struct {
 
 // endpointOf is never empty for a known region: it names the regional server,
 // and then the namespace, or else the tenancy whose namespace will be asked for.
-func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
+func endpointOf(_ inventory.Bucket, access provider.Access) (string, error) {
 	settings, err := loadSettings(access)
 	if err != nil {
 		return "", err
@@ -122,11 +122,11 @@ func (s settings) place() (found place, err error) {
 	} else if region := s.region(); isWord(region) {
 		found.server = common.StringToRegion(region).EndpointForTemplate("objectstorage", endpointTemplate)
 	} else if region != "" {
-		return place{}, sdk.Errorf(sdk.ErrInvalid, "invalid OCI region %q", region).WithHint("write it as in --region us-ashburn-1")
+		return place{}, inventory.Errorf(inventory.ErrInvalid, "invalid OCI region %q", region).WithHint("write it as in --region us-ashburn-1")
 	}
 	found.namespace = cmp.Or(found.namespace, os.Getenv("OCI_CLI_NAMESPACE"), os.Getenv("OCI_NAMESPACE"))
 	if found.namespace != "" && !isWord(found.namespace) {
-		return place{}, sdk.Errorf(sdk.ErrInvalid, "invalid OCI namespace %q", found.namespace).WithHint("oci os ns get prints yours")
+		return place{}, inventory.Errorf(inventory.ErrInvalid, "invalid OCI namespace %q", found.namespace).WithHint("oci os ns get prints yours")
 	}
 	if s.principal == "" && strings.Contains(found.server, "objectstorage.") {
 		found.tenancy = url.PathEscape(s.values["tenancy"])

@@ -10,8 +10,8 @@ import (
 	"github.com/oracle/oci-go-sdk/v65/common"
 	"github.com/oracle/oci-go-sdk/v65/common/auth"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // signer reaches the instance's metadata address only if OCI_CLI_AUTH asks for that.
@@ -80,6 +80,6 @@ func (u userKey) KeyID() (string, error) {
 }
 
 func noCredentials(server string, cause error) error {
-	return sdk.Errorf(sdk.ErrDenied, "no credentials for %s: %s", server, httpstore.Printable(cause.Error())).
+	return inventory.Errorf(inventory.ErrDenied, "no credentials for %s: %s", server, httpstore.Printable(cause.Error())).
 		WithHint("run oci setup config, or check --profile and OCI_CLI_AUTH; for a public bucket, add --no-sign-request and set OCI_NAMESPACE")
 }

@@ -16,10 +16,10 @@ import (
 
 	"github.com/aliyun/alibabacloud-oss-go-sdk-v2/oss/credentials"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/listxml"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const pageSize = 1000
@@ -28,7 +28,7 @@ const pageSize = 1000
 func Driver() provider.Driver {
 	return provider.Driver{
 		Endpoint: endpointOf,
-		Open: func(_ context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+		Open: func(_ context.Context, bucket inventory.Bucket, access provider.Access) (provider.Lister, error) {
 			opened, err := Open(bucket, access)
 			if err != nil {
 				return nil, err
@@ -38,7 +38,7 @@ func Driver() provider.Driver {
 	}
 }
 
-func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
+func endpointOf(_ inventory.Bucket, access provider.Access) (string, error) {
 	settings, err := loadProfile(access)
 	if err != nil {
 		return "", err
@@ -52,7 +52,7 @@ func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
 
 // Bucket is a [provider.Lister] and a [provider.Getter].
 type Bucket struct {
-	bucket       sdk.Bucket
+	bucket       inventory.Bucket
 	client       *httpstore.Client
 	credentials  credentials.CredentialsProvider // nil sends requests unsigned
 	requestPayer bool
@@ -61,7 +61,7 @@ type Bucket struct {
 }
 
 // Open reads the user's settings, and sends no request.
-func Open(bucket sdk.Bucket, access provider.Access) (*Bucket, error) {
+func Open(bucket inventory.Bucket, access provider.Access) (*Bucket, error) {
 	settings, err := loadProfile(access)
 	if err != nil {
 		return nil, err
@@ -74,7 +74,7 @@ func Open(bucket sdk.Bucket, access provider.Access) (*Bucket, error) {
 	b.location.Store(place)
 	if !access.Anonymous {
 		if b.credentials = settings.credentials(access); b.credentials == nil {
-			return nil, sdk.Errorf(sdk.ErrDenied, "no credentials for %s", place.endpoint).WithHint(keysHint)
+			return nil, inventory.Errorf(inventory.ErrDenied, "no credentials for %s", place.endpoint).WithHint(keysHint)
 		}
 	}
 	if b.client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
@@ -135,7 +135,7 @@ func startAfter(bound string) string {
 // Get implements [provider.Getter].
 func (b *Bucket) Get(ctx context.Context, name string) (io.ReadCloser, error) {
 	if name == "" {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "%s names no object", b.bucket)
+		return nil, inventory.Errorf(inventory.ErrInvalid, "%s names no object", b.bucket)
 	}
 	response, err := b.send(ctx, call{object: name, permission: "oss:GetObject"})
 	if err != nil {

@@ -14,15 +14,15 @@ import (
 	"github.com/aliyun/alibabacloud-oss-go-sdk-v2/oss/signer"
 
 	"github.com/ais-nbi/ais/internal/cloudsim"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func mustOpen(t *testing.T, bucket string, access provider.Access) *Bucket {
 	t.Helper()
-	opened, err := Open(sdk.Bucket{Provider: sdk.ProviderOSS, Name: bucket}, access)
+	opened, err := Open(inventory.Bucket{Provider: inventory.ProviderOSS, Name: bucket}, access)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -83,9 +83,9 @@ func TestGet(t *testing.T) {
 		body.Close()
 	}
 	_, err := bucket.Get(t.Context(), "absent")
-	providertest.Explains(t, err, sdk.ErrObjectNotFound, `"absent"`)
+	providertest.Explains(t, err, inventory.ErrObjectNotFound, `"absent"`)
 	_, err = mustOpen(t, "absent", provider.Access{Endpoint: endpoint}).Get(t.Context(), "a")
-	providertest.Explains(t, err, sdk.ErrBucketNotFound, "oss://absent")
+	providertest.Explains(t, err, inventory.ErrBucketNotFound, "oss://absent")
 }
 
 func TestLongestBound(t *testing.T) {
@@ -123,7 +123,7 @@ func TestProfiles(t *testing.T) {
 				setKeys(t)
 			}
 			// The explicit endpoint keeps a misread file from leading off this machine.
-			if got, err := endpointOf(sdk.Bucket{}, provider.Access{Profile: test.profile}); got != endpoint {
+			if got, err := endpointOf(inventory.Bucket{}, provider.Access{Profile: test.profile}); got != endpoint {
 				t.Errorf("the endpoint is %q, %v", got, err)
 			}
 			bucket := mustOpen(t, "odd", provider.Access{Endpoint: endpoint, Profile: test.profile})
@@ -140,7 +140,7 @@ func TestChoiceAmongSections(t *testing.T) {
 		"[profile Work]\nendpoint=upper.test\n[profile work]\nendpoint=lower.test\n")
 	for profile, want := range map[string]string{"": "https://one.test", "Work": "https://upper.test", "work": "https://lower.test"} {
 		for range 50 { // a map's order changes from one reading to the next
-			if got, err := endpointOf(sdk.Bucket{}, provider.Access{Profile: profile}); got != want {
+			if got, err := endpointOf(inventory.Bucket{}, provider.Access{Profile: profile}); got != want {
 				t.Fatalf("profile %q: got %q, %v; want %q", profile, got, err, want)
 			}
 		}
@@ -150,16 +150,16 @@ func TestChoiceAmongSections(t *testing.T) {
 func TestBadSettings(t *testing.T) {
 	providertest.Isolate(t)
 	fails := func(access provider.Access) error {
-		_, err := Open(sdk.Bucket{Name: "odd"}, access)
+		_, err := Open(inventory.Bucket{Name: "odd"}, access)
 		return err
 	}
-	providertest.Explains(t, fails(provider.Access{}), sdk.ErrDenied, "oss-cn-hangzhou.aliyuncs.com")
-	providertest.Explains(t, fails(provider.Access{Region: "x.example/"}), sdk.ErrInvalid, "--region")
-	providertest.Explains(t, fails(provider.Access{Profile: "misspelt"}), sdk.ErrInvalid, "misspelt")
+	providertest.Explains(t, fails(provider.Access{}), inventory.ErrDenied, "oss-cn-hangzhou.aliyuncs.com")
+	providertest.Explains(t, fails(provider.Access{Region: "x.example/"}), inventory.ErrInvalid, "--region")
+	providertest.Explains(t, fails(provider.Access{Profile: "misspelt"}), inventory.ErrInvalid, "misspelt")
 	writeConfig(t, "[default]\n")
-	providertest.Explains(t, fails(provider.Access{Profile: "misspelt"}), sdk.ErrInvalid, "misspelt")
+	providertest.Explains(t, fails(provider.Access{Profile: "misspelt"}), inventory.ErrInvalid, "misspelt")
 	writeConfig(t, "\xff\xfe[\x00d\x00")
-	providertest.Explains(t, fails(provider.Access{}), sdk.ErrInvalid, "UTF-16")
+	providertest.Explains(t, fails(provider.Access{}), inventory.ErrInvalid, "UTF-16")
 }
 
 func TestLocations(t *testing.T) {
@@ -174,7 +174,7 @@ func TestLocations(t *testing.T) {
 		{provider.Access{Endpoint: "oss-accelerate.aliyuncs.com", Region: "us-west-1"}, "", "us-west-1", "https://data.oss-accelerate.aliyuncs.com/a%20b/%2B"},
 		{provider.Access{Endpoint: "http://localhost:9000/"}, "http://localhost:9000", defaultRegion, "http://localhost:9000/data/a%20b/%2B"},
 	} {
-		identity, _ := endpointOf(sdk.Bucket{}, test.access)
+		identity, _ := endpointOf(inventory.Bucket{}, test.access)
 		place, err := profile{}.location(test.access)
 		if err != nil || identity != test.identity || place.region != test.region || place.urlOf("data", "a b/+") != test.url {
 			t.Errorf("%+v: got %q, %+v, %v", test, identity, place, err)
@@ -207,6 +207,6 @@ func TestRefusals(t *testing.T) {
 		"<Code>InvalidAccessKeyId</Code>":                         "OSS_ACCESS_KEY_ID",
 	} {
 		access := provider.Access{Endpoint: providertest.Canned(t, http.StatusForbidden, "<Error>"+inside+"</Error>"), Anonymous: true}
-		providertest.Explains(t, mustOpen(t, "odd", access).List(t.Context(), provider.Request{}, new(provider.Page)), sdk.ErrDenied, words)
+		providertest.Explains(t, mustOpen(t, "odd", access).List(t.Context(), provider.Request{}, new(provider.Page)), inventory.ErrDenied, words)
 	}
 }

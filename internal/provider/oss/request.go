@@ -9,9 +9,9 @@ import (
 
 	"github.com/aliyun/alibabacloud-oss-go-sdk-v2/oss/signer"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // call is a GET of the bucket, or of one of its objects.
@@ -82,7 +82,7 @@ func (l *location) urlOf(bucket, object string) string {
 func (b *Bucket) newRequest(ctx context.Context, asked call, place *location) (*http.Request, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, place.urlOf(b.bucket.Name, asked.object), nil)
 	if err != nil {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "cannot address %s at %s: %w", b.bucket, place.endpoint, err)
+		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot address %s at %s: %w", b.bucket, place.endpoint, err)
 	}
 	request.URL.RawQuery = asked.query
 	if b.requestPayer {
@@ -100,7 +100,7 @@ func (b *Bucket) newRequest(ctx context.Context, asked call, place *location) (*
 	if cancelled := ctx.Err(); cancelled != nil {
 		return nil, cancelled
 	} else if err != nil {
-		return nil, sdk.Errorf(sdk.ErrDenied, "no credentials for %s: %s", place.endpoint, httpstore.Printable(err.Error())).WithHint(keysHint)
+		return nil, inventory.Errorf(inventory.ErrDenied, "no credentials for %s: %s", place.endpoint, httpstore.Printable(err.Error())).WithHint(keysHint)
 	}
 	return request, nil
 }
@@ -110,10 +110,10 @@ func (b *Bucket) explain(asked call, reply *httpstore.Reply, said refusal) error
 		"or --no-sign-request if the bucket is public"
 	switch {
 	case reply.Status == http.StatusNotFound && asked.object != "" && said.Code != "NoSuchBucket":
-		return sdk.Errorf(sdk.ErrObjectNotFound, "%s has no object %q in %s", reply.Server, asked.object, b.bucket).
+		return inventory.Errorf(inventory.ErrObjectNotFound, "%s has no object %q in %s", reply.Server, asked.object, b.bucket).
 			WithHint("see what is there: ais ls %s", b.bucket)
 	case reply.Status == http.StatusBadRequest && strings.Contains(said.Message, "signing region"):
-		return sdk.Errorf(sdk.ErrDenied, "%s is not in the region %s (400 %s)", reply.Server, b.location.Load().region, httpstore.Printable(said.Message)).
+		return inventory.Errorf(inventory.ErrDenied, "%s is not in the region %s (400 %s)", reply.Server, b.location.Load().region, httpstore.Printable(said.Message)).
 			WithHint("give the bucket's --region")
 	case reply.Status == http.StatusBadRequest && asked.seeks:
 		return provider.ErrCannotSeek

@@ -13,10 +13,10 @@ import (
 
 	"github.com/aliyun/alibabacloud-oss-go-sdk-v2/oss/credentials"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/profiles"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -44,7 +44,7 @@ func loadProfile(access provider.Access) (profile, error) {
 	if errors.Is(err, fs.ErrNotExist) && optional {
 		return nil, nil
 	} else if err != nil {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "cannot read the OSS profile %q: %w", name, err).WithHint("check --profile and OSSUTIL_CONFIG_FILE")
+		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot read the OSS profile %q: %w", name, err).WithHint("check --profile and OSSUTIL_CONFIG_FILE")
 	}
 	if name == "default" {
 		// ossutil 1 keeps its keys in [Credentials].
@@ -53,7 +53,7 @@ func loadProfile(access provider.Access) (profile, error) {
 	if section := findSection(sections, "profile "+name); section != nil {
 		return section, nil
 	}
-	return nil, sdk.Errorf(sdk.ErrInvalid, "%s has no profile %q", path, name).WithHint("check --profile, or run ossutil config")
+	return nil, inventory.Errorf(inventory.ErrInvalid, "%s has no profile %q", path, name).WithHint("check --profile, or run ossutil config")
 }
 
 // findSection returns the first of headings that is there as it is spelt, else in
@@ -83,7 +83,7 @@ type location struct {
 func (p profile) location(access provider.Access) (*location, error) {
 	region := strings.TrimPrefix(strings.ToLower(cmp.Or(access.Region, os.Getenv("OSS_REGION"), p["region"], defaultRegion)), "oss-")
 	if !isRegion(region) {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "invalid OSS region %q", region).WithHint("write it as in --region cn-hangzhou")
+		return nil, inventory.Errorf(inventory.ErrInvalid, "invalid OSS region %q", region).WithHint("write it as in --region cn-hangzhou")
 	}
 	return locate(cmp.Or(access.Endpoint, os.Getenv("OSS_ENDPOINT"), p["endpoint"], "oss-"+region+vendorDomain), region)
 }

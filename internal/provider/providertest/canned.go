@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Listen serves handler on loopback until the test ends, and returns its URL.
@@ -24,7 +24,7 @@ func Canned(t *testing.T, status int, body string) string {
 // Explains fails the test unless err is of this kind, and its message or its hint has these words.
 func Explains(t *testing.T, err, kind error, words string) {
 	t.Helper()
-	explained, ok := errors.AsType[*sdk.Error](err)
+	explained, ok := errors.AsType[*inventory.Error](err)
 	if !ok || !errors.Is(err, kind) || explained.Hint == "" || !strings.Contains(err.Error()+"\n"+explained.Hint, words) {
 		t.Errorf("got %v (%#v), want %q with a hint and the words %q", err, explained, kind, words)
 	}

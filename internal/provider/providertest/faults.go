@@ -14,9 +14,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // Bucket is the name of the bucket that a [Server] serves.
@@ -86,11 +86,11 @@ func statusFaults() []fault {
 		}
 	}
 	return []fault{
-		{name: "500", reply: status(http.StatusInternalServerError), kind: sdk.ErrUnavailable, transient: true},
-		{name: "502", reply: status(http.StatusBadGateway), kind: sdk.ErrUnavailable, transient: true},
-		{name: "503", reply: status(http.StatusServiceUnavailable), kind: sdk.ErrUnavailable, transient: true, retryAfter: 7 * time.Second},
-		{name: "429", reply: status(http.StatusTooManyRequests), kind: sdk.ErrUnavailable, transient: true, retryAfter: 7 * time.Second},
-		{name: "403", reply: status(http.StatusForbidden), kind: sdk.ErrDenied, lasting: true},
+		{name: "500", reply: status(http.StatusInternalServerError), kind: inventory.ErrUnavailable, transient: true},
+		{name: "502", reply: status(http.StatusBadGateway), kind: inventory.ErrUnavailable, transient: true},
+		{name: "503", reply: status(http.StatusServiceUnavailable), kind: inventory.ErrUnavailable, transient: true, retryAfter: 7 * time.Second},
+		{name: "429", reply: status(http.StatusTooManyRequests), kind: inventory.ErrUnavailable, transient: true, retryAfter: 7 * time.Second},
+		{name: "403", reply: status(http.StatusForbidden), kind: inventory.ErrDenied, lasting: true},
 		{name: "204", reply: status(http.StatusNoContent)},
 		{name: "304", reply: status(http.StatusNotModified)},
 	}
@@ -183,9 +183,9 @@ func (s Server) testFault(t *testing.T, fault fault) {
 
 func (f fault) check(t *testing.T, err error, endpoint string) {
 	t.Helper()
-	var explained *sdk.Error
+	var explained *inventory.Error
 	if !errors.As(err, &explained) {
-		t.Fatalf("got %v, want an *sdk.Error", err)
+		t.Fatalf("got %v, want an *inventory.Error", err)
 	}
 	if message := err.Error(); !strings.Contains(message, strings.TrimPrefix(endpoint, "http://")) || strings.Contains(message, "\n") {
 		t.Errorf("%q is not one line that names %s", message, endpoint)
@@ -216,13 +216,13 @@ func (s Server) listOnce(ctx context.Context, t *testing.T, endpoint, bucket str
 
 func (s Server) testMissingBucket(t *testing.T) {
 	endpoint := listen(t, s.Serve(t, numberedNames(1)))
-	fault{kind: sdk.ErrBucketNotFound, lasting: true}.check(t, s.listOnce(t.Context(), t, endpoint, "absent"), endpoint)
+	fault{kind: inventory.ErrBucketNotFound, lasting: true}.check(t, s.listOnce(t.Context(), t, endpoint, "absent"), endpoint)
 }
 
 func (s Server) testRefused(t *testing.T) {
 	server := httptest.NewServer(http.NotFoundHandler())
 	server.Close()
-	fault{kind: sdk.ErrUnavailable}.check(t, s.listOnce(t.Context(), t, server.URL, Bucket), server.URL)
+	fault{kind: inventory.ErrUnavailable}.check(t, s.listOnce(t.Context(), t, server.URL, Bucket), server.URL)
 }
 
 func (s Server) testCancelledInFlight(t *testing.T) {

@@ -14,9 +14,9 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // Contents says how a store's objects differ from the suite's.
@@ -94,9 +94,9 @@ func (s Store) fill(t *testing.T, names []string) bucket {
 }
 
 // Collect follows one chain of tokens to its end, through one page, with no retry.
-func Collect(ctx context.Context, lister provider.Lister, request provider.Request) ([]sdk.Entry, error) {
+func Collect(ctx context.Context, lister provider.Lister, request provider.Request) ([]inventory.Entry, error) {
 	const maxPages = 10_000
-	var entries []sdk.Entry
+	var entries []inventory.Entry
 	var page provider.Page
 	for range maxPages {
 		if err := lister.List(ctx, request, &page); err != nil {
@@ -212,7 +212,7 @@ func (b bucket) testProperties(t *testing.T) {
 		t.Fatal(err)
 	}
 	traits := b.Traits()
-	if traits.PageSize <= 0 || !traits.Props.Has(sdk.PropName|sdk.PropSize) {
+	if traits.PageSize <= 0 || !traits.Props.Has(inventory.PropName|inventory.PropSize) {
 		t.Errorf("traits: %+v", traits)
 	}
 	for _, entry := range entries {
@@ -224,10 +224,10 @@ func (b bucket) testProperties(t *testing.T) {
 		case entry.Size != size:
 			t.Errorf("%q has size %d, want %d", entry.Name, entry.Size, size)
 		case provider.IsMarker(&entry):
-		case traits.Props.Has(sdk.PropLastModified) &&
+		case traits.Props.Has(inventory.PropLastModified) &&
 			(modified.IsZero() || modified.Location() != time.UTC || !modified.Equal(modified.Truncate(time.Millisecond))):
 			t.Errorf("%q has time %v, want UTC to the millisecond", entry.Name, modified)
-		case traits.Props.Has(sdk.PropETag) && (entry.ETag == "" || strings.Contains(entry.ETag, `"`)):
+		case traits.Props.Has(inventory.PropETag) && (entry.ETag == "" || strings.Contains(entry.ETag, `"`)):
 			t.Errorf("%q has ETag %q, want one without quotes", entry.Name, entry.ETag)
 		}
 	}
@@ -253,7 +253,7 @@ func (b bucket) testGet(t *testing.T) {
 		}
 		body.Close()
 	}
-	if _, err := getter.Get(t.Context(), "absent"); !errors.Is(err, sdk.ErrObjectNotFound) {
+	if _, err := getter.Get(t.Context(), "absent"); !errors.Is(err, inventory.ErrObjectNotFound) {
 		t.Errorf("Get of an absent object: %v, want ErrObjectNotFound", err)
 	}
 }

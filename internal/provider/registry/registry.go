@@ -4,6 +4,7 @@ package registry
 import (
 	"context"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/ais"
 	"github.com/ais-nbi/ais/internal/provider/azure"
@@ -12,33 +13,32 @@ import (
 	"github.com/ais-nbi/ais/internal/provider/oci"
 	"github.com/ais-nbi/ais/internal/provider/oss"
 	"github.com/ais-nbi/ais/internal/provider/s3"
-	"github.com/ais-nbi/ais/sdk"
 )
 
-func driverOf(bucket sdk.Bucket) (provider.Driver, error) {
+func driverOf(bucket inventory.Bucket) (provider.Driver, error) {
 	switch bucket.Provider {
-	case sdk.ProviderFile:
+	case inventory.ProviderFile:
 		return file.Driver(), nil
-	case sdk.ProviderAIS:
+	case inventory.ProviderAIS:
 		return ais.Driver(), nil
-	case sdk.ProviderAWS:
+	case inventory.ProviderAWS:
 		return s3.Driver(), nil
-	case sdk.ProviderAzure:
+	case inventory.ProviderAzure:
 		return azure.Driver(), nil
-	case sdk.ProviderGCP:
+	case inventory.ProviderGCP:
 		return gcs.Driver(), nil
-	case sdk.ProviderOCI:
+	case inventory.ProviderOCI:
 		return oci.Driver(), nil
-	case sdk.ProviderOSS:
+	case inventory.ProviderOSS:
 		return oss.Driver(), nil
 	default:
-		return provider.Driver{}, sdk.Errorf(sdk.ErrUnsupported, "the local engine cannot list %s", bucket).
+		return provider.Driver{}, inventory.Errorf(inventory.ErrUnsupported, "the local engine cannot list %s", bucket).
 			WithHint("list it through a cluster, with --cluster URL")
 	}
 }
 
 // Endpoint returns the server that holds bucket; see [provider.Driver].
-func Endpoint(bucket sdk.Bucket, access provider.Access) (string, error) {
+func Endpoint(bucket inventory.Bucket, access provider.Access) (string, error) {
 	driver, err := driverOf(bucket)
 	if err != nil {
 		return "", err
@@ -47,7 +47,7 @@ func Endpoint(bucket sdk.Bucket, access provider.Access) (string, error) {
 }
 
 // Open returns a lister of bucket, and sends no request to its store.
-func Open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+func Open(ctx context.Context, bucket inventory.Bucket, access provider.Access) (provider.Lister, error) {
 	if err := bucket.Validate(); err != nil {
 		return nil, err
 	}

@@ -22,10 +22,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // configure writes a file, and names it in a variable.
@@ -41,7 +41,7 @@ func TestEndpointPrecedence(t *testing.T) {
 	providertest.Isolate(t)
 	expect := func(access provider.Access, want string) {
 		t.Helper()
-		if got, err := Driver().Endpoint(sdk.Bucket{}, access); err != nil || got != want {
+		if got, err := Driver().Endpoint(inventory.Bucket{}, access); err != nil || got != want {
 			t.Errorf("got %q, %v; want %q", got, err, want)
 		}
 	}
@@ -60,8 +60,8 @@ func TestEndpointPrecedence(t *testing.T) {
 	expect(provider.Access{Endpoint: "https://s3.eu-west-1.amazonaws.com/"}, "")
 	expect(provider.Access{Endpoint: "https://s3.dualstack.eu-west-1.amazonaws.com"}, "https://s3.dualstack.eu-west-1.amazonaws.com")
 
-	_, err := Driver().Endpoint(sdk.Bucket{}, provider.Access{Profile: "absent"})
-	expectError(t, err, sdk.ErrInvalid, false, `"absent"`, "--profile")
+	_, err := Driver().Endpoint(inventory.Bucket{}, provider.Access{Profile: "absent"})
+	expectError(t, err, inventory.ErrInvalid, false, `"absent"`, "--profile")
 }
 
 func TestOutputOfCredentialProcessIsNotShown(t *testing.T) {
@@ -69,7 +69,7 @@ func TestOutputOfCredentialProcessIsNotShown(t *testing.T) {
 	configure(t, "AWS_CONFIG_FILE", "[profile broken]\n"+
 		`credential_process = echo '{"Version": 1, "AccessKeyId": "id", "SecretAccessKey": "hush"} Signed in.'`+"\n")
 	access := provider.Access{Endpoint: providertest.Listen(t, http.NotFoundHandler()), Profile: "broken"}
-	bucket, err := Open(t.Context(), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}, access)
+	bucket, err := Open(t.Context(), inventory.Bucket{Provider: inventory.ProviderAWS, Name: "data"}, access)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -78,13 +78,13 @@ func TestOutputOfCredentialProcessIsNotShown(t *testing.T) {
 	if strings.Contains(fmt.Sprint(err), "hush") {
 		t.Errorf("%q holds the secret key", err)
 	}
-	expectError(t, err, sdk.ErrDenied, false, "credential_process")
+	expectError(t, err, inventory.ErrDenied, false, "credential_process")
 }
 
 func BenchmarkEndpoint(b *testing.B) {
 	providertest.Isolate(b)
 	for b.Loop() {
-		if _, err := Driver().Endpoint(sdk.Bucket{}, provider.Access{}); err != nil {
+		if _, err := Driver().Endpoint(inventory.Bucket{}, provider.Access{}); err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -108,7 +108,7 @@ func TestAddressesAtAWS(t *testing.T) {
 		}
 	}
 	_, err := settings{}.resolve(t.Context(), "data", "other.test/")
-	expectError(t, err, sdk.ErrInvalid, false, "--region")
+	expectError(t, err, inventory.ErrInvalid, false, "--region")
 }
 
 var authorizationPattern = regexp.MustCompile(`^AWS4-HMAC-SHA256 Credential=[^/]+/(\S+), SignedHeaders=(\S+), Signature=(\S+)$`)
@@ -175,7 +175,7 @@ func TestMissingCredentials(t *testing.T) {
 	})
 	t.Setenv("AWS_ACCESS_KEY_ID", "")
 	_, err := listNames(t, open(t, "odd", access), provider.Request{})
-	expectError(t, err, sdk.ErrDenied, false, "no AWS credentials", access.Endpoint, "--no-sign-request")
+	expectError(t, err, inventory.ErrDenied, false, "no AWS credentials", access.Endpoint, "--no-sign-request")
 	access.Anonymous = true
 	expectOdd(t, open(t, "odd", access))
 }
@@ -206,7 +206,7 @@ func TestEndlessRedirects(t *testing.T) {
 		w.Header().Set("X-Amz-Bucket-Region", fmt.Sprint("region-", requests.Add(1)))
 		return refuse(w, http.StatusMovedPermanently, "PermanentRedirect", "")
 	})), provider.Request{})
-	expectError(t, err, sdk.ErrUnavailable, false, "--region")
+	expectError(t, err, inventory.ErrUnavailable, false, "--region")
 }
 
 func TestWrongClock(t *testing.T) {
@@ -242,7 +242,7 @@ func TestExpiredCredentials(t *testing.T) {
 
 		secret.Store("out of reach")
 		_, err := listNames(t, bucket, provider.Request{})
-		expectError(t, err, sdk.ErrDenied, false, code)
+		expectError(t, err, inventory.ErrDenied, false, code)
 	}
 }
 
@@ -253,7 +253,7 @@ func TestPrivateCertificateAuthority(t *testing.T) {
 	server.StartTLS()
 	defer server.Close()
 	access := provider.Access{Endpoint: server.URL}
-	if _, err := listNames(t, open(t, "odd", access), provider.Request{}); !errors.Is(err, sdk.ErrUnavailable) {
+	if _, err := listNames(t, open(t, "odd", access), provider.Request{}); !errors.Is(err, inventory.ErrUnavailable) {
 		t.Errorf("an unknown authority gave %v", err)
 	}
 	configure(t, "AWS_CA_BUNDLE", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})))

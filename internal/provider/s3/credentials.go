@@ -18,9 +18,9 @@ import (
 	"github.com/aws/smithy-go"
 	"github.com/aws/smithy-go/logging"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // emptyPayloadHash is the SHA-256 of no bytes.
@@ -110,14 +110,14 @@ func credentialsError(server string, cause error) error {
 	// The instance's role is the chain's last resort, and on most machines beside the point.
 	var operation *smithy.OperationError
 	if errors.As(cause, &operation) && operation.ServiceID == imds.ServiceID {
-		return sdk.Errorf(sdk.ErrDenied, "found no AWS credentials for %s in the variables, the profile or an instance role", server).
+		return inventory.Errorf(inventory.ErrDenied, "found no AWS credentials for %s in the variables, the profile or an instance role", server).
 			WithHint("set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give --profile; for a public bucket, give --no-sign-request")
 	}
 	// The SDK goes on to quote all of that output, keys included. Only its wording marks the case.
 	if strings.Contains(cause.Error(), "parse failed of process output") {
-		return sdk.Errorf(sdk.ErrDenied, "cannot get AWS credentials for %s: the output of the profile's credential_process is not valid", server).
+		return inventory.Errorf(inventory.ErrDenied, "cannot get AWS credentials for %s: the output of the profile's credential_process is not valid", server).
 			WithHint("have it print one JSON object and nothing else, with any Expiration in RFC 3339")
 	}
-	return sdk.Errorf(sdk.ErrDenied, "cannot get AWS credentials for %s: %s", server, httpstore.Printable(cause.Error())).
+	return inventory.Errorf(inventory.ErrDenied, "cannot get AWS credentials for %s: %s", server, httpstore.Printable(cause.Error())).
 		WithHint("sign in again, as with aws sso login, or give another --profile; for a public bucket, give --no-sign-request")
 }

@@ -14,9 +14,9 @@ import (
 	smithyauth "github.com/aws/smithy-go/auth"
 	smithyhttp "github.com/aws/smithy-go/transport/http"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const defaultRegion = "us-east-1"
@@ -38,10 +38,10 @@ func sharedFiles() (configFiles, credentialFiles []string) {
 func configError(err error) error {
 	var missing config.SharedConfigProfileNotExistError
 	if errors.As(err, &missing) {
-		return sdk.Errorf(sdk.ErrInvalid, "there is no AWS profile %q", missing.Profile).
+		return inventory.Errorf(inventory.ErrInvalid, "there is no AWS profile %q", missing.Profile).
 			WithHint("check --profile and AWS_PROFILE against: aws configure list-profiles")
 	}
-	return sdk.Errorf(sdk.ErrInvalid, "cannot use the AWS configuration: %s", httpstore.Printable(err.Error())).
+	return inventory.Errorf(inventory.ErrInvalid, "cannot use the AWS configuration: %s", httpstore.Printable(err.Error())).
 		WithHint("check the AWS_ variables, ~/.aws/config and ~/.aws/credentials")
 }
 
@@ -106,13 +106,13 @@ func (t *target) server() string { return t.url.Scheme + "://" + t.url.Host }
 
 func (s settings) resolve(ctx context.Context, bucket, region string) (*target, error) {
 	if !smithyhttp.ValidHostLabel(strings.NewReplacer("_", "-", ":", "-", ".", "-").Replace(region)) {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "invalid region %q", region).WithHint("write it as in --region eu-west-1")
+		return nil, inventory.Errorf(inventory.ErrInvalid, "invalid region %q", region).WithHint("write it as in --region eu-west-1")
 	}
 	resolved := &target{region: region, service: "s3", signingRegion: region}
 	if s.endpoint != "" {
 		address, err := url.Parse(s.endpoint + "/" + bucket)
 		if err != nil {
-			return nil, sdk.Errorf(sdk.ErrInvalid, "bucket %q makes no URL at %s", bucket, s.endpoint)
+			return nil, inventory.Errorf(inventory.ErrInvalid, "bucket %q makes no URL at %s", bucket, s.endpoint)
 		}
 		resolved.url = *address
 		return resolved, nil
@@ -123,7 +123,7 @@ func (s settings) resolve(ctx context.Context, bucket, region string) (*target, 
 		DisableS3ExpressSessionAuth: aws.Bool(true),
 	})
 	if err != nil {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "AWS has no endpoint for bucket %q in region %q: %w", bucket, region, err).
+		return nil, inventory.Errorf(inventory.ErrInvalid, "AWS has no endpoint for bucket %q in region %q: %w", bucket, region, err).
 			WithHint("check the bucket's name and --region")
 	}
 	resolved.url = endpoint.URI

@@ -12,9 +12,9 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/smithy-go/encoding/httpbinding"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/listxml"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // call is a GET of the bucket, or of one of its objects.
@@ -85,7 +85,7 @@ func (b *Bucket) newRequest(ctx context.Context, call call, to *target) (*http.R
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "cannot address %s at %s: %w", b.bucket, to.server(), err)
+		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot address %s at %s: %w", b.bucket, to.server(), err)
 	}
 	request.Header.Set("User-Agent", "ais")
 	if b.keyring.access.RequestPayer {
@@ -170,14 +170,14 @@ func (b *Bucket) explain(call call, reply *httpstore.Reply, failure listxml.Fail
 	reply.Status = statusOf(failure.Code, reply.Status)
 	switch {
 	case reply.Status == http.StatusNotFound && call.object != "" && failure.Code != "NoSuchBucket":
-		return sdk.Errorf(sdk.ErrObjectNotFound, "%s has no object %q in %s", reply.Server, call.object, b.bucket).
+		return inventory.Errorf(inventory.ErrObjectNotFound, "%s has no object %q in %s", reply.Server, call.object, b.bucket).
 			WithHint("see what is there: ais ls %s", b.bucket)
 	case isRedirect(reply.Status):
 		elsewhere := "another server"
 		if location, err := url.Parse(reply.Header.Get("Location")); err == nil && location.Host != "" {
 			elsewhere = httpstore.Printable(location.Scheme + "://" + location.Host)
 		}
-		return sdk.Errorf(sdk.ErrUnavailable, "%s sends requests for %s to %s (%d)", reply.Server, b.bucket, elsewhere, reply.Status).
+		return inventory.Errorf(inventory.ErrUnavailable, "%s sends requests for %s to %s (%d)", reply.Server, b.bucket, elsewhere, reply.Status).
 			WithHint("give the bucket's --region, or its server as --endpoint-url")
 	default:
 		return reply.Failure(b.bucket, failure.String(), b.deniedHint(failure.Code, call.permission))

@@ -16,10 +16,10 @@ import (
 	"sync/atomic"
 	"unicode/utf8"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/listxml"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
@@ -32,11 +32,11 @@ const (
 // Driver returns the driver of s3:// buckets.
 func Driver() provider.Driver {
 	return provider.Driver{
-		Endpoint: func(_ sdk.Bucket, access provider.Access) (string, error) {
+		Endpoint: func(_ inventory.Bucket, access provider.Access) (string, error) {
 			found, err := readSettings(context.Background(), access)
 			return found.endpoint, err
 		},
-		Open: func(ctx context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+		Open: func(ctx context.Context, bucket inventory.Bucket, access provider.Access) (provider.Lister, error) {
 			opened, err := Open(ctx, bucket, access)
 			if err != nil {
 				return nil, err
@@ -48,7 +48,7 @@ func Driver() provider.Driver {
 
 // Bucket is a [provider.Lister] and a [provider.Getter].
 type Bucket struct {
-	bucket   sdk.Bucket
+	bucket   inventory.Bucket
 	settings settings
 	keyring  keyring
 	client   *httpstore.Client
@@ -64,7 +64,7 @@ type Bucket struct {
 }
 
 // Open reads the user's AWS configuration, and sends no request.
-func Open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (*Bucket, error) {
+func Open(ctx context.Context, bucket inventory.Bucket, access provider.Access) (*Bucket, error) {
 	found, err := readSettings(ctx, access)
 	if err != nil {
 		return nil, err
@@ -122,7 +122,7 @@ func (b *Bucket) List(ctx context.Context, request provider.Request, page *provi
 		return err
 	}
 	if request.Prefix != prefix {
-		page.Entries = slices.DeleteFunc(page.Entries, func(entry sdk.Entry) bool { return !strings.HasPrefix(entry.Name, prefix) })
+		page.Entries = slices.DeleteFunc(page.Entries, func(entry inventory.Entry) bool { return !strings.HasPrefix(entry.Name, prefix) })
 	}
 	if suspect {
 		return b.confirmNames(ctx, page.Entries)
@@ -211,7 +211,7 @@ func listQuery(request listxml.Query, encode bool) url.Values {
 }
 
 func (b *Bucket) cannotSeek(said string) error {
-	return sdk.Errorf(sdk.ErrUnsupported, "%s: %w (%s)", b.target.Load().server(), provider.ErrCannotSeek, httpstore.Printable(said))
+	return inventory.Errorf(inventory.ErrUnsupported, "%s: %w (%s)", b.target.Load().server(), provider.ErrCannotSeek, httpstore.Printable(said))
 }
 
 // explainPage words the fault of a reply that came as a success.
@@ -221,21 +221,21 @@ func (b *Bucket) explainPage(listing call, reply *httpstore.Reply, err error) er
 	case failure.Code != "":
 		return b.explain(listing, reply, failure)
 	case errors.Is(err, listxml.ErrVersionOne):
-		return sdk.Errorf(sdk.ErrUnsupported, "%s cannot list %s: %w", reply.Server, b.bucket, err).WithHint(hint)
+		return inventory.Errorf(inventory.ErrUnsupported, "%s cannot list %s: %w", reply.Server, b.bucket, err).WithHint(hint)
 	case errors.Is(err, listxml.ErrNameTooLong), errors.Is(err, listxml.ErrBadEncoding):
-		return sdk.Errorf(sdk.ErrCorrupt, "%s cannot list %s: %w", reply.Server, b.bucket, err).WithHint(hint)
+		return inventory.Errorf(inventory.ErrCorrupt, "%s cannot list %s: %w", reply.Server, b.bucket, err).WithHint(hint)
 	default:
 		return reply.Malformed(err)
 	}
 }
 
-func hasReplacement(entry sdk.Entry) bool {
+func hasReplacement(entry inventory.Entry) bool {
 	return strings.Contains(entry.Name, string(utf8.RuneError))
 }
 
 // confirmNames looks up each name that holds U+FFFD. A server that does not
 // encode names may send that in place of a character that XML cannot hold.
-func (b *Bucket) confirmNames(ctx context.Context, entries []sdk.Entry) error {
+func (b *Bucket) confirmNames(ctx context.Context, entries []inventory.Entry) error {
 	var found provider.Page
 	for _, entry := range entries {
 		if !hasReplacement(entry) {
@@ -244,10 +244,10 @@ func (b *Bucket) confirmNames(ctx context.Context, entries []sdk.Entry) error {
 		if _, err := b.list(ctx, provider.Request{Prefix: entry.Name}, &found); err != nil {
 			return err
 		}
-		confirms := func(other sdk.Entry) bool { return entry.Dir || other.Name == entry.Name }
+		confirms := func(other inventory.Entry) bool { return entry.Dir || other.Name == entry.Name }
 		if found.Token == "" && !slices.ContainsFunc(found.Entries, confirms) {
 			server := b.target.Load().server()
-			return sdk.Errorf(sdk.ErrCorrupt, "%s garbles a name in %s: it lists %q, which does not exist", server, b.bucket, entry.Name).
+			return inventory.Errorf(inventory.ErrCorrupt, "%s garbles a name in %s: it lists %q, which does not exist", server, b.bucket, entry.Name).
 				WithHint("the server ignores encoding-type=url: upgrade it, rename that object, or leave it out with --prefix")
 		}
 	}
@@ -257,7 +257,7 @@ func (b *Bucket) confirmNames(ctx context.Context, entries []sdk.Entry) error {
 // Get implements [provider.Getter].
 func (b *Bucket) Get(ctx context.Context, name string) (io.ReadCloser, error) {
 	if name == "" {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "%s names no object", b.bucket)
+		return nil, inventory.Errorf(inventory.ErrInvalid, "%s names no object", b.bucket)
 	}
 	response, _, err := b.send(ctx, call{object: name, permission: "s3:GetObject"})
 	if err != nil {

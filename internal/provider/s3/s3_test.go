@@ -12,10 +12,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // serve isolates the test, and starts s3sim behind intercept, which returns whether it answered.
@@ -56,7 +56,7 @@ func expectOdd(t *testing.T, from *Bucket) {
 // expectError also checks that a retry is asked for only where it should be.
 func expectError(t *testing.T, err, kind error, transient bool, words ...string) {
 	t.Helper()
-	explained, ok := errors.AsType[*sdk.Error](err)
+	explained, ok := errors.AsType[*inventory.Error](err)
 	if !ok || !errors.Is(err, kind) {
 		t.Errorf("got %v, want %v", err, kind)
 		return
@@ -91,17 +91,17 @@ func TestRefusals(t *testing.T) {
 		transient bool
 		word      string
 	}{
-		{http.StatusForbidden, "AccessDenied", sdk.ErrDenied, false, "--request-payer"},
-		{http.StatusForbidden, "InvalidAccessKeyId", sdk.ErrDenied, false, "AWS_ACCESS_KEY_ID"},
-		{http.StatusBadRequest, "AuthorizationHeaderMalformed", sdk.ErrDenied, false, "--region"},
-		{http.StatusBadRequest, "ExpiredToken", sdk.ErrDenied, false, "expired"},
-		{http.StatusBadRequest, "RequestTimeout", sdk.ErrUnavailable, true, "RequestTimeout"},
-		{http.StatusBadRequest, "Throttling", sdk.ErrUnavailable, true, "--max-rps"},
-		{http.StatusMovedPermanently, "PermanentRedirect", sdk.ErrUnavailable, false, "--region"},
-		{http.StatusOK, "SlowDown", sdk.ErrUnavailable, true, "--max-rps"},
-		{http.StatusOK, "InternalError", sdk.ErrUnavailable, true, "InternalError"},
-		{http.StatusOK, "AccessDenied", sdk.ErrDenied, false, "s3:ListBucket"},
-		{http.StatusOK, "NoSuchBucket", sdk.ErrBucketNotFound, false, "s3://odd"},
+		{http.StatusForbidden, "AccessDenied", inventory.ErrDenied, false, "--request-payer"},
+		{http.StatusForbidden, "InvalidAccessKeyId", inventory.ErrDenied, false, "AWS_ACCESS_KEY_ID"},
+		{http.StatusBadRequest, "AuthorizationHeaderMalformed", inventory.ErrDenied, false, "--region"},
+		{http.StatusBadRequest, "ExpiredToken", inventory.ErrDenied, false, "expired"},
+		{http.StatusBadRequest, "RequestTimeout", inventory.ErrUnavailable, true, "RequestTimeout"},
+		{http.StatusBadRequest, "Throttling", inventory.ErrUnavailable, true, "--max-rps"},
+		{http.StatusMovedPermanently, "PermanentRedirect", inventory.ErrUnavailable, false, "--region"},
+		{http.StatusOK, "SlowDown", inventory.ErrUnavailable, true, "--max-rps"},
+		{http.StatusOK, "InternalError", inventory.ErrUnavailable, true, "InternalError"},
+		{http.StatusOK, "AccessDenied", inventory.ErrDenied, false, "s3:ListBucket"},
+		{http.StatusOK, "NoSuchBucket", inventory.ErrBucketNotFound, false, "s3://odd"},
 	} {
 		access := serve(t, s3sim.Options{}, func(w http.ResponseWriter, _ *http.Request) bool { return refuse(w, test.status, test.code, "") })
 		// None of these is a refusal to seek.
@@ -119,11 +119,11 @@ func TestBadPages(t *testing.T) {
 		kind      error
 		transient bool
 	}{
-		{"<IsTruncated>true</IsTruncated>", sdk.ErrCorrupt, true},
-		{"<Name>other</Name><IsTruncated>false</IsTruncated>", sdk.ErrCorrupt, true},
-		{"<Marker/><IsTruncated>true</IsTruncated>", sdk.ErrCorrupt, true},
+		{"<IsTruncated>true</IsTruncated>", inventory.ErrCorrupt, true},
+		{"<Name>other</Name><IsTruncated>false</IsTruncated>", inventory.ErrCorrupt, true},
+		{"<Marker/><IsTruncated>true</IsTruncated>", inventory.ErrCorrupt, true},
 		{"<StartAfter>z</StartAfter><IsTruncated>false</IsTruncated>", provider.ErrCannotSeek, false},
-		{"<IsTruncated>false</IsTruncated><Contents><Key>" + strings.Repeat("x", 20_000) + "</Key></Contents>", sdk.ErrCorrupt, false},
+		{"<IsTruncated>false</IsTruncated><Contents><Key>" + strings.Repeat("x", 20_000) + "</Key></Contents>", inventory.ErrCorrupt, false},
 	} {
 		access := serve(t, s3sim.Options{}, func(w http.ResponseWriter, _ *http.Request) bool {
 			fmt.Fprintf(w, "<ListBucketResult>%s</ListBucketResult>", test.inner)
@@ -177,7 +177,7 @@ func TestGarbledName(t *testing.T) {
 		t.Errorf("got %q, %v", names, err)
 	}
 	_, err := listNames(t, bucket, provider.Request{})
-	expectError(t, err, sdk.ErrCorrupt, false, "garbles")
+	expectError(t, err, inventory.ErrCorrupt, false, "garbles")
 }
 
 func TestDirectoryBucket(t *testing.T) {
@@ -203,7 +203,7 @@ func TestQuery(t *testing.T) {
 		t.Errorf("got %q, %v", body, err)
 	}
 	_, err := bucket.Query(t.Context(), url.Values{"inventory": {""}}, "s3:GetInventoryConfiguration")
-	expectError(t, err, sdk.ErrDenied, false, "s3:GetInventoryConfiguration")
+	expectError(t, err, inventory.ErrDenied, false, "s3:GetInventoryConfiguration")
 }
 
 func BenchmarkList(b *testing.B) {

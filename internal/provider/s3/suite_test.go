@@ -12,16 +12,16 @@ import (
 	"github.com/johannesboyne/gofakes3"
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/internal/scan"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 func open(t testing.TB, bucket string, access provider.Access) *Bucket {
 	t.Helper()
-	opened, err := Open(t.Context(), sdk.Bucket{Provider: sdk.ProviderAWS, Name: bucket}, access)
+	opened, err := Open(t.Context(), inventory.Bucket{Provider: inventory.ProviderAWS, Name: bucket}, access)
 	if err != nil {
 		t.Fatal(err)
 	}

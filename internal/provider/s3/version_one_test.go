@@ -8,11 +8,11 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/internal/scan"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // versionOne makes a server that knows markers, and sends no NextMarker, of one that knows tokens.
@@ -76,7 +76,7 @@ func TestTokensKeepTheirVersion(t *testing.T) {
 		t.Errorf("got %q, %v", names, err)
 	}
 	_, err := listNames(t, first, provider.Request{Token: "b"})
-	expectError(t, err, sdk.ErrUnsupported, false, "version 1")
+	expectError(t, err, inventory.ErrUnsupported, false, "version 1")
 }
 
 func TestRefusedVersionTwo(t *testing.T) {

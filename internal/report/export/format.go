@@ -4,7 +4,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/ais-nbi/ais/internal/formatters"
+	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/report"
 	"github.com/ais-nbi/ais/sdk"
 )

@@ -1,0 +1,150 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"math"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/local"
+)
+
+// engineFlags choose the engine, and tell the local one how to reach a provider.
+type engineFlags struct {
+	cluster      string
+	local, debug bool
+	// attempts is how often a read of the cluster is tried; 0 means the default.
+	attempts int
+
+	endpoint, region, profile string
+	anonymous, requestPayer   bool
+	concurrency               int64
+	maxRPS                    float64
+}
+
+// sharedFlags are those that every command accepts.
+func (s *session) sharedFlags() []flagGroup {
+	options := &s.engineFlags
+	return []flagGroup{
+		{title: "Provider flags, for the local engine", forBuckets: true, flags: s.providerFlags()},
+		{title: "Global flags", flags: []flag{
+			nonEmptyFlag(&options.cluster, "cluster", "use the AIStore cluster at `URL`, not that of AIS_ENDPOINT or cli.json"),
+			boolFlag(&options.local, "local", "use the local engine, even if a cluster is configured"),
+			boolFlag(&s.format.json, "json,j", "print one JSON document"),
+			boolFlag(&options.debug, "debug", "log each request to stderr"),
+			boolFlag(new(bool), "help,h", "show help"),
+		}},
+	}
+}
+
+func (s *session) providerFlags() []flag {
+	options := &s.engineFlags
+	return []flag{
+		nonEmptyFlag(&options.endpoint, "endpoint-url", "use the server at `URL`; it is part of a bucket's identity"),
+		stringFlag(&options.region, "region", "look for the bucket in `REGION`"),
+		stringFlag(&options.profile, "profile", "take credentials and settings from `PROFILE`"),
+		boolFlag(&options.anonymous, "no-sign-request", "send no credentials, for a public bucket"),
+		boolFlag(&options.requestPayer, "request-payer", "agree to pay for requests to a requester-pays bucket"),
+		countFlag(&options.concurrency, "concurrency", "have at most `N` list requests under way"),
+		rateFlag(&options.maxRPS, "max-rps", "send at most `N` list requests a second"),
+	}
+}
+
+func (s *session) checkSharedFlags() error {
+	if s.engineFlags.local && s.engineFlags.cluster != "" {
+		return sdk.Errorf(sdk.ErrInvalid, "--cluster and --local exclude each other").WithHint("choose one engine")
+	}
+	return s.format.check()
+}
+
+// engine returns the cluster if one is configured, else the local engine.
+func (s *session) engine() (sdk.Engine, error) {
+	options, err := s.clusterOptions()
+	if err != nil {
+		return nil, err
+	}
+	if options.Endpoint == "" {
+		return s.localEngine()
+	}
+	if s.engineFlags.endpoint != "" {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "a cluster is configured, and it cannot be sent to another server with --endpoint-url").
+			WithHint("use the local engine: add --local")
+	}
+	for _, option := range s.providerFlags() {
+		if name := option.Names()[0]; s.line.has(name) {
+			s.warn("a cluster reaches providers by its own settings, so --" + name + " has no effect")
+		}
+	}
+	return sdk.NewClient(options)
+}
+
+// clusterOptions has an empty Endpoint if no cluster is configured, or with --local.
+func (s *session) clusterOptions() (sdk.ClientOptions, error) {
+	if s.engineFlags.local {
+		return sdk.ClientOptions{}, nil
+	}
+	options, err := sdk.ClientOptionsFromEnvironment()
+	options.Endpoint = cmp.Or(s.engineFlags.cluster, options.Endpoint)
+	options.Attempts, options.Logger = s.engineFlags.attempts, s.requestLog()
+	return options, err
+}
+
+// cluster is for a command that only a cluster can serve.
+func (s *session) cluster() (*sdk.Client, error) {
+	if s.engineFlags.local {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "%s needs a cluster", s.line.command.path()).WithHint("leave out --local")
+	}
+	options, err := s.clusterOptions()
+	if err != nil {
+		return nil, err
+	}
+	return sdk.NewClient(options)
+}
+
+// localEngine returns the local engine, whether or not a cluster is configured.
+func (s *session) localEngine() (*local.Engine, error) {
+	options := s.engineFlags
+	return local.New(local.Options{
+		Endpoint: options.endpoint, Region: options.region, Profile: options.profile,
+		Anonymous: options.anonymous, RequestPayer: options.requestPayer,
+		Concurrency: int(min(options.concurrency, math.MaxInt32)), MaxRPS: options.maxRPS,
+		Progress: func(progress local.Progress) { s.setProgress(localProgress(progress)) },
+		Warn:     s.warn,
+		Log:      s.requestLog(),
+	})
+}
+
+func localProgress(progress local.Progress) progressState {
+	state := progressState{names: progress.Names}
+	if progress.Stored > 0 && progress.Names > 0 {
+		state.details = append(state.details, fmt.Sprintf("%d%% stored", min(100*progress.Stored/progress.Names, 100)))
+	}
+	if progress.Retries > 0 {
+		state.details = append(state.details, formatters.Count(progress.Retries, "retry", "retries"))
+	}
+	if progress.Requests > 0 {
+		state.details = append(state.details, formatters.Count(progress.Requests, "request", "requests"))
+	}
+	if progress.Workers > 0 {
+		state.details = append(state.details, fmt.Sprintf("%d at once", progress.Workers))
+	}
+	state.names = max(state.names, progress.Stored)
+	return state
+}
+
+// requestLog returns the log of --debug, or nil.
+func (s *session) requestLog() *slog.Logger {
+	if !s.engineFlags.debug {
+		return nil
+	}
+	return slog.New(slog.NewTextHandler(logWriter{s}, &slog.HandlerOptions{Level: slog.LevelDebug}))
+}
+
+type logWriter struct{ session *session }
+
+func (w logWriter) Write(line []byte) (int, error) {
+	w.session.log(string(line))
+	return len(line), nil
+}

@@ -1,0 +1,110 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// formatFlags choose how a result is printed. Every command takes --json.
+type formatFlags struct {
+	json, jsonLines, csv, spreadsheet, print0 bool
+	noHeaders, noFooters                      bool
+	units                                     string
+}
+
+// tableFlags are for a command that prints rows.
+func (s *session) tableFlags() []flag {
+	return []flag{
+		boolFlag(&s.format.jsonLines, "jsonl", "print JSON, an object a line"),
+		boolFlag(&s.format.csv, "csv", "print CSV"),
+		boolFlag(&s.format.spreadsheet, "spreadsheet", "print CSV in which no cell can run as a formula"),
+		boolFlag(&s.format.noHeaders, "no-headers,H", "leave out the header of a table or of CSV"),
+		choiceFlag(&s.format.units, "units", "show a table's sizes in `iec|si|raw` units: MiB (the default), MB or bytes"),
+	}
+}
+
+// listingFlags are for a command that prints rows with names, and a footer.
+func (s *session) listingFlags() []flag {
+	return append(s.tableFlags(),
+		boolFlag(&s.format.noFooters, "no-footers,F", "leave out the last line of a table"),
+		boolFlag(&s.format.print0, "print0", "print only names, each ended by NUL"))
+}
+
+func (f formatFlags) check() error {
+	var chosen []string
+	for _, choice := range []struct {
+		name string
+		set  bool
+	}{
+		{"--json", f.json}, {"--jsonl", f.jsonLines}, {"--csv", f.csv},
+		{"--spreadsheet", f.spreadsheet && !f.csv}, {"--print0", f.print0},
+	} {
+		if choice.set {
+			chosen = append(chosen, choice.name)
+		}
+	}
+	if len(chosen) > 1 {
+		return sdk.Errorf(sdk.ErrInvalid, "%s exclude each other", strings.Join(chosen, " and ")).WithHint("choose one format")
+	}
+	return nil
+}
+
+// outputOptions returns how to print to stdout.
+func (s *session) outputOptions() formatters.Options {
+	options := s.stdoutStyle
+	options.NoHeaders, options.Spreadsheet = s.format.noHeaders, s.format.spreadsheet
+	switch {
+	case s.format.json:
+		options.Format = formatters.JSON
+	case s.format.jsonLines:
+		options.Format = formatters.JSONLines
+	case s.format.csv || s.format.spreadsheet:
+		options.Format = formatters.CSV
+	case s.format.print0:
+		options.Format = formatters.Print0
+	}
+	switch s.format.units {
+	case "si":
+		options.Units = formatters.SI
+	case "raw":
+		options.Units = formatters.Raw
+	}
+	return options
+}
+
+// printsTable reports whether the output is for a person to read.
+func (s *session) printsTable() bool { return s.outputOptions().Format == formatters.Table }
+
+// footer writes the line that ends a table, unless it is unwanted.
+func (s *session) footer(format string, arguments ...any) {
+	if s.printsTable() && !s.format.noFooters {
+		s.say(format, arguments...)
+	}
+}
+
+// field is a member of a result that has no rows.
+type field struct {
+	name  string
+	value formatters.Cell
+}
+
+// report prints a result that has no rows: the sentence for a person, and in
+// any other format the fields, as one object.
+func (s *session) report(sentence string, fields ...field) error {
+	if s.printsTable() {
+		s.say("%s", sentence)
+		return s.stdout.err
+	}
+	var layout formatters.Layout[struct{}]
+	for _, member := range fields {
+		layout.Columns = append(layout.Columns, formatters.Column[struct{}]{
+			Field: member.name,
+			Cell:  func(*struct{}) formatters.Cell { return member.value },
+		})
+	}
+	return formatters.PrintOne(s.stdout, s.outputOptions(), layout, struct{}{})
+}
+
+func countNames(count int64) string { return formatters.Count(count, "name", "names") }

@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// standardStream stands for stdin or stdout where a file is expected.
+const standardStream = "-"
+
+func (s *session) getCommand() *command {
+	var replace bool
+	return &command{
+		name:      "get",
+		arguments: "BUCKET/OBJECT [FILE]",
+		summary:   "Read one object through a cluster",
+		description: "FILE may be a folder, or - for stdout; without it, the object is saved here under the last part of its name. " +
+			"The file appears only once it is whole and its checksum is right. On stdout, a wrong checksum shows in the exit code, 4.",
+		examples: []example{
+			{"Save an object in this folder", "ais get s3://data/train/shard-001.tar"},
+			{"Pipe it", "ais get s3://data/train/shard-001.tar - | tar -t"},
+		},
+		flags: []flag{boolFlag(&replace, "yes,y", "replace FILE if it exists")},
+		run: func(ctx context.Context, arguments []string) error {
+			return s.get(ctx, arguments[0], append(arguments, ".")[1], replace)
+		},
+	}
+}
+
+func (s *session) get(ctx context.Context, uri, destination string, replace bool) error {
+	bucket, name, err := parseBucket(uri)
+	if err != nil {
+		return err
+	}
+	_, base := path.Split(name)
+	if base == "" || base == "." || base == ".." {
+		return sdk.Errorf(sdk.ErrInvalid, "%q names no object", uri).WithHint("write it as in %s/NAME", bucket)
+	}
+	if destination == standardStream && !s.printsTable() {
+		return sdk.Errorf(sdk.ErrInvalid, "the object and --json cannot both go to stdout").WithHint("name a file")
+	}
+	client, err := s.cluster()
+	if err != nil {
+		return err
+	}
+	var transfer sdk.Transfer
+	fetch := func(file io.Writer) (err error) {
+		transfer, err = client.GetObject(ctx, bucket, name, file)
+		return err
+	}
+	if destination == standardStream {
+		return fetch(s.stdout)
+	}
+	if info, err := os.Stat(destination); err == nil && info.IsDir() || strings.HasSuffix(destination, "/") {
+		destination = filepath.Join(destination, base)
+	}
+	if err := saveWhole(destination, replace, fetch); err != nil {
+		return err
+	}
+	return s.reportTransfer(fmt.Sprintf("Saved %s/%s as %s", bucket, name, destination), bucket, name, destination, transfer)
+}
+
+func (s *session) reportTransfer(sentence string, bucket sdk.Bucket, name, file string, transfer sdk.Transfer) error {
+	checked := transfer.ChecksumType + " checked"
+	if transfer.Checksum == "" {
+		checked = "the cluster gave no checksum"
+	}
+	return s.report(fmt.Sprintf("%s (%s, %s)", sentence, formatters.Count(transfer.Size, "byte", "bytes"), checked),
+		field{"bucket", formatters.Text(bucket.String())}, field{"name", formatters.Text(name)}, field{"file", formatters.Text(file)},
+		field{"size", formatters.Number(transfer.Size)},
+		field{"checksum_type", formatters.Text(transfer.ChecksumType)}, field{"checksum", formatters.Text(transfer.Checksum)})
+}

@@ -1,0 +1,207 @@
+package cli
+
+import (
+	"context"
+	"iter"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/recycle"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/query"
+)
+
+// defaultPageSize is what --max-pages counts in, unless --page-size is given.
+const defaultPageSize = 1000
+
+type listOptions struct {
+	inventory, nonRecursive, noDirs, nameOnly, cached bool
+	paged, countOnly, summary, allowPartial           bool
+	name, prefix, props, startAfter                   string
+	pageSize, maxPages, limit                         int64
+	filter                                            query.Filter
+}
+
+func (s *session) listCommand() *command {
+	var options listOptions
+	return &command{
+		name:      "ls",
+		aliases:   []string{"list"},
+		arguments: "[BUCKET[/PREFIX]]",
+		summary:   "List objects, from an inventory or live",
+		description: "With --inventory it reads the newest inventory that covers the prefix; without, it lists the " +
+			"bucket itself, and prints the same. Names come in byte order.\n\n" +
+			"With no bucket, or a provider such as s3:, it lists buckets: a cluster's, or locally those that have an inventory.",
+		examples: []example{
+			{"List an inventory", "ais ls s3://data --inventory"},
+			{"One level of a directory", "ais ls s3://data/train/ --inventory --nr"},
+			{"The first names of the live bucket, with all properties", "ais ls s3://data --limit 10 --props all"},
+			{"How much is large and old", "ais ls s3://data --inventory --glob '**/*.tar' --min-size 1GB --older-than 90d --summary"},
+			{"Exact names for another program", "ais ls s3://data --inventory --print0"},
+		},
+		flags: slices.Concat(options.flags(), filterFlags(&options.filter), s.listingFlags()),
+		run:   func(ctx context.Context, arguments []string) error { return s.list(ctx, arguments, options) },
+	}
+}
+
+func (o *listOptions) flags() []flag {
+	return []flag{
+		boolFlag(&o.inventory, "inventory", "read an inventory, not the live bucket"),
+		inventoryNameFlag(&o.name, "read the inventory `NAME`, not the newest; implies --inventory"),
+		stringFlag(&o.prefix, "prefix", "list only names that start with `PREFIX`"),
+		boolFlag(&o.nonRecursive, "non-recursive,nr", "list one level, with each directory as one entry"),
+		boolFlag(&o.noDirs, "no-dirs", "leave the directories out of --non-recursive"),
+		stringFlag(&o.props, "props", "show the properties `PROPS`, as in size,last_modified,etag,storage_class, or all"),
+		boolFlag(&o.nameOnly, "name-only", "show only names; overrides --props"),
+		boolFlag(&o.cached, "cached", "list only objects that a cluster has cached"),
+		stringFlag(&o.startAfter, "start-after", "start after the name `AFTER`, which need not exist"),
+		countFlag(&o.limit, "limit", "stop after `N` entries"),
+		boolFlag(&o.paged, "paged", "print each page as soon as it arrives"),
+		countFlag(&o.pageSize, "page-size", "put at most `N` entries on a page"),
+		countFlag(&o.maxPages, "max-pages", "stop after `N` pages, of 1,000 entries unless --page-size is given"),
+		boolFlag(&o.countOnly, "count-only", "print only the number of entries; with --no-headers, as bare digits"),
+		boolFlag(&o.summary, "summary", "print only the number of objects and their bytes"),
+		boolFlag(&o.allowPartial, "allow-partial", "warn, and do not fail, if a cluster cannot serve all of an inventory"),
+	}
+}
+
+// request returns what to ask of an engine.
+func (o listOptions) request(prefix string) sdk.ListRequest {
+	request := sdk.ListRequest{
+		LsoMsg:       sdk.LsoMsg{Prefix: prefix, Props: o.props, ContinuationToken: o.startAfter, PageSize: o.pageSize},
+		Inventory:    o.name,
+		Limit:        o.limit,
+		AllowPartial: o.allowPartial,
+	}
+	for bit, isSet := range map[sdk.LsoFlags]bool{
+		sdk.LsNBI: o.inventory || o.name != "", sdk.LsNoRecursion: o.nonRecursive, sdk.LsNoDirs: o.noDirs,
+		sdk.LsNameOnly: o.nameOnly, sdk.LsCached: o.cached,
+	} {
+		if isSet {
+			request.Flags |= bit
+		}
+	}
+	if o.maxPages > 0 {
+		if request.PageSize == 0 {
+			request.PageSize = defaultPageSize
+		}
+		if o.maxPages <= math.MaxInt64/request.PageSize && (o.limit == 0 || o.limit > o.maxPages*request.PageSize) {
+			request.Limit = o.maxPages * request.PageSize
+		}
+	}
+	return request
+}
+
+func (s *session) list(ctx context.Context, arguments []string, options listOptions) error {
+	if len(arguments) == 0 {
+		return s.listBuckets(ctx, sdk.Bucket{})
+	}
+	if filter, _, err := sdk.ParseURI(arguments[0]); err == nil && filter.Name == "" {
+		return s.listBuckets(ctx, filter)
+	}
+	bucket, prefix, err := parseScope(arguments[0], options.prefix)
+	if err != nil {
+		return err
+	}
+	request := options.request(prefix)
+	request.Warn = s.warn
+	if err := request.Validate(); err != nil {
+		return err
+	}
+	if options.summary && (options.countOnly || s.format.print0) {
+		return sdk.Errorf(sdk.ErrInvalid, "--summary excludes --count-only and --print0")
+	}
+	if s.format.print0 {
+		if options.countOnly {
+			return sdk.Errorf(sdk.ErrInvalid, "--count-only and --print0 exclude each other")
+		}
+		request.Flags |= sdk.LsNameOnly
+	}
+	engine, err := s.filteredEngine(options.filter)
+	if err != nil {
+		return err
+	}
+	if options.summary {
+		return s.printSummary(ctx, query.Listing{Engine: engine, Bucket: bucket, Request: request})
+	}
+	if options.countOnly {
+		count, err := engine.Count(ctx, bucket, request)
+		if err != nil {
+			return err
+		}
+		return s.printCount(count)
+	}
+	options.prefix = prefix
+	return s.printPages(recycle.Pages(ctx, engine, bucket, request), options)
+}
+
+func (s *session) printCount(count int64) error {
+	sentence := "Listed " + countNames(count)
+	if s.format.noHeaders || s.format.noFooters {
+		sentence = strconv.FormatInt(count, 10)
+	}
+	return s.report(sentence, field{"count", formatters.Number(count)})
+}
+
+// printPages completes the output only if the listing ends without an error.
+func (s *session) printPages(pages iter.Seq2[*sdk.Page, error], options listOptions) error {
+	var writer *formatters.Writer[sdk.Entry]
+	var last sdk.Page
+	for page, err := range pages {
+		if err != nil {
+			if writer != nil {
+				_ = writer.Flush() // stdout remembers a failure
+			}
+			return err
+		}
+		if writer == nil {
+			writer = s.entryWriter(page.Props, options)
+		}
+		if err = writer.Write(page.Entries); err == nil && options.paged {
+			err = writer.Flush()
+		}
+		if err != nil {
+			return err
+		}
+		last = *page
+	}
+	if writer == nil {
+		return sdk.Errorf(sdk.ErrIncomplete, "the listing gave no page")
+	}
+	if err := writer.Close(); err != nil {
+		return err
+	}
+	s.footer("Listed %s", countNames(writer.Rows()))
+	s.noteAge(last.Inventory)
+	if writer.Rows() == 0 && options.startAfter == "" && strings.Contains(options.prefix, "*") {
+		s.hint("a prefix is taken literally; for a pattern, name only the bucket, and add --glob %s", shell.Quote(options.prefix))
+	}
+	if options.maxPages > 0 && last.ContinuationToken != "" {
+		s.hint("for any further pages, add: --start-after=%s", shell.Quote(last.ContinuationToken))
+	}
+	return nil
+}
+
+func (s *session) entryWriter(props sdk.Props, options listOptions) *formatters.Writer[sdk.Entry] {
+	view := formatters.EntryView{Props: props, Directories: options.nonRecursive}
+	for word := range strings.SplitSeq(options.props, ",") {
+		if prop, err := sdk.ParseProps(word); err == nil && prop != sdk.PropName {
+			view.Order = append(view.Order, prop&^sdk.PropName)
+		}
+	}
+	output := s.outputOptions()
+	return formatters.NewWriter(s.stdout, output, formatters.EntryLayout(view, output))
+}
+
+// noteAge tells a person at a terminal how old the answer is. info may be nil.
+func (s *session) noteAge(info *sdk.NBIInfo) {
+	if info == nil || info.Started == 0 || s.stdoutStyle.Width == 0 || !s.printsTable() || s.format.noFooters {
+		return
+	}
+	s.note("From inventory %s, taken %s ago", info.Name, formatters.Age(time.Since(time.Unix(0, info.Started))))
+}

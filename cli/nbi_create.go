@@ -1,0 +1,152 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/local"
+)
+
+type createOptions struct {
+	name, prefix, props                string
+	all, nameOnly, force, wait, resume bool
+	namesPerChunk                      int64
+}
+
+func (s *session) createCommand() *command {
+	var options createOptions
+	return &command{
+		name:      "create",
+		arguments: "BUCKET[/PREFIX]",
+		summary:   "Take an inventory of a bucket",
+		description: "Locally it lists the bucket in parallel, and runs to its end. It keeps each object's size, " +
+			"last-modified time, ETag and storage class. If it is interrupted, --resume lists only what is missing.\n\n" +
+			"On a cluster it starts a job and prints its ID, unless given --wait. A cluster holds one inventory for " +
+			"a bucket, and with --force removes the old one before it builds the new one. Locally the old one stays " +
+			"until the new one is whole, and a bucket can have several under different names.",
+		examples: []example{
+			{"Take an inventory", "ais nbi create s3://data"},
+			{"Replace it", "ais nbi create s3://data --force"},
+			{"Only the names under a prefix", "ais nbi create s3://data --prefix train/ --name-only --inv-name train"},
+			{"A directory tree", "ais nbi create file:///mnt/datasets"},
+		},
+		flags: []flag{
+			inventoryNameFlag(&options.name, "call the inventory `NAME`; one is made up otherwise"),
+			stringFlag(&options.prefix, "prefix", "store only names that start with `PREFIX`"),
+			stringFlag(&options.props, "props", "store the properties `PROPS`, as in size,etag"),
+			boolFlag(&options.all, "all", "store all properties"),
+			boolFlag(&options.nameOnly, "name-only", "store only names"),
+			countFlag(&options.namesPerChunk, "names-per-chunk", "store `N` names in a chunk, from 2 to 640,000; 20,000 by default"),
+			boolFlag(&options.force, "force,f", "replace the named inventory, or else all of the bucket's"),
+			boolFlag(&options.wait, "wait", "on a cluster, wait for the job to finish"),
+			boolFlag(&options.resume, "resume", "go on with an interrupted local creation, with its settings"),
+		},
+		run: func(ctx context.Context, arguments []string) error { return s.create(ctx, arguments[0], options) },
+	}
+}
+
+func (o createOptions) message(prefix string) (sdk.CreateNBIMsg, error) {
+	message := sdk.CreateNBIMsg{
+		Name: o.name, NamesPerChunk: o.namesPerChunk, Force: o.force,
+		LsoMsg: sdk.LsoMsg{Prefix: prefix, Props: o.props},
+	}
+	switch {
+	case o.all && o.props != "":
+		return message, sdk.Errorf(sdk.ErrInvalid, "--all and --props exclude each other")
+	case o.nameOnly:
+		message.Flags |= sdk.LsNameOnly
+	case o.all:
+		message.Props = sdk.AllProps
+	}
+	return message, nil
+}
+
+func (s *session) create(ctx context.Context, uri string, options createOptions) error {
+	bucket, prefix, err := parseScope(uri, options.prefix)
+	if err != nil {
+		return err
+	}
+	message, err := options.message(prefix)
+	if err != nil {
+		return err
+	}
+	if options.namesPerChunk == 0 && s.line.has("names-per-chunk") {
+		return sdk.Errorf(sdk.ErrInvalid, "names per chunk must be from %d to %d, not 0", sdk.MinNamesPerChunk, sdk.MaxNamesPerChunk)
+	}
+	if _, err := message.Normalize(bucket); err != nil {
+		return err
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	if localEngine, isLocal := engine.(*local.Engine); isLocal {
+		return s.createLocally(ctx, localEngine, bucket, message, options.resume)
+	}
+	if options.resume {
+		return sdk.Errorf(sdk.ErrInvalid, "a cluster cannot resume a creation").WithHint("leave out --resume, or add --local")
+	}
+	return s.createOnCluster(ctx, engine, bucket, message, options.wait)
+}
+
+func (s *session) createLocally(ctx context.Context, engine *local.Engine, bucket sdk.Bucket, message sdk.CreateNBIMsg, resume bool) error {
+	run := engine.CreateNBI
+	if resume {
+		run = engine.ResumeNBI
+	}
+	started := time.Now()
+	stop := s.showProgress(bucket.String())
+	id, err := run(ctx, bucket, message)
+	stop()
+	if err != nil {
+		return err
+	}
+	return s.reportCreation(ctx, engine, bucket, id, time.Since(started))
+}
+
+func (s *session) createOnCluster(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, message sdk.CreateNBIMsg, wait bool) error {
+	started := time.Now()
+	id, err := engine.CreateNBI(ctx, bucket, message)
+	if err != nil {
+		return err
+	}
+	if !wait {
+		return s.reportStart(bucket, id)
+	}
+	if _, err := s.followJob(ctx, engine, id, 0); err != nil {
+		return err
+	}
+	return s.reportCreation(ctx, engine, bucket, id, time.Since(started))
+}
+
+// reportStart puts only the job's ID on stdout, for a script to keep.
+func (s *session) reportStart(bucket sdk.Bucket, id string) error {
+	s.note("Creating an inventory of %s", bucket)
+	s.hint("follow it: ais wait %s", shell.Quote(id))
+	return s.report(id,
+		field{"job_id", formatters.Text(id)},
+		field{"state", formatters.Text(string(sdk.JobRunning))},
+		field{"bucket", formatters.Text(bucket.String())})
+}
+
+// reportCreation describes the inventory that a job has just made. A cluster's
+// job does not name it, but there a bucket has only one.
+func (s *session) reportCreation(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, id string, elapsed time.Duration) error {
+	jobs, err := engine.Jobs(ctx, sdk.JobQuery{ID: id})
+	if err != nil {
+		return err
+	}
+	inventories, err := engine.ShowNBI(ctx, bucket, jobs[0].Inventory)
+	if err != nil {
+		return err
+	}
+	made := inventories[0]
+	sentence := fmt.Sprintf("Created inventory %s of %s: %s in %s", made.Name, bucket, countNames(made.Ntotal), formatters.Elapsed(elapsed))
+	return s.reportInventory(sentence, made,
+		field{"job_id", formatters.Text(id)},
+		field{"state", formatters.Text(string(sdk.JobFinished))})
+}

@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/query"
+)
+
+// terminalRows is how many rows of du a terminal gets, unless --top is given.
+const terminalRows = 40
+
+type usageOptions struct {
+	name, prefix, by string
+	depth, top       int64
+	filter           query.Filter
+}
+
+func (s *session) usageCommand() *command {
+	var options usageOptions
+	return &command{
+		name:      "du",
+		arguments: "BUCKET[/PREFIX]",
+		summary:   "Show what takes the space, by directory, class, age, size or extension",
+		description: "It reads an inventory, and shows directories with the most bytes first. Each object counts once, " +
+			"in its deepest directory within --depth, so the rows add up to the total.\n\n" +
+			"A table on a terminal has the largest 40 rows unless --top says otherwise; any other output has all.",
+		examples: []example{
+			{"The top-level directories", "ais nbi du s3://data"},
+			{"The ten largest, two levels under train/", "ais nbi du s3://data/train/ --depth 2 --top 10"},
+			{"How old the data is", "ais nbi du s3://data --by age"},
+			{"Where the large objects are", "ais nbi du s3://data --min-size 1GiB"},
+		},
+		flags: slices.Concat([]flag{
+			inventoryNameFlag(&options.name, "read the inventory `NAME`, not the newest"),
+			stringFlag(&options.prefix, "prefix", "count only names that start with `PREFIX`"),
+			countFlag(&options.depth, "depth", "tell apart `N` levels of directories below the prefix; 1 by default"),
+			countFlag(&options.top, "top", "show only the `N` rows with the most bytes; 0 shows all"),
+			choiceFlag(&options.by, "by", "group by `directory|storage-class|age|size|extension`"),
+		}, filterFlags(&options.filter), s.listingFlags()),
+		run: func(ctx context.Context, arguments []string) error { return s.usage(ctx, arguments[0], options) },
+	}
+}
+
+func (s *session) usage(ctx context.Context, uri string, options usageOptions) error {
+	bucket, prefix, err := parseScope(uri, options.prefix)
+	if err != nil {
+		return err
+	}
+	grouping := query.UsageOptions{
+		By:    cmp.Or(query.Grouping(options.by), query.ByDirectory),
+		Depth: int(min(options.depth, math.MaxInt16)),
+		Top:   int(min(options.top, math.MaxInt)),
+	}
+	if s.line.has("depth") && options.depth == 0 {
+		return sdk.Errorf(sdk.ErrInvalid, "the depth must be at least 1").WithHint("for the total alone: ais ls BUCKET --inventory --summary")
+	}
+	if !s.line.has("top") && s.stdoutStyle.Width > 0 && s.printsTable() && !s.format.noFooters {
+		grouping.Top = terminalRows
+	}
+	engine, err := s.filteredEngine(options.filter)
+	if err != nil {
+		return err
+	}
+	return s.printUsage(ctx, query.Listing{Engine: engine, Bucket: bucket, Request: s.inventoryRequest(prefix, options.name)}, grouping)
+}
+
+// inventoryRequest asks for all under prefix in the named inventory, or the newest.
+func (s *session) inventoryRequest(prefix, name string) sdk.ListRequest {
+	return sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: prefix, Flags: sdk.LsNBI}, Inventory: name, Warn: s.warn}
+}
+
+func (s *session) printUsage(ctx context.Context, listing query.Listing, grouping query.UsageOptions) error {
+	var writer *formatters.Writer[query.Usage]
+	var last query.UsagePage
+	for page, err := range query.DiskUsage(ctx, listing, grouping) {
+		if err != nil {
+			return err
+		}
+		if last = *page; writer == nil {
+			view := formatters.UsageView{
+				By:      grouping.By,
+				Slashes: strings.Count(listing.Request.Prefix, "/") + max(grouping.Depth, 1),
+				Total:   page.Summary.Total,
+			}
+			writer = formatters.NewWriter(s.stdout, s.outputOptions(), formatters.UsageLayout(view, s.outputOptions()))
+		}
+		if err := writer.Write(page.Rows); err != nil {
+			return err
+		}
+	}
+	if err := writer.Close(); err != nil {
+		return err
+	}
+	if total := s.describeTotal(last.Summary.Total); writer.Rows() < last.Groups {
+		s.footer("Total: %s (the largest %s of %s rows are shown)", total, formatters.Thousands(writer.Rows()), formatters.Thousands(last.Groups))
+	} else {
+		s.footer("Total: %s", total)
+	}
+	s.noteAge(last.Summary.Inventory)
+	return nil
+}

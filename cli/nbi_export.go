@@ -1,0 +1,63 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/report/export"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+func (s *session) exportCommand() *command {
+	listing, format := sdk.ListRequest{Warn: s.warn}, "csv"
+	return &command{
+		name:      "export",
+		arguments: "BUCKET[/PREFIX] DIR",
+		summary:   "Write an inventory as a report",
+		description: "It writes data files, a manifest and its checksum in the form of S3 Inventory, from a cluster or from this " +
+			"machine. ais nbi import makes the same inventory of them again.\n\n" +
+			"DIR must be new or empty. An export that fails leaves nothing there.",
+		examples: []example{
+			{"For tools that read S3 Inventory", "ais nbi export s3://data report"},
+			{"Part of a named inventory, as Parquet", "ais nbi export s3://data/train/ train-report --inv-name daily --format parquet"},
+		},
+		flags: []flag{
+			choiceFlag(&format, "format", "write the data files as `csv|parquet|jsonl`; csv by default"),
+			inventoryNameFlag(&listing.Inventory, "export the inventory `NAME`, not the newest"),
+			stringFlag(&listing.Prefix, "prefix", "export only names that start with `PREFIX`"),
+		},
+		run: func(ctx context.Context, arguments []string) error {
+			return s.exportInventory(ctx, arguments[0], format, export.Request{Listing: listing, Dir: arguments[1]})
+		},
+	}
+}
+
+func (s *session) exportInventory(ctx context.Context, uri, format string, request export.Request) (err error) {
+	if request.Bucket, request.Listing.Prefix, err = parseScope(uri, request.Listing.Prefix); err != nil {
+		return err
+	}
+	if request.Format, err = export.ParseFormat(format); err != nil {
+		return err
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	request.Progress = func(names int64) { s.setProgress(progressState{names: names}) }
+	stop := s.showProgress(request.Bucket.String())
+	result, err := export.Run(ctx, engine, request)
+	if stop(); err != nil {
+		return err
+	}
+	return s.report(
+		fmt.Sprintf("Exported inventory %s of %s to %s: %s in %s", result.Inventory, request.Bucket, result.Manifest,
+			countNames(result.Names), formatters.Count(int64(result.Files), "data file", "data files")),
+		field{"bucket", formatters.Text(request.Bucket.String())},
+		field{"name", formatters.Text(result.Inventory)},
+		field{"manifest", formatters.Text(result.Manifest)},
+		field{"format", formatters.Text(format)},
+		field{"ntotal", formatters.Number(result.Names)},
+		field{"files", formatters.Number(int64(result.Files))},
+		field{"size", formatters.Number(result.Bytes)})
+}

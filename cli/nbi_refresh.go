@@ -1,0 +1,108 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/quantity"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/local"
+)
+
+func (s *session) refreshCommand() *command {
+	var options local.RefreshOptions
+	var keep int64
+	var interval time.Duration
+	return &command{
+		name:      "refresh",
+		arguments: "BUCKET",
+		summary:   "Take an inventory again, with its stored settings",
+		description: "Locally the new snapshot replaces the old one only once it is whole, and the old one stays as " +
+			"NAME~1, for ais nbi diff. After a sharp drop in the number of names it warns, and removes no generation.\n\n" +
+			"A cluster holds one inventory for a bucket, and removes it before it builds the new one. Up to " +
+			"AIStore 5.0 the new one needs another name, and gets the old one with the time added.\n\n" +
+			"With --every it refreshes at once and then at each interval, until it is stopped. A run that fails is " +
+			"reported and tried again.",
+		examples: []example{
+			{"Refresh the newest inventory", "ais nbi refresh s3://data"},
+			{"From cron, with a week of history", "ais nbi refresh s3://data --if-older-than 24h --keep 7"},
+			{"Stay in the foreground", "ais nbi refresh s3://data --every daily"},
+		},
+		flags: []flag{
+			inventoryNameFlag(&options.Name, "refresh the inventory `NAME`, not the newest"),
+			keepFlag(&keep),
+			parsedFlag(&options.IfOlderThan, quantity.Duration, "if-older-than", "do nothing if the inventory is younger than `AGE`, as in 24h or 7d"),
+			parsedFlag(&interval, quantity.Interval, "every", "repeat at each `INTERVAL`: hourly, daily, weekly, monthly, or as in 6h"),
+			boolFlag(new(bool), "wait", "accepted as for create; a refresh always waits"),
+		},
+		run: func(ctx context.Context, arguments []string) (err error) {
+			if options.Keep, err = s.checkKeep(keep); err != nil {
+				return err
+			}
+			return s.refresh(ctx, arguments[0], options, interval)
+		},
+	}
+}
+
+func keepFlag(destination *int64) flag {
+	return countFlag(destination, "keep", fmt.Sprintf("keep `N` generations, the new one included; %d by default", local.DefaultKeep))
+}
+
+func (s *session) checkKeep(keep int64) (int, error) {
+	if keep == 0 && s.line.has("keep") {
+		return 0, sdk.Errorf(sdk.ErrInvalid, "--keep 0 would keep nothing").WithHint("--keep 1 keeps only the new generation")
+	}
+	return int(min(keep, math.MaxInt32)), nil
+}
+
+func (s *session) refresh(ctx context.Context, uri string, options local.RefreshOptions, interval time.Duration) error {
+	bucket, err := parseWholeBucket(uri)
+	if err == nil && options.Name != "" {
+		err = sdk.ValidateInventoryName(options.Name)
+	}
+	if err != nil {
+		return err
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	var update func(context.Context) (local.Update, error)
+	switch engine := engine.(type) {
+	case *local.Engine:
+		update = func(ctx context.Context) (local.Update, error) {
+			defer s.showProgress(bucket.String())()
+			return engine.RefreshNBI(ctx, bucket, options)
+		}
+	case *sdk.Client:
+		if options.Keep > 1 {
+			s.warn("a cluster keeps no generations, so --keep has no effect; ais nbi pull keeps them on this machine")
+		}
+		update = (&clusterRefresh{session: s, client: engine, bucket: bucket, options: options}).run
+	}
+	once := func(ctx context.Context) error { return s.runUpdate(ctx, "Refreshed", update) }
+	if interval == 0 {
+		return once(ctx)
+	}
+	return s.repeat(ctx, interval, once)
+}
+
+// runUpdate carries out a refresh or a pull, and reports it with the verb.
+func (s *session) runUpdate(ctx context.Context, verb string, run func(context.Context) (local.Update, error)) error {
+	started := time.Now()
+	update, err := run(ctx)
+	if err != nil {
+		return err
+	}
+	info := update.Inventory
+	sentence := fmt.Sprintf("%s inventory %s of %s: %s in %s", verb, info.Name, info.Bucket, countNames(info.Ntotal), formatters.Elapsed(time.Since(started)))
+	if update.JobID == "" {
+		sentence = fmt.Sprintf("Inventory %s of %s is up to date: taken %s ago", info.Name, info.Bucket, formatters.Age(time.Since(time.Unix(0, info.Started))))
+	}
+	return s.reportInventory(sentence, info,
+		field{"updated", formatters.Bool(update.JobID != "")},
+		field{"job_id", formatters.OptionalText(update.JobID)})
+}

@@ -1,0 +1,100 @@
+package cli
+
+import (
+	"context"
+	"slices"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+type showInventoriesOptions struct {
+	name    string
+	verbose bool
+}
+
+// showInventoriesCommand is both "nbi show" and "show nbi".
+func (s *session) showInventoriesCommand(name string) *command {
+	var options showInventoriesOptions
+	return &command{
+		name:        name,
+		arguments:   "[BUCKET]",
+		summary:     "Show inventories",
+		description: "BUCKET may also be a provider, as in s3:. The commands ais nbi show and ais show nbi are the same.",
+		examples: []example{
+			{"All inventories", "ais nbi show"},
+			{"Those of S3 buckets", "ais show nbi s3:"},
+			{"All that is known of one, with the folder of its files", "ais nbi show s3://data --inv-name nightly --verbose"},
+		},
+		flags: append([]flag{
+			inventoryNameFlag(&options.name, "show only the inventory `NAME`"),
+			boolFlag(&options.verbose, "verbose,v", "show more columns"),
+		}, s.tableFlags()...),
+		run: func(ctx context.Context, arguments []string) error { return s.showInventories(ctx, arguments, options) },
+	}
+}
+
+func (s *session) showInventories(ctx context.Context, arguments []string, options showInventoriesOptions) error {
+	var filter sdk.Bucket
+	if len(arguments) > 0 {
+		bucket, prefix, err := sdk.ParseURI(arguments[0])
+		if err != nil {
+			return err
+		}
+		if prefix != "" {
+			return unexpectedPrefix(bucket, prefix)
+		}
+		filter = bucket
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	inventories, err := engine.ShowNBI(ctx, filter, options.name)
+	if err != nil {
+		return err
+	}
+	if len(inventories) == 0 && s.printsTable() {
+		s.note("No inventories.")
+		s.hint("create one: ais nbi create BUCKET")
+		return nil
+	}
+	layout := formatters.InventoryLayout(options.verbose, slices.ContainsFunc(inventories, isLocal))
+	if err := formatters.Print(s.stdout, s.outputOptions(), layout, inventories); err != nil {
+		return err
+	}
+	for _, info := range inventories {
+		if info.Damage != "" {
+			s.warn("inventory " + info.Name + " of " + info.Bucket + " cannot be read: " + info.Damage)
+			s.hint("see how to mend it: ais nbi verify %s --inv-name %s%s", shell.Quote(info.Bucket), shell.Quote(info.Name), atEndpoint(info.Endpoint))
+		}
+	}
+	if s.printsTable() && !options.verbose && hasNamesakes(inventories) {
+		s.hint("some buckets share a name, and are on different servers; --verbose shows which")
+	}
+	return nil
+}
+
+// hasNamesakes relies on the inventories of one bucket name being neighbours.
+func hasNamesakes(inventories []sdk.NBIInfo) bool {
+	for index := 1; index < len(inventories); index++ {
+		if a, b := inventories[index-1], inventories[index]; a.Bucket == b.Bucket && a.Endpoint != b.Endpoint {
+			return true
+		}
+	}
+	return false
+}
+
+func isLocal(info sdk.NBIInfo) bool { return info.Path != "" }
+
+// reportInventory prints what a command did to one inventory: the sentence for a
+// person, and in any other format the inventory's fields after the given ones.
+func (s *session) reportInventory(sentence string, info sdk.NBIInfo, fields ...field) error {
+	for _, column := range formatters.InventoryLayout(true, isLocal(info)).Columns {
+		if column.Field != "" {
+			fields = append(fields, field{column.Field, column.Cell(&info)})
+		}
+	}
+	return s.report(sentence, fields...)
+}

@@ -1,0 +1,166 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+)
+
+// The command reference and the man page are generated from the command tree.
+// "make docs" writes them, and a test fails when they are stale.
+
+func TestReferenceIsCurrent(t *testing.T) {
+	root := newSession(Streams{}, "").commands()
+	for path, want := range map[string]string{"../docs/commands.md": markdownReference(root), "../docs/ais.1": manPage(root)} {
+		if os.Getenv("UPDATE_DOCS") != "" {
+			if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if got, err := os.ReadFile(path); err != nil || string(got) != want {
+			t.Errorf("%s is stale: run make docs (read error: %v)", path, err)
+		}
+	}
+}
+
+func exitCodeDefinitions() []definition {
+	return []definition{
+		{fmt.Sprint(exitDone), "done; also an empty result, and a reader that closed the pipe"},
+		{fmt.Sprint(exitFailed), "failed"},
+		{fmt.Sprint(exitUsage), "wrong usage"},
+		{fmt.Sprint(exitNotFound), "no such bucket, inventory, job or object"},
+		{fmt.Sprint(exitIncomplete), "the result would be incomplete or corrupt"},
+		{fmt.Sprint(exitDifferent), "diff --exit-code found differences"},
+		{fmt.Sprint(exitInterrupted), "interrupted"},
+	}
+}
+
+func environmentDefinitions() []definition {
+	return []definition{
+		{"AIS_ENDPOINT", "the cluster's URL; otherwise cluster.url in ~/.config/ais/cli/cli.json; with neither, the engine is local"},
+		{"AIS_NBI_DIR", "the folder of local inventories; otherwise $XDG_DATA_HOME/ais/nbi, or ~/.local/share/ais/nbi"},
+		{"AIS_AUTHN_TOKEN, AIS_AUTHN_TOKEN_FILE", "the cluster's bearer token, or its file; otherwise ~/.config/ais/cli/auth.token"},
+		{"AIS_CRT, AIS_CRT_KEY, AIS_CLIENT_CA, AIS_SKIP_VERIFY_CRT", "TLS and mutual TLS with a cluster"},
+		{"AWS_ENDPOINT_URL, S3_ENDPOINT", "the server of s3:// buckets; each provider's usual variables and files work too"},
+		{"NO_COLOR", "no colour, even on a terminal"},
+	}
+}
+
+const flagRules = "Flags may stand before or after the arguments, and every word after -- is an argument. " +
+	"Every command accepts the provider flags and the global flags."
+
+func markdownReference(root *command) string {
+	var page markdownPage
+	page.WriteString("<!-- Generated from the command tree by \"make docs\". -->\n\n# Commands\n\n" + markdownText(flagRules) + "\n\n")
+	page.WriteString("| Command | What it does |\n|---|---|\n")
+	for _, listed := range commandDefinitions(root) {
+		fmt.Fprintf(&page, "| [`ais %s`](#ais-%s) | %s |\n", listed.term, strings.ReplaceAll(listed.term, " ", "-"), markdownText(listed.meaning))
+	}
+	for leaf := range root.walk() {
+		if leaf.run != nil {
+			page.command(leaf)
+		}
+	}
+	for _, group := range root.shared {
+		page.WriteString("\n## " + group.title + "\n")
+		page.table("Flag", flagDefinitions(group.flags))
+	}
+	page.WriteString("\n## Environment\n")
+	page.table("Variable", environmentDefinitions())
+	page.WriteString("\nExit codes and output formats are in [Scripting](scripting.md).\n")
+	return page.String()
+}
+
+type markdownPage struct{ strings.Builder }
+
+func (p *markdownPage) command(leaf *command) {
+	fmt.Fprintf(p, "\n## %s\n\n%s.\n\n```text\n%s\n```\n", leaf.path(), markdownText(leaf.summary), leaf.synopsis())
+	for _, paragraph := range paragraphs(leaf.description) {
+		p.WriteString("\n" + markdownText(paragraph) + "\n")
+	}
+	if len(leaf.flags) > 0 {
+		p.table("Flag", flagDefinitions(leaf.flags))
+	}
+	p.WriteString("\n```sh\n")
+	for _, shown := range leaf.examples {
+		fmt.Fprintf(p, "# %s\n%s\n", shown.purpose, shown.line)
+	}
+	p.WriteString("```\n")
+}
+
+func (p *markdownPage) table(heading string, definitions []definition) {
+	fmt.Fprintf(p, "\n| %s | Meaning |\n|---|---|\n", heading)
+	for _, defined := range definitions {
+		fmt.Fprintf(p, "| `%s` | %s |\n", strings.ReplaceAll(defined.term, "|", `\|`), markdownText(defined.meaning))
+	}
+}
+
+// markdownText sets flags as code, and escapes what Markdown would act on.
+func markdownText(text string) string {
+	escaper := strings.NewReplacer(`\`, `\\`, "|", `\|`, "*", `\*`, "<", `\<`, "~", `\~`, "$", `\$`)
+	words := strings.Split(text, " ")
+	for index, word := range words {
+		if bare := strings.TrimRight(word, ".,;:)"); strings.HasPrefix(bare, "--") {
+			words[index] = "`" + bare + "`" + word[len(bare):]
+		} else {
+			words[index] = escaper.Replace(word)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+func manPage(root *command) string {
+	var page roffPage
+	page.WriteString(".\\\" Generated from the command tree by \"make docs\".\n.TH AIS 1 \"\" ais \"User Commands\"\n.nh\n.ad l\n")
+	page.WriteString(".SH NAME\nais \\- " + roffText(strings.ToLower(root.summary[:1])+root.summary[1:]) + "\n")
+	page.WriteString(".SH SYNOPSIS\n" + roffText(root.synopsis()) + "\n")
+	page.WriteString(".SH DESCRIPTION\n" + roffText(root.description) + "\n.PP\n" + roffText(flagRules) + "\n")
+	page.WriteString(".SH COMMANDS\n")
+	for leaf := range root.walk() {
+		if leaf.run != nil {
+			page.command(leaf)
+		}
+	}
+	for _, group := range root.shared {
+		page.section(strings.ToUpper(group.title), flagDefinitions(group.flags))
+	}
+	page.section("ENVIRONMENT", environmentDefinitions())
+	page.section("EXIT STATUS", exitCodeDefinitions())
+	return page.String()
+}
+
+type roffPage struct{ strings.Builder }
+
+func (p *roffPage) command(leaf *command) {
+	fmt.Fprintf(p, ".SS \"%s\"\n%s.\n", roffText(leaf.synopsis()), roffText(leaf.summary))
+	for _, paragraph := range paragraphs(leaf.description) {
+		p.WriteString(".PP\n" + roffText(paragraph) + "\n")
+	}
+	p.define(flagDefinitions(leaf.flags))
+	p.WriteString(".PP\nExamples:\n.RS 2\n.nf\n")
+	for _, shown := range leaf.examples {
+		fmt.Fprintf(p, "# %s\n\\fB%s\\fR\n", roffText(shown.purpose), roffText(shown.line))
+	}
+	p.WriteString(".fi\n.RE\n")
+}
+
+func (p *roffPage) section(title string, definitions []definition) {
+	fmt.Fprintf(p, ".SH \"%s\"\n", title)
+	p.define(definitions)
+}
+
+func (p *roffPage) define(definitions []definition) {
+	for _, defined := range definitions {
+		fmt.Fprintf(p, ".TP\n\\fB%s\\fR\n%s\n", roffText(defined.term), roffText(defined.meaning))
+	}
+}
+
+// roffText keeps dashes and quotation marks as a shell needs them.
+func roffText(text string) string {
+	text = strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, `"`, `\(dq`, "`", `\(ga`, "~", `\(ti`, "^", `\(ha`).Replace(text)
+	if strings.HasPrefix(text, ".") {
+		return `\&` + text
+	}
+	return text
+}

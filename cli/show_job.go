@@ -1,0 +1,77 @@
+package cli
+
+import (
+	"context"
+	"errors"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+func (s *session) showJobsCommand() *command {
+	var all bool
+	return &command{
+		name:      "job",
+		aliases:   []string{"jobs"},
+		arguments: "[KIND|ID]",
+		summary:   "Show jobs that run or can resume",
+		description: "On a cluster a job has a row for each target, and a total. Locally it is a creation by another " +
+			"ais process, or one that was interrupted. KIND is " + sdk.JobCreateInventory + ", or on a cluster any of its own, such as rebalance.",
+		examples: []example{
+			{"What is running", "ais show job"},
+			{"Finished and aborted creations too", "ais show job create-inventory --all"},
+			{"One job, in any state", "ais show job inv-Tp4nR7kWx"},
+		},
+		flags: append([]flag{boolFlag(&all, "all", "show finished and aborted jobs too")}, s.tableFlags()...),
+		run:   func(ctx context.Context, arguments []string) error { return s.showJobs(ctx, arguments, all) },
+	}
+}
+
+func (s *session) showJobs(ctx context.Context, arguments []string, all bool) error {
+	query := sdk.JobQuery{All: all}
+	if len(arguments) > 0 {
+		if err := checkJobID(arguments[0]); err != nil {
+			return err
+		}
+		if query.ID = arguments[0]; query.ID == sdk.JobCreateInventory {
+			query.ID, query.Kind = "", sdk.JobCreateInventory
+		}
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	jobs, err := engine.Jobs(ctx, query)
+	if errors.Is(err, sdk.ErrJobNotFound) {
+		// A cluster has more kinds, such as rebalance.
+		if ofKind, _ := engine.Jobs(ctx, sdk.JobQuery{Kind: query.ID, All: true}); len(ofKind) > 0 {
+			jobs, err = engine.Jobs(ctx, sdk.JobQuery{Kind: query.ID, All: all})
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if err := formatters.PrintJobs(s.stdout, s.outputOptions(), jobs); err != nil || !s.printsTable() {
+		return err
+	}
+	switch {
+	case len(jobs) == 0 && all:
+		s.note("No jobs.")
+	case len(jobs) == 0:
+		s.note("No job is running.")
+		s.hint("see those that have ended: ais show job --all")
+	}
+	for _, job := range jobs {
+		if job.State == sdk.JobResumable {
+			s.hint("go on with %s: %s", job.ID, resumeCommand(job))
+		}
+	}
+	return nil
+}
+
+func checkJobID(id string) error {
+	if id == "" {
+		return sdk.Errorf(sdk.ErrInvalid, "the job's ID is empty").WithHint("see the jobs: ais show job --all")
+	}
+	return nil
+}

@@ -1,0 +1,220 @@
+package aistore
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+)
+
+var jobIDPattern = regexp.MustCompile(`^[A-Za-z0-9._-]+$`)
+
+// isJobID checks the length apart, since a counted repeat takes a millisecond to compile.
+func isJobID(text string) bool { return len(text) <= 128 && jobIDPattern.MatchString(text) }
+
+// Bucket is a bucket, or with no name a filter of buckets.
+type Bucket struct {
+	Provider  string
+	Namespace string // as in a URI: "@REMOTE#NAME", or either part
+	Name      string
+}
+
+// IsSystem reports whether the bucket is one of the cluster's own, such as .sys-inventory.
+func (b Bucket) IsSystem() bool { return b.Provider == "ais" && strings.HasPrefix(b.Name, ".sys-") }
+
+func (b Bucket) path() string { return "/v1/buckets/" + b.Name }
+
+func (b Bucket) query() url.Values {
+	query := url.Values{}
+	if b.Provider != "" {
+		query.Set("provider", b.Provider)
+	}
+	if b.Namespace != "" {
+		query.Set("namespace", b.Namespace)
+	}
+	return query
+}
+
+// BucketRecord is a bucket in a reply.
+type BucketRecord struct {
+	Name      string `json:"name"`
+	Provider  string `json:"provider"`
+	Namespace struct {
+		UUID string `json:"uuid"`
+		Name string `json:"name"`
+	} `json:"namespace"`
+}
+
+// Bucket joins the parts of the namespace.
+func (r BucketRecord) Bucket() Bucket {
+	bucket := Bucket{Provider: r.Provider, Name: r.Name}
+	if r.Namespace.UUID != "" {
+		bucket.Namespace = "@" + r.Namespace.UUID
+	}
+	if r.Namespace.Name != "" {
+		bucket.Namespace += "#" + r.Namespace.Name
+	}
+	return bucket
+}
+
+type action[V any] struct {
+	Action string `json:"action"`
+	Name   string `json:"name,omitempty"`
+	Value  *V     `json:"value,omitempty"`
+}
+
+func bareAction(verb, name string) []byte { return encode(action[struct{}]{Action: verb, Name: name}) }
+
+// CreateInventory sends message exactly once, and returns the job's ID.
+func CreateInventory[M any](ctx context.Context, c *Conn, bucket Bucket, message M) (string, error) {
+	body, err := c.once(ctx, call{
+		method: http.MethodPost, path: bucket.path(), query: bucket.query(), patience: 4,
+		body: encode(action[M]{Action: "create-inventory", Value: &message}),
+	})
+	id := strings.TrimSpace(string(body))
+	if err == nil && !isJobID(id) {
+		return "", c.fault(Foreign, "answered a create with no job ID")
+	}
+	return id, err
+}
+
+// ShowInventories returns the inventories of the matching buckets, by object name.
+func ShowInventories[I any](ctx context.Context, c *Conn, filter Bucket) (map[string]I, error) {
+	return read[map[string]I](ctx, c, call{path: filter.path(), query: filter.query(), body: bareAction("show-inventory", "")})
+}
+
+// DestroyInventory succeeds even if there is no such inventory.
+func (c *Conn) DestroyInventory(ctx context.Context, bucket Bucket, name string) error {
+	_, err := c.once(ctx, call{
+		method: http.MethodDelete, path: bucket.path(), query: bucket.query(), patience: 4, body: bareAction("destroy-inventory", name),
+	})
+	return err
+}
+
+// Buckets returns the buckets that the cluster has in its own metadata.
+func (c *Conn) Buckets(ctx context.Context) ([]BucketRecord, error) {
+	return read[[]BucketRecord](ctx, c, call{path: "/v1/buckets", query: url.Values{"presence": {"2"}}, body: bareAction("list", "")})
+}
+
+// Remote is an attached cluster.
+type Remote struct {
+	UUID  string `json:"uuid"`
+	Alias string `json:"alias"`
+}
+
+// Remotes returns the attached clusters.
+func (c *Conn) Remotes(ctx context.Context) ([]Remote, error) {
+	type remotes struct {
+		All []Remote `json:"a"`
+	}
+	reply, err := read[remotes](ctx, c, call{path: "/v1/cluster", query: url.Values{"what": {"remote"}}})
+	return reply.All, err
+}
+
+// JobFilter selects jobs.
+type JobFilter struct {
+	ID   string `json:"id,omitempty"`
+	Kind string `json:"kind,omitempty"`
+}
+
+// JobShare is one target's part in a job.
+type JobShare struct {
+	ID         string       `json:"id"`
+	Kind       string       `json:"kind"`
+	Bucket     BucketRecord `json:"bck"`
+	Settings   string       `json:"ctlmsg"`
+	Started    time.Time    `json:"start-time"`
+	Ended      time.Time    `json:"end-time"` // stays zero in an aborted job
+	Aborted    bool         `json:"aborted"`
+	AbortError string       `json:"abort-err"`
+	Error      string       `json:"err"`
+	Stats      struct {
+		Objects int64 `json:"loc-objs,string"`
+		Bytes   int64 `json:"loc-bytes,string"`
+	} `json:"stats"`
+}
+
+// Jobs returns the shares of jobs by target. A kind that the cluster does not
+// know matches every job.
+func (c *Conn) Jobs(ctx context.Context, filter JobFilter) (map[string][]JobShare, error) {
+	return read[map[string][]JobShare](ctx, c, call{path: "/v1/cluster", query: url.Values{"what": {"qryxstats"}}, body: encode(filter)})
+}
+
+// StopJob succeeds even if there is no such job. With no ID, the cluster would
+// stop them all.
+func (c *Conn) StopJob(ctx context.Context, id string) error {
+	if !isJobID(id) {
+		return c.fault(Malformed, "named a job %q", id)
+	}
+	_, err := c.once(ctx, call{
+		method: http.MethodPut, path: "/v1/cluster", body: encode(action[JobFilter]{Action: "stop", Value: &JobFilter{ID: id}}),
+	})
+	return err
+}
+
+// Version returns the gateway's release, such as "5.0.583e772".
+func (c *Conn) Version(ctx context.Context) (string, error) {
+	type status struct {
+		Version string `json:"ais_version"`
+	}
+	reply, err := read[status](ctx, c, call{path: "/v1/daemon", query: url.Values{"what": {"node_status"}}})
+	return reply.Version, err
+}
+
+// ClusterMap lists a cluster's nodes.
+type ClusterMap struct {
+	Version  int64           `json:"version,string"`
+	Gateways map[string]node `json:"pmap"`
+	Targets  map[string]node `json:"tmap"`
+}
+
+type node struct {
+	Public      nodeAddress   `json:"public_net"`
+	OtherPublic []nodeAddress `json:"pub_extra"`
+	Flags       uint64        `json:"flags"`
+}
+
+type nodeAddress struct {
+	URL string `json:"direct_url"`
+}
+
+// ClusterMap returns the gateway's current map.
+func (c *Conn) ClusterMap(ctx context.Context) (ClusterMap, error) {
+	clusterMap, err := read[ClusterMap](ctx, c, call{path: "/v1/daemon", query: url.Values{"what": {"smap"}}})
+	if err == nil && clusterMap.Targets == nil {
+		err = c.fault(Foreign, "has no cluster map")
+	}
+	return clusterMap, err
+}
+
+// Inactive returns the sorted IDs of the targets in maintenance, or on their way out.
+func (m ClusterMap) Inactive() []string {
+	const inMaintenance, decommissioned = 4, 8
+	var ids []string
+	for id, target := range m.Targets {
+		if target.Flags&(inMaintenance|decommissioned) != 0 {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
+// hasNode reports whether address is a public address of one of the nodes.
+func (m ClusterMap) hasNode(address *url.URL) bool {
+	for _, nodes := range []map[string]node{m.Targets, m.Gateways} {
+		for _, node := range nodes {
+			for _, public := range append(node.OtherPublic, node.Public) {
+				if own, err := url.Parse(public.URL); err == nil && sameOrigin(own, address) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+func sameOrigin(a, b *url.URL) bool { return a.Scheme == b.Scheme && strings.EqualFold(a.Host, b.Host) }

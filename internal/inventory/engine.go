@@ -1,0 +1,84 @@
+package inventory
+
+import (
+	"context"
+	"fmt"
+	"iter"
+)
+
+// Engine creates and serves inventories: sdk.Client on a cluster, and sdk/local
+// in this process. Both are safe for concurrent use, and check a request before
+// they send or store anything.
+//
+// Later releases may add methods, so implement it only by embedding one.
+type Engine interface {
+	// CreateNBI starts an inventory and returns its job's ID, for sdk.WaitJob.
+	// The local engine returns only once the job has ended.
+	CreateNBI(ctx context.Context, bucket Bucket, message CreateNBIMsg) (jobID string, err error)
+
+	// ShowNBI returns the inventories of the buckets that match filter, by
+	// bucket and name. An empty name matches all. Finding none is
+	// ErrInventoryNotFound if a bucket or a name was given.
+	ShowNBI(ctx context.Context, filter Bucket, name string) ([]NBIInfo, error)
+
+	// DestroyNBI removes the named inventory, or with no name all of the
+	// bucket's. Finding none is ErrInventoryNotFound.
+	DestroyNBI(ctx context.Context, bucket Bucket, name string) error
+
+	// VerifyNBI reads all of one inventory, chosen as for a listing, and
+	// returns ErrCorrupt or ErrIncomplete unless it is whole.
+	VerifyNBI(ctx context.Context, bucket Bucket, name string) (NBIInfo, error)
+
+	// Pages lists an inventory if the request has LsNBI, else the live bucket.
+	// It yields at least one page or an error; an error is the last thing that
+	// it yields. The next page may reuse a page and its Entries, but strings
+	// and copies of an Entry stay valid.
+	Pages(ctx context.Context, bucket Bucket, request ListRequest) iter.Seq2[*Page, error]
+
+	// Count returns the number of entries that Pages would yield, from
+	// metadata where it can.
+	Count(ctx context.Context, bucket Bucket, request ListRequest) (int64, error)
+
+	// Jobs returns the jobs that match, oldest first. An unknown ID is
+	// ErrJobNotFound.
+	Jobs(ctx context.Context, query JobQuery) ([]Job, error)
+
+	// StopJob asks a job to stop. An unknown ID is ErrJobNotFound.
+	StopJob(ctx context.Context, id string) error
+}
+
+// ListRequest is an [LsoMsg] with the options that stay on the client.
+type ListRequest struct {
+	LsoMsg
+	// Inventory names the inventory to read; see [ListRequest.ChooseInventory].
+	Inventory string
+	// Limit ends the listing after this many entries; 0 means no limit.
+	Limit int64
+	// AllowPartial turns a cluster's ErrIncomplete into a warning.
+	AllowPartial bool
+	// Warn, if set, is told in one line of whatever does not stop the listing.
+	Warn func(message string)
+}
+
+// Validate reports what is wrong with r.
+func (r ListRequest) Validate() error {
+	if r.Limit < 0 {
+		return Errorf(ErrInvalid, "the limit is negative: %d", r.Limit)
+	}
+	if r.Inventory != "" {
+		if !r.Flags.Has(LsNBI) {
+			return Errorf(ErrInvalid, "inventory %q is named in a live listing", r.Inventory).WithHint("set LsNBI")
+		}
+		if _, _, err := SplitGeneration(r.Inventory); err != nil {
+			return err
+		}
+	}
+	return r.LsoMsg.Validate()
+}
+
+// Warnf tells the request's Warn, if it has one.
+func Warnf(r ListRequest, format string, arguments ...any) {
+	if r.Warn != nil {
+		r.Warn(fmt.Sprintf(format, arguments...))
+	}
+}

@@ -1,0 +1,112 @@
+package inventory
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/shell"
+)
+
+// NBIMeta is what an engine stores beside an inventory's names.
+type NBIMeta struct {
+	Prefix   string `json:"prefix,omitempty"`   // only names under it were stored
+	Started  int64  `json:"started,omitempty"`  // Unix nanoseconds
+	Finished int64  `json:"finished,omitempty"` // Unix nanoseconds
+	Ntotal   int64  `json:"ntotal,omitempty"`   // names stored
+	SmapVer  int64  `json:"smap_ver,omitempty"` // the cluster map's version at creation; 0 locally
+	Chunks   int32  `json:"chunks,omitempty"`
+	Nat      int32  `json:"nat,omitempty"` // active targets at creation; 1 locally
+}
+
+// NBIInfo describes one inventory.
+type NBIInfo struct {
+	Bucket  string `json:"bucket"` // a URI
+	Name    string `json:"name"`   // an earlier generation is NAME~1, NAME~2 and so on
+	ObjName string `json:"obj_name"`
+	Size    int64  `json:"size"` // bytes on disk
+	NBIMeta
+
+	// Only the local engine sets the rest.
+
+	Props    Props  `json:"props,omitempty"`    // the properties stored
+	Endpoint string `json:"endpoint,omitempty"` // the server that was listed, unless it is the provider's own
+	Path     string `json:"path,omitempty"`     // the folder of the Parquet files
+	Damage   string `json:"damage,omitempty"`   // why the inventory cannot be read
+}
+
+// ChooseInventory picks, from all the inventories of bucket, the one that
+// serves the request: the named one, else the newest that covers the prefix,
+// else the newest that covers part of it, with a warning. An earlier generation
+// is picked only by name.
+func (r ListRequest) ChooseInventory(bucket Bucket, inventories []NBIInfo) (NBIInfo, error) {
+	var candidate, best *NBIInfo
+	for index := range inventories {
+		info := &inventories[index]
+		if info.Name != r.Inventory && (r.Inventory != "" || strings.Contains(info.Name, "~")) {
+			continue
+		}
+		candidate = info
+		if r.coverage(info) > coversNone && (best == nil || r.prefers(info, best)) {
+			best = info
+		}
+	}
+	switch {
+	case candidate == nil && r.Inventory != "":
+		return NBIInfo{}, Errorf(ErrInventoryNotFound, "%s has no inventory named %q", bucket, r.Inventory).
+			WithHint("see what it has: ais nbi show %s", shell.Quote(bucket.String()))
+	case candidate == nil:
+		return NBIInfo{}, Errorf(ErrInventoryNotFound, "%s has no inventory", bucket).
+			WithHint("create one: ais nbi create %s", shell.Quote(bucket.String()))
+	case best == nil:
+		return NBIInfo{}, Errorf(ErrInventoryNotFound, "no inventory of %s covers the prefix %q: %s holds only %q",
+			bucket, r.Prefix, candidate.Name, candidate.Prefix).
+			WithHint("see their prefixes: ais nbi show %s", shell.Quote(bucket.String()))
+	case r.coverage(best) == coversPart:
+		Warnf(r, "inventory %s holds only the names under %q", best.Name, best.Prefix)
+	}
+	return *best, nil
+}
+
+type coverage int
+
+const (
+	coversNone coverage = iota
+	coversPart
+	coversAll
+)
+
+func (r ListRequest) coverage(info *NBIInfo) coverage {
+	switch {
+	case strings.HasPrefix(r.Prefix, info.Prefix):
+		return coversAll
+	case strings.HasPrefix(info.Prefix, r.Prefix):
+		return coversPart
+	default:
+		return coversNone
+	}
+}
+
+func (r ListRequest) prefers(info, other *NBIInfo) bool {
+	if r.coverage(info) != r.coverage(other) {
+		return r.coverage(info) > r.coverage(other)
+	}
+	return info.Finished > other.Finished
+}
+
+// SplitGeneration reads "NAME" as generation 0, the current one, and "NAME~N"
+// as the Nth before it.
+func SplitGeneration(reference string) (name string, generation int, err error) {
+	name, digits, hasGeneration := strings.Cut(reference, "~")
+	if err := ValidateInventoryName(name); err != nil {
+		return "", 0, err
+	}
+	if !hasGeneration {
+		return name, 0, nil
+	}
+	generation, err = strconv.Atoi(digits)
+	if err != nil || generation < 1 || strconv.Itoa(generation) != digits {
+		return "", 0, Errorf(ErrInvalid, "invalid generation in %q", reference).
+			WithHint("%s~1 is the generation before %[1]s", name)
+	}
+	return name, generation, nil
+}
