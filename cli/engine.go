@@ -111,7 +111,7 @@ func (s *session) localEngine() (*local.Engine, error) {
 		Anonymous: options.anonymous, RequestPayer: options.requestPayer,
 		Concurrency: int(min(options.concurrency, math.MaxInt32)), MaxRPS: options.maxRPS,
 		Progress: func(progress local.Progress) { s.setProgress(localProgress(progress)) },
-		Warn:     s.warn,
+		Advise:   s.advise,
 		Log:      s.requestLog(),
 	})
 }

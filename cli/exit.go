@@ -41,7 +41,7 @@ func (s *session) exit(ctx context.Context, err error) int {
 	if code == exitDone || code == exitDifferent {
 		return code
 	}
-	message, hint := err.Error(), hintOf(err)
+	message, hint := err.Error(), s.hintOf(err)
 	if ctx.Err() != nil {
 		code = exitInterrupted
 		if _, isKnown := errors.AsType[*sdk.Error](err); !isKnown {

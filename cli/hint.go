@@ -1,14 +1,13 @@
 package cli
 
 import (
-	"errors"
-	"fmt"
 	"net/url"
 	"regexp"
 	"strings"
 
 	"github.com/fatih/color"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -20,7 +19,7 @@ const hintedCommand = `[ =$](?:'[^']*'|\\')+|(?:^|: |then )ais(?: (?:[^ ';,\\]|,
 // hint names a command to try next. A command in it, written as in "see them:
 // ais nbi show; or ...", gets the flags that lead to this run's engine and server.
 func (s *session) hint(format string, arguments ...any) {
-	s.label("Hint:", color.FgCyan, s.engineFlags.completeCommands(fmt.Sprintf(format, arguments...)))
+	s.label("Hint:", color.FgCyan, s.engineFlags.completeCommands(s.word(inventory.Advise(format, arguments...))))
 }
 
 func (f engineFlags) completeCommands(text string) string {
@@ -86,13 +85,9 @@ func withoutSecrets(address string) string {
 }
 
 // hintOf returns the outermost hint in err.
-func hintOf(err error) string {
-	var known *sdk.Error
-	if !errors.As(err, &known) {
-		return ""
-	}
-	if wrapped := known.Unwrap(); known.Hint == "" && len(wrapped) > 1 {
-		return hintOf(wrapped[1])
-	}
-	return known.Hint
-}
+func (s *session) hintOf(err error) string { return s.word(inventory.HintOf(err)) }
+
+func (s *session) word(hint sdk.Hint) string { return inventory.Word(hint, wording{s.engineFlags}) }
+
+// advise suits [sdk.ListRequest.Advise].
+func (s *session) advise(warning sdk.Hint) { s.warn(s.word(warning)) }

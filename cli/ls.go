@@ -109,7 +109,7 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 		return err
 	}
 	request := options.request(prefix)
-	request.Warn = s.warn
+	request.Advise = s.advise
 	if err := request.Validate(); err != nil {
 		return err
 	}

@@ -139,7 +139,7 @@ func (s *session) lastTwoGenerations(ctx context.Context, listing query.Listing)
 	if err != nil {
 		return "", "", err
 	}
-	listing.Request.Warn = nil
+	listing.Request.Advise = nil
 	chosen, err := listing.Request.ChooseInventory(listing.Bucket, inventories)
 	if err != nil {
 		return "", "", err

@@ -72,7 +72,7 @@ func (s *session) usage(ctx context.Context, uri string, options usageOptions) e
 
 // inventoryRequest asks for all under prefix in the named inventory, or the newest.
 func (s *session) inventoryRequest(prefix, name string) sdk.ListRequest {
-	return sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: prefix, Flags: sdk.LsNBI}, Inventory: name, Warn: s.warn}
+	return sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: prefix, Flags: sdk.LsNBI}, Inventory: name, Advise: s.advise}
 }
 
 func (s *session) printUsage(ctx context.Context, listing query.Listing, grouping query.UsageOptions) error {

@@ -10,7 +10,7 @@ import (
 )
 
 func (s *session) exportCommand() *command {
-	listing, format := sdk.ListRequest{Warn: s.warn}, "csv"
+	listing, format := sdk.ListRequest{Advise: s.advise}, "csv"
 	return &command{
 		name:      "export",
 		arguments: "BUCKET[/PREFIX] DIR",

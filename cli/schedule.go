@@ -31,7 +31,7 @@ func (s *session) repeat(ctx context.Context, interval time.Duration, run func(c
 			return err
 		default:
 			s.label("Error:", color.FgRed, err.Error())
-			if hint := hintOf(err); hint != "" {
+			if hint := s.hintOf(err); hint != "" {
 				s.hint("%s", hint)
 			}
 			next = time.Now().Round(0).Add(min(retryPause, interval))

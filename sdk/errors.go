@@ -38,3 +38,6 @@ type Error = inventory.Error
 func Errorf(kind error, format string, arguments ...any) *Error {
 	return inventory.Errorf(kind, format, arguments...)
 }
+
+// Hint is a warning, or advice on what to do next. Its String method words it.
+type Hint = inventory.Hint

@@ -2,7 +2,6 @@ package inventory
 
 import (
 	"context"
-	"fmt"
 	"iter"
 )
 
@@ -58,6 +57,8 @@ type ListRequest struct {
 	AllowPartial bool
 	// Warn, if set, is told in one line of whatever does not stop the listing.
 	Warn func(message string)
+	// Advise, if set, is told in place of Warn, and gets the advice as data.
+	Advise func(warning Hint)
 }
 
 // Validate reports what is wrong with r.
@@ -76,9 +77,7 @@ func (r ListRequest) Validate() error {
 	return r.LsoMsg.Validate()
 }
 
-// Warnf tells the request's Warn, if it has one.
-func Warnf(r ListRequest, format string, arguments ...any) {
-	if r.Warn != nil {
-		r.Warn(fmt.Sprintf(format, arguments...))
-	}
+// Warnf sends a warning where the request asks for them.
+func Warnf(request ListRequest, format string, arguments ...any) {
+	Warnings{Warn: request.Warn, Advise: request.Advise}.Send(format, arguments...)
 }

@@ -38,7 +38,8 @@ type Error struct {
 	Kind error  // one of this package's Err values
 	Hint string // what to try next; may be empty
 
-	cause error
+	cause  error
+	advice *Hint // Hint, as data
 }
 
 // Errorf returns an error of the given kind. As in [fmt.Errorf], %w wraps.
@@ -48,7 +49,8 @@ func Errorf(kind error, format string, arguments ...any) *Error {
 
 // WithHint sets the advice and returns e.
 func (e *Error) WithHint(format string, arguments ...any) *Error {
-	e.Hint = fmt.Sprintf(format, arguments...)
+	advice := Advise(format, arguments...)
+	e.Hint, e.advice = advice.String(), &advice
 	return e
 }
 

@@ -8,13 +8,13 @@ package local
 
 import (
 	"cmp"
-	"fmt"
 	"log/slog"
 	"math"
 	"os"
 	"path/filepath"
 
 	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/registry"
 	"github.com/ais-nbi/ais/internal/scan"
@@ -49,6 +49,8 @@ type Options struct {
 	Progress func(Progress)
 	// Warn, if set, is told in one line of whatever does not stop a call.
 	Warn func(message string)
+	// Advise, if set, is told in place of Warn, and gets the advice as data.
+	Advise func(warning sdk.Hint)
 	// Log, if set, gets a line for each request, with no secret in it.
 	Log *slog.Logger
 }
@@ -128,11 +130,10 @@ func (e *Engine) folder(bucket sdk.Bucket) (*store.Folder, error) {
 }
 
 func (e *Engine) scanOptions(prefix string) scan.Options {
-	return scan.Options{Prefix: prefix, Concurrency: e.options.Concurrency, MaxRPS: e.options.MaxRPS, Warn: e.options.Warn}
+	warn := func(message string) { e.warn("%s", message) }
+	return scan.Options{Prefix: prefix, Concurrency: e.options.Concurrency, MaxRPS: e.options.MaxRPS, Warn: warn}
 }
 
 func (e *Engine) warn(format string, arguments ...any) {
-	if e.options.Warn != nil {
-		e.options.Warn(fmt.Sprintf(format, arguments...))
-	}
+	inventory.Warnings{Warn: e.options.Warn, Advise: e.options.Advise}.Send(format, arguments...)
 }

@@ -130,7 +130,7 @@ func (e *Engine) planImport(ctx context.Context, sources []string, covered strin
 	}
 	return report.Open(ctx, sources, report.Options{
 		Covered: covered, Prefix: options.Prefix, SkipChecksums: options.SkipChecksums, AllowPartial: options.AllowPartial,
-		Warn: e.options.Warn,
+		Warn: func(message string) { e.warn("%s", message) },
 		OpenBucket: func(ctx context.Context, bucket sdk.Bucket) (provider.Lister, error) {
 			return registry.Open(ctx, bucket, e.access(provider.Access{}))
 		},

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/paging"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/registry"
@@ -93,8 +94,8 @@ func (e *Engine) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListR
 }
 
 func (e *Engine) withWarnings(request sdk.ListRequest) sdk.ListRequest {
-	if request.Warn == nil {
-		request.Warn = e.options.Warn
+	if request.Warn == nil && request.Advise == nil {
+		request.Warn, request.Advise = e.options.Warn, e.options.Advise
 	}
 	return request
 }
@@ -178,7 +179,7 @@ func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.Li
 		return nil, err
 	}
 	options := e.scanOptions(request.Prefix)
-	options.Warn = request.Warn
+	options.Warn = func(message string) { inventory.Warnf(request, "%s", message) }
 	view := scan.View{After: max(request.ContinuationToken, request.StartAfter), Delimited: request.Flags.Has(sdk.LsNoRecursion), Limit: request.Limit}
 	stream := edit(scan.Stream(ctx, lister, options, view), func(batch []sdk.Entry) []sdk.Entry { return project(batch, props) })
 	return &listing{batches: stream, props: props, close: func() { lister.Close() }}, nil

@@ -42,7 +42,7 @@ func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket
 
 	// The first page says what the inventory is, before the job can begin.
 	ctx, cancel := context.WithCancel(ctx)
-	request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Props: sdk.AllProps, Flags: sdk.LsNBI}, Inventory: options.Name, Warn: e.options.Warn}
+	request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Props: sdk.AllProps, Flags: sdk.LsNBI}, Inventory: options.Name, Warn: e.options.Warn, Advise: e.options.Advise}
 	next, stop := iter.Pull2(from.Pages(ctx, bucket, request))
 	defer stop()
 	defer cancel()

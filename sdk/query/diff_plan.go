@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -29,7 +30,7 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 	}
 	m.sameObjects = before.Bucket == after.Bucket && before.Request.Prefix == after.Request.Prefix && m.isOneServer()
 	if m.sameObjects && m.old.inventory != nil && m.new.inventory != nil && *m.old.inventory == *m.new.inventory {
-		after.warn(fmt.Sprintf("both sides are %s", m.new))
+		inventory.Warnf(after.Request, "both sides are %s", m.new)
 	}
 
 	wanted := sdk.PropName | sdk.PropSize
@@ -46,7 +47,7 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 			continue
 		}
 		if wanted &^= missing; missing != 0 && s.inventory != nil {
-			after.warn(fmt.Sprintf("cannot compare %s, which %s did not store; ais nbi create --all would", missing, s))
+			inventory.Warnf(after.Request, "cannot compare %s, which %s did not store; a creation with %s would", missing, s, inventory.OptionAll)
 		}
 	}
 	m.page.Changes = make([]Change, 0, changesPerPage)
@@ -93,7 +94,7 @@ func (m *merger) narrowToCommonNames() error {
 			WithHint("see their prefixes: ais nbi show %s", shell.Quote(m.new.Bucket.String()))
 	}
 	if common != "" {
-		m.new.warn(fmt.Sprintf("comparing only what both cover: %s holds only the names under %q", narrow, narrow.inventory.Prefix))
+		inventory.Warnf(m.new.Request, "comparing only what both cover: %s holds only the names under %q", narrow, narrow.inventory.Prefix)
 	}
 	m.old.Request.Prefix += common
 	m.new.Request.Prefix += common

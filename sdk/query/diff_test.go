@@ -165,7 +165,7 @@ func TestDiffComparesWhatBothStoredAndSaysSo(t *testing.T) {
 	if want := (query.DiffSummary{Old: got.Old, New: got.New, Props: sdk.PropName, Added: one, Removed: one, Unchanged: one}); err != nil || got != want {
 		t.Errorf("got %+v and %v", got, err)
 	}
-	if !strings.Contains(warning, "cannot compare size,etag") || !strings.Contains(warning, "--all") {
+	if !strings.Contains(warning, "cannot compare size,etag") || !strings.Contains(warning, "with All") {
 		t.Errorf("got the warning %q", warning)
 	}
 }

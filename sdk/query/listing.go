@@ -55,16 +55,10 @@ func (l Listing) notStored(page *sdk.Page, missing sdk.Props) error {
 // describe returns a page without entries, which tells the properties and the
 // inventory that the listing would have. It warns of nothing.
 func (l Listing) describe(ctx context.Context) (*sdk.Page, error) {
-	l.Request.Limit, l.Request.PageSize, l.Request.Warn = 1, 1, func(string) {} // nil would leave it to the engine
+	l.Request.Limit, l.Request.PageSize, l.Request.Advise = 1, 1, func(sdk.Hint) {} // nil would leave it to the engine
 	page, err := sdk.ListPage(ctx, unfiltered(l.Engine), l.Bucket, l.Request)
 	if err != nil {
 		return nil, err
 	}
 	return &sdk.Page{Props: page.Props, Inventory: page.Inventory}, nil
-}
-
-func (l Listing) warn(message string) {
-	if l.Request.Warn != nil {
-		l.Request.Warn(message)
-	}
 }

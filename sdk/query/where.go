@@ -2,11 +2,11 @@ package query
 
 import (
 	"context"
-	"fmt"
 	"iter"
 	"sort"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/paging"
 	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/shell"
@@ -187,10 +187,10 @@ func (s *search) inBounds(entries []sdk.Entry) []sdk.Entry {
 func (s *search) explainNoMatch() {
 	switch {
 	case s.impossible && s.source.Request.Prefix == "":
-		s.source.warn("no name can match all the patterns: they start differently")
+		inventory.Warnf(s.source.Request, "no name can match all the patterns: they start differently")
 	case s.impossible:
-		s.source.warn(fmt.Sprintf("no name under %q can match: a pattern is matched against the whole name", s.source.Request.Prefix))
+		inventory.Warnf(s.source.Request, "no name under %q can match: a pattern is matched against the whole name", s.source.Request.Prefix)
 	case len(s.Globs) == 1 && !strings.Contains(s.Globs[0], "/") && !strings.Contains(s.Globs[0], "**"):
-		s.source.warn("nothing matched; to look in every directory, use the glob " + shell.Quote("**/"+s.Globs[0]))
+		inventory.Warnf(s.source.Request, "nothing matched; to look in every directory, use the glob "+shell.Quote("**/"+s.Globs[0]))
 	}
 }

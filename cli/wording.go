@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/shell"
+)
+
+var actionWords = map[inventory.Action]string{
+	inventory.ActionConfigs: "nbi configs",
+	inventory.ActionCreate:  "nbi create",
+	inventory.ActionDiff:    "nbi diff",
+	inventory.ActionImport:  "nbi import",
+	inventory.ActionJobs:    "show job",
+	inventory.ActionList:    "ls",
+	inventory.ActionPull:    "nbi pull",
+	inventory.ActionRefresh: "nbi refresh",
+	inventory.ActionRemove:  "nbi rm",
+	inventory.ActionResume:  "nbi create",
+	inventory.ActionShow:    "nbi show",
+	inventory.ActionStop:    "stop",
+	inventory.ActionVerify:  "nbi verify",
+	inventory.ActionWait:    "wait",
+}
+
+var optionFlags = map[inventory.Option]string{
+	inventory.OptionAll:           "all",
+	inventory.OptionAllowPartial:  "allow-partial",
+	inventory.OptionAnonymous:     "no-sign-request",
+	inventory.OptionBy:            "by",
+	inventory.OptionCluster:       "cluster",
+	inventory.OptionConcurrency:   "concurrency",
+	inventory.OptionDepth:         "depth",
+	inventory.OptionEndpoint:      "endpoint-url",
+	inventory.OptionForce:         "force",
+	inventory.OptionFormat:        "format",
+	inventory.OptionGlob:          "glob",
+	inventory.OptionInventory:     "inventory",
+	inventory.OptionLocal:         "local",
+	inventory.OptionLog:           "debug",
+	inventory.OptionMaxRPS:        "max-rps",
+	inventory.OptionMaxSize:       "max-size",
+	inventory.OptionMinSize:       "min-size",
+	inventory.OptionName:          "inv-name",
+	inventory.OptionNamesPerChunk: "names-per-chunk",
+	inventory.OptionNewerThan:     "newer-than",
+	inventory.OptionOlderThan:     "older-than",
+	inventory.OptionOnly:          "only",
+	inventory.OptionPrefix:        "prefix",
+	inventory.OptionProfile:       "profile",
+	inventory.OptionProps:         "props",
+	inventory.OptionRegex:         "regex",
+	inventory.OptionRegion:        "region",
+	inventory.OptionRequestPayer:  "request-payer",
+	inventory.OptionSkipChecksums: "skip-checksums",
+	inventory.OptionStorageClass:  "storage-class",
+	inventory.OptionTemplate:      "template",
+	inventory.OptionTop:           "top",
+}
+
+// wording names the parts of a hint as they are typed in a shell.
+type wording struct{ engine engineFlags }
+
+func (wording) Setting(setting inventory.Setting) string {
+	flag := "--" + optionFlags[setting.Option]
+	if !setting.HasValue {
+		return flag
+	}
+	return flag + " " + shell.Quote(setting.Value)
+}
+
+// Command adds the flags that lead to this run's engine and server.
+func (w wording) Command(command inventory.Command) string {
+	words := []string{"ais", actionWords[command.Action]}
+	for _, operand := range command.Operands {
+		words = append(words, shell.Quote(operand))
+	}
+	if command.Action == inventory.ActionResume {
+		words = append(words, "--resume")
+	}
+	for _, setting := range w.carryOver(command).Settings {
+		words = append(words, w.Setting(setting))
+	}
+	return strings.Join(words, " ")
+}
+
+// carryOver adds those of this run's settings that the command does not decide for itself.
+func (w wording) carryOver(command inventory.Command) inventory.Command {
+	carry := func(isSet bool, setting inventory.Setting) {
+		if isSet && !command.Sets(setting.Option) {
+			command = command.With(setting)
+		}
+	}
+	flags := w.engine
+	carry(flags.local && !command.Sets(inventory.OptionCluster), inventory.OptionLocal.On())
+	carry(!command.Sets(inventory.OptionLocal), inventory.OptionCluster.Is(withoutSecrets(flags.cluster)))
+	carry(true, inventory.OptionEndpoint.Is(withoutSecrets(flags.endpoint)))
+	carry(true, inventory.OptionRegion.Is(flags.region))
+	carry(true, inventory.OptionProfile.Is(flags.profile))
+	carry(flags.anonymous, inventory.OptionAnonymous.On())
+	carry(flags.requestPayer, inventory.OptionRequestPayer.On())
+	return command
+}
