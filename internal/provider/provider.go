@@ -11,7 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"time"
 
 	"github.com/ais-nbi/ais/internal/inventory"
@@ -19,7 +18,7 @@ import (
 
 // Limits on what a server may send, far above what real ones do.
 const (
-	MaxNameBytes  = 16 << 10
+	MaxNameBytes  = inventory.MaxNameBytes
 	MaxReplyBytes = 32 << 20
 )
 
@@ -98,17 +97,8 @@ type Transient struct {
 func (t *Transient) Error() string { return t.Err.Error() }
 func (t *Transient) Unwrap() error { return t.Err }
 
-// Access says how to reach a store, over the vendor's own variables and files.
-// It holds no secret, and is stored with a snapshot for its refreshes.
-type Access struct {
-	Endpoint     string `json:"endpoint,omitempty"`
-	Region       string `json:"region,omitempty"`
-	Profile      string `json:"profile,omitempty"`
-	Anonymous    bool   `json:"anonymous,omitempty"`
-	RequestPayer bool   `json:"request_payer,omitempty"`
-	// Log, if set, gets a line for each request.
-	Log *slog.Logger `json:"-"`
-}
+// Access says how to reach a store.
+type Access = inventory.Access
 
 // Driver is what a store's package offers.
 type Driver struct {

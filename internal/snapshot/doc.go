@@ -9,7 +9,7 @@
 // not checked, and never parses Parquet's own metadata, which is for other tools.
 package snapshot
 
-import "github.com/ais-nbi/ais/internal/provider"
+import "github.com/ais-nbi/ais/internal/inventory"
 
 // FormatVersion is the format that this release writes, and the newest it reads.
 const FormatVersion = 1
@@ -17,7 +17,7 @@ const FormatVersion = 1
 // The limits of the format. The writer stays within them, and the reader refuses
 // whatever does not.
 const (
-	maxValueBytes    = provider.MaxNameBytes // a name, an ETag or a storage class
+	maxValueBytes    = inventory.MaxNameBytes // a name, an ETag or a storage class
 	maxManifestBytes = 64 << 20
 	maxIndexBytes    = 32 << 20
 	maxPageBytes     = 2 << 20 // stored, decompressed or decoded

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/sealed"
 )
 
@@ -29,8 +28,8 @@ type Meta struct {
 	Started       time.Time       `json:"started"`
 	Finished      time.Time       `json:"finished"`
 	// Origin says where the names came from, if not from a listing of the bucket.
-	Origin string          `json:"origin,omitempty"`
-	Access provider.Access `json:"access,omitzero"`
+	Origin string           `json:"origin,omitempty"`
+	Access inventory.Access `json:"access,omitzero"`
 }
 
 type manifest struct {
