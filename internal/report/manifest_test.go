@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"errors"
 	"os"
 	"path/filepath"
@@ -137,10 +136,13 @@ func TestNothingOutsideTheTreeIsRead(t *testing.T) {
 
 // TestRealReports reads reports that S3 wrote. They are not ours to ship.
 func TestRealReports(t *testing.T) {
-	dir := cmp.Or(os.Getenv("AIS_TEST_REPORTS"), "../../../shared/samples")
+	dir := os.Getenv("AIS_TEST_REPORTS")
+	if dir == "" {
+		t.Skip("AIS_TEST_REPORTS names no folder of sample reports")
+	}
 	loose, err := os.ReadFile(filepath.Join(dir, "inventory-simple.csv"))
 	if err != nil {
-		t.Skip("AIS_TEST_REPORTS names no folder of sample reports")
+		t.Fatal(err)
 	}
 	for _, name := range []string{"csv_inventory", "csv_inventory_no_version", "parquet_inventory"} {
 		run(t.Context(), Options{}, filepath.Join(dir, name+"_manifest.json")).

@@ -7,14 +7,13 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
-	"github.com/johannesboyne/gofakes3"
-	"github.com/johannesboyne/gofakes3/backend/s3mem"
-
 	"github.com/ais-nbi/ais/internal/cloudsim"
+	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -23,26 +22,30 @@ const reportDate = 1715043600
 // reportRig serves the bucket "archive", and of "photos" only its configurations.
 type reportRig struct {
 	*rig
-	archive *s3mem.Backend
+	archive sync.Map // of contents, by path
+	names   []string
 	lists   atomic.Int64
 }
 
 func newReportRig(t *testing.T, rules ...string) *reportRig {
-	r := &reportRig{archive: s3mem.New()}
-	objects, configurations := gofakes3.New(r.archive).Server(), cloudsim.Inventories("photos", rules)
+	r := &reportRig{}
+	listings, configurations := s3sim.New(s3sim.Options{Buckets: map[string][]string{"archive": nil}}), cloudsim.Inventories("photos", rules)
 	r.rig = newRigFor(t, http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-		if request.URL.Query().Has("inventory") {
+		switch content, found := r.archive.Load(request.URL.Path); {
+		case request.URL.Query().Has("inventory"):
 			configurations.ServeHTTP(w, request)
-			return
-		}
-		if request.URL.Query().Has("list-type") {
+		case request.URL.Query().Has("list-type"):
 			r.lists.Add(1)
+			listings.ServeHTTP(w, request)
+		case found:
+			fmt.Fprint(w, content)
+		default:
+			http.Error(w, "<Error><Code>NoSuchKey</Code></Error>", http.StatusNotFound)
 		}
-		objects.ServeHTTP(w, request)
 	}))
+	r.sim = listings
 	t.Setenv("OSS_ACCESS_KEY_ID", "dummy-key")
 	t.Setenv("OSS_ACCESS_KEY_SECRET", "dummy-secret")
-	r.must(r.archive.CreateBucket("archive"))
 	return r
 }
 
@@ -52,9 +55,10 @@ func (r *reportRig) deliver(folder, fields, rows string) {
 	manifest := fmt.Sprintf(`{"sourceBucket": "photos", "fileFormat": "CSV", %s, "files": [{"key": %q, "size": %d, "MD5checksum": "%x"}]}`,
 		fields, key, len(rows), md5.Sum([]byte(rows)))
 	for name, content := range map[string]string{key: rows, folder + "/manifest.json": manifest} {
-		_, err := r.archive.PutObject("archive", name, map[string]string{}, strings.NewReader(content), int64(len(content)), nil)
-		r.must(err)
+		r.archive.Store("/archive/"+name, content)
+		r.names = append(r.names, name)
 	}
+	r.sim.SetBucket("archive", r.names)
 }
 
 func fullFields(provider sdk.Provider) string {

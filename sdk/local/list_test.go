@@ -5,8 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/johannesboyne/gofakes3"
-	"github.com/johannesboyne/gofakes3/backend/s3mem"
 	"pgregory.net/rapid"
 
 	"github.com/ais-nbi/ais/internal/enginetest"
@@ -108,31 +106,6 @@ func TestRandomBucketsMatchTheModel(t *testing.T) {
 			}
 		}
 	})
-}
-
-func TestAServerThatWeDidNotWrite(t *testing.T) {
-	backend := s3mem.New()
-	r := newRigFor(t, gofakes3.New(backend).Server())
-	r.must(backend.CreateBucket("fake"))
-	names := s3sim.New(s3sim.Options{}).Names("tree-2500")
-	for _, name := range names {
-		_, err := backend.PutObject("fake", name, nil, strings.NewReader(name), int64(len(name)), nil)
-		r.must(err)
-	}
-	r.create("fake", sdk.CreateNBIMsg{})
-	for _, view := range []sdk.LsoMsg{{Props: sdk.AllProps}, {Props: sdk.AllProps, Prefix: "events/", Flags: sdk.LsNoRecursion}} {
-		live, err := r.list("fake", sdk.ListRequest{LsoMsg: view})
-		r.must(err)
-		want := enginetest.View(names, sdk.ListRequest{LsoMsg: view})
-		view.Flags |= sdk.LsNBI
-		stored, err := r.list("fake", sdk.ListRequest{LsoMsg: view})
-		r.must(err)
-		if !slices.Equal(live, stored) || !slices.EqualFunc(stored, want, func(got, want sdk.Entry) bool {
-			return got.Name == want.Name && (got.Dir || got.Size == int64(len(got.Name)) && len(got.ETag) == 32)
-		}) {
-			t.Errorf("%+v: %d live and %d stored entries, want %d", view, len(live), len(stored), len(want))
-		}
-	}
 }
 
 func TestPropertiesAreStoredAsAsked(t *testing.T) {

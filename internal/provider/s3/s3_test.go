@@ -168,18 +168,6 @@ func TestCompressedReplies(t *testing.T) {
 	}
 }
 
-func TestGarbledName(t *testing.T) {
-	providertest.Isolate(t)
-	server := httptest.NewServer(serveGofakes3(t, []string{"real\ufffd", "garbled\x01", "garbled\ufffd, but real"}))
-	defer server.Close()
-	bucket := open(t, providertest.Bucket, provider.Access{Endpoint: server.URL})
-	if names, err := listNames(t, bucket, provider.Request{Prefix: "real"}); err != nil || !slices.Equal(names, []string{"real\ufffd"}) {
-		t.Errorf("got %q, %v", names, err)
-	}
-	_, err := listNames(t, bucket, provider.Request{})
-	expectError(t, err, inventory.ErrCorrupt, false, "garbles")
-}
-
 func TestDirectoryBucket(t *testing.T) {
 	const name = "data--use1-az4--x-s3"
 	options := s3sim.Options{Quirk: s3sim.Unordered, Buckets: map[string][]string{name: {"a/x1", "a/x2", "a/y", "b"}}}

@@ -80,7 +80,7 @@ func TestTokensKeepTheirVersion(t *testing.T) {
 }
 
 func TestRefusedVersionTwo(t *testing.T) {
-	backend := serveGofakes3(t, []string{"a", "b", "c"})
+	backend := versionOne(s3sim.New(s3sim.Options{Buckets: map[string][]string{providertest.Bucket: {"a", "b", "c"}}}))
 	access := serve(t, s3sim.Options{}, func(w http.ResponseWriter, r *http.Request) bool {
 		if r.URL.Query().Has("list-type") {
 			return refuse(w, http.StatusNotImplemented, "NotImplemented", "<Message>ListObjectsV2 is not supported</Message>")

@@ -1,33 +1,23 @@
-package snapshot
+package interop
 
 import (
+	"cmp"
+	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
 
+	"github.com/ais-nbi/ais/internal/disk/disktest"
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/s3sim"
+	"github.com/ais-nbi/ais/internal/snapshot"
 )
-
-// fixtureDir was written by the first release. It is never written again: every
-// later release must read it as it is.
-const fixtureDir = "testdata/format-1"
-
-func fixtureEntries() []inventory.Entry {
-	return slices.Concat(awkwardEntries()[:5], numbered("train/shard-%04d.tar", 195))
-}
-
-func TestFormat1StaysReadable(t *testing.T) {
-	s, err := Open(fixtureDir)
-	must(t, err)
-	expectAll(t, s, fixtureEntries())
-	if s.Bucket != "s3://fixture" || s.Chunks != 2 || s.NamesPerChunk != 150 || !s.Finished.Equal(time.Unix(1_800_000_060, 0)) {
-		t.Errorf("got %+v", s)
-	}
-}
 
 // readColumn reads one column of a row group with Apache Arrow, which shares no
 // Parquet code with us. A row without a value is left as it was.
@@ -70,7 +60,7 @@ func readGroup(t *testing.T, group *file.RowGroupReader) []inventory.Entry {
 	return entries
 }
 
-// readWithArrow returns a folder's rows, and the distinct types of its name column.
+// readWithArrow returns a folder's rows, and the type of the name column in each part.
 func readWithArrow(t *testing.T, dir string) (entries []inventory.Entry, nameTypes []string) {
 	paths, err := filepath.Glob(filepath.Join(dir, "*.parquet"))
 	must(t, err)
@@ -83,33 +73,56 @@ func readWithArrow(t *testing.T, dir string) (entries []inventory.Entry, nameTyp
 		}
 		must(t, reader.Close())
 	}
-	return entries, slices.Compact(nameTypes)
+	return entries, nameTypes
+}
+
+func numbered(format string, count int) []inventory.Entry {
+	entries := make([]inventory.Entry, count)
+	for index := range entries {
+		entries[index] = s3sim.EntryOf(fmt.Sprintf(format, index))
+	}
+	return entries
 }
 
 func TestAnotherParquetReaderOpensASnapshot(t *testing.T) {
 	// The name that is not text comes after the first part is whole.
-	lateBinary := make([]inventory.Entry, 0, partChunks+1)
-	for _, entry := range numbered("%04d", partChunks) {
+	const chunksInAPart = 4096
+	var lateBinary []inventory.Entry
+	for _, entry := range numbered("%04d", chunksInAPart) {
 		lateBinary = append(lateBinary, inventory.Entry{Name: entry.Name})
 	}
+	awkward := []inventory.Entry{
+		{Name: "\x00", Size: -1 << 63},
+		{Name: "100%", Size: 1<<63 - 1, LastModified: time.UnixMilli(0).UTC(), ETag: "ABC-12", StorageClass: "GLACIER"},
+		{Name: "a\xc3", LastModified: time.UnixMilli(-1).UTC(), ETag: "\xff"},
+		{Name: "b/"},
+		{Name: "c", LastModified: time.Date(9999, 12, 31, 23, 59, 59, 999e6, time.UTC), StorageClass: "GLACIER_IR"},
+		{Name: strings.Repeat("\xff", provider.MaxNameBytes), ETag: strings.Repeat("e", provider.MaxNameBytes)},
+	}
 	for name, test := range map[string]struct {
-		meta     Meta
+		meta     snapshot.Meta
 		entries  []inventory.Entry
 		nameType string
+		parts    int
 	}{
-		"several blocks a chunk": {Meta{NamesPerChunk: 9000}, numbered("café/%05d", 10_000), "String"},
-		"empty":                  {Meta{}, nil, "String"},
-		"no times":               {Meta{}, []inventory.Entry{{Name: "a"}, {Name: "b"}}, "String"},
-		"awkward":                {Meta{NamesPerChunk: 4}, awkwardEntries(), "None"},
-		"character split":        {Meta{}, []inventory.Entry{{Name: "a\xc3"}, {Name: "\xa9"}}, "None"},
-		"late binary":            {Meta{NamesPerChunk: 1, Props: inventory.PropName}, append(lateBinary, inventory.Entry{Name: "\xff"}), "None"},
+		"several blocks a chunk": {snapshot.Meta{NamesPerChunk: 9000}, numbered("café/%05d", 10_000), "String", 1},
+		"empty":                  {snapshot.Meta{}, nil, "String", 1},
+		"no times":               {snapshot.Meta{}, []inventory.Entry{{Name: "a"}, {Name: "b"}}, "String", 1},
+		"awkward":                {snapshot.Meta{NamesPerChunk: 4}, awkward, "None", 1},
+		"character split":        {snapshot.Meta{}, []inventory.Entry{{Name: "a\xc3"}, {Name: "\xa9"}}, "None", 1},
+		"late binary":            {snapshot.Meta{NamesPerChunk: 1, Props: inventory.PropName}, append(lateBinary, inventory.Entry{Name: "\xff"}), "None", 2},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := write(t, test.meta, test.entries)
-			must(t, s.Verify(t.Context()))
-			got, nameTypes := readWithArrow(t, s.dir)
-			if !slices.Equal(got, test.entries) || !slices.Equal(nameTypes, []string{test.nameType}) {
-				t.Errorf("got %d of %d rows, with names of type %q", len(got), len(test.entries), nameTypes)
+			dir, meta := t.TempDir(), test.meta
+			meta.Props, meta.NamesPerChunk = cmp.Or(meta.Props, snapshot.StorableProps), cmp.Or(meta.NamesPerChunk, inventory.DefaultNamesPerChunk)
+			_, err := snapshot.Write(t.Context(), &disktest.FS{}, dir, meta, func(yield func([]inventory.Entry, error) bool) { yield(test.entries, nil) })
+			must(t, err)
+			written, err := snapshot.Open(dir)
+			must(t, err)
+			must(t, written.Verify(t.Context()))
+			got, nameTypes := readWithArrow(t, dir)
+			if !slices.Equal(got, test.entries) || !slices.Equal(nameTypes, slices.Repeat([]string{test.nameType}, test.parts)) {
+				t.Errorf("got %d of %d rows, in parts whose names have the types %q", len(got), len(test.entries), nameTypes)
 			}
 		})
 	}

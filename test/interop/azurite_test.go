@@ -1,4 +1,4 @@
-package azure
+package interop
 
 import (
 	"bytes"
@@ -8,10 +8,12 @@ import (
 	"net/url"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/blob"
+	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/sas"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ais-nbi/ais/internal/inventory"
@@ -21,43 +23,39 @@ import (
 	"github.com/ais-nbi/ais/internal/scan"
 )
 
+// Every storage emulator has this account; its key is published, and no secret.
+const emulatorAccount, emulatorKey = "devstoreaccount1", "Eby8vdM02xNOcqFlqUwJPLlmEtlCDXJ1OUzFT50uSRZ6IFsuFq2UVErCz4I6tq/K1SZFPTOtr/KBHBeksoGMGw=="
+
 // fillAzurite returns a lister of a new container in the Azurite that make test-azurite starts.
 func fillAzurite(t *testing.T, names []string) provider.Lister {
-	bucket := inventory.Bucket{Provider: inventory.ProviderAzure, Name: strings.ToLower(rand.Text())}
-	opened, err := open(t.Context(), bucket, provider.Access{Endpoint: os.Getenv("AIS_TEST_AZURITE")})
-	if err != nil {
-		t.Fatal(err)
-	}
-	container := opened.(*lister)
+	endpoint, container := os.Getenv("AIS_TEST_AZURITE"), strings.ToLower(rand.Text())
+	key, err := blob.NewSharedKeyCredential(emulatorAccount, emulatorKey)
+	must(t, err)
+	signature, err := sas.AccountSignatureValues{Version: "2021-02-12", ExpiryTime: time.Now().Add(time.Hour), Permissions: "wc", ResourceTypes: "co"}.SignWithSharedKey(key)
+	must(t, err)
 	put := func(target string, content []byte) error {
-		request, err := http.NewRequestWithContext(t.Context(), http.MethodPut, container.container+target, bytes.NewReader(content))
+		request, err := http.NewRequestWithContext(t.Context(), http.MethodPut, endpoint+"/"+container+target+signature.Encode(), bytes.NewReader(content))
 		if err != nil {
 			return err
 		}
-		request.Header.Set("Content-Length", strconv.Itoa(len(content)))
-		request.Header.Set("x-ms-version", olderVersion)
 		request.Header.Set("x-ms-blob-type", "BlockBlob")
-		if err := container.signer.sign(request); err != nil {
+		reply, err := http.DefaultClient.Do(request)
+		if err != nil {
 			return err
 		}
-		reply, err := container.Fetch(request)
-		if err == nil && reply.Status != http.StatusCreated {
-			t.Errorf("PUT %.60s: %d %s", target, reply.Status, reply.Body)
+		if reply.StatusCode != http.StatusCreated {
+			t.Errorf("PUT %.60s: %s", target, reply.Status)
 		}
-		return err
+		return reply.Body.Close()
 	}
-	if err := put("?restype=container", nil); err != nil {
-		t.Fatal(err)
-	}
+	must(t, put("?restype=container&", nil))
 	var uploads errgroup.Group
 	uploads.SetLimit(8)
 	for _, name := range names {
-		uploads.Go(func() error { return put("/"+url.PathEscape(name), providertest.Content(name)) })
+		uploads.Go(func() error { return put("/"+url.PathEscape(name)+"?", providertest.Content(name)) })
 	}
-	if err := uploads.Wait(); err != nil {
-		t.Fatal(err)
-	}
-	return opened
+	must(t, uploads.Wait())
+	return open(t, inventory.ProviderAzure, container, endpoint)
 }
 
 func TestAzurite(t *testing.T) {
@@ -65,7 +63,7 @@ func TestAzurite(t *testing.T) {
 		t.Skip("run: make test-azurite")
 	}
 	providertest.Isolate(t)
-	t.Setenv(connectionVariable, "UseDevelopmentStorage=true")
+	t.Setenv("AZURE_STORAGE_CONNECTION_STRING", "UseDevelopmentStorage=true")
 	// Azurite turns a backslash into a slash, and answers 500 to list a control character.
 	holds := func(name string) bool { return !strings.ContainsAny(name, "\\\x01") }
 	providertest.Run(t, providertest.Store{Fill: fillAzurite, Contents: providertest.Contents{
@@ -75,17 +73,7 @@ func TestAzurite(t *testing.T) {
 
 	t.Run("a listing comes in byte order", func(t *testing.T) {
 		names := slices.DeleteFunc(s3sim.OddNames(), func(name string) bool { return !holds(name) || strings.HasSuffix(name, "/") })
-		container := fillAzurite(t, names)
-		defer container.Close()
-		var got []string
-		for batch, err := range scan.Stream(t.Context(), smallPages{container}, scan.Options{ScratchDir: t.TempDir()}, scan.View{}) {
-			if err != nil {
-				t.Fatal(err)
-			}
-			for _, entry := range batch {
-				got = append(got, entry.Name)
-			}
-		}
+		got := scanNames(t, smallPages{fillAzurite(t, names)}, scan.View{})
 		if !slices.Equal(got, names) {
 			t.Errorf("got  %q\nwant %q", got, names)
 		}
