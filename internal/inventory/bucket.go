@@ -24,7 +24,11 @@ const bucketHint = "write a bucket as s3://NAME, gs://NAME, az://NAME, oci://NAM
 
 var (
 	bucketNamePattern = regexp.MustCompile(`^[A-Za-z0-9._$-]+$`)
-	namespacePattern  = regexp.MustCompile(`^(@[A-Za-z0-9._-]+)?(#[A-Za-z0-9._-]+)?$`)
+	// Ceph's TENANT:BUCKET. A name of up to five digits would be the port of a host.
+	tenantPattern = regexp.MustCompile(`^\w*:(?:[\w.-]*[A-Za-z_.-][\w.-]*|\d{6,})$`)
+	// The ARN of an access point: plain, multi-region, Object Lambda or on an outpost.
+	accessPointPattern = regexp.MustCompile(`^(arn:[a-z-]+:s3[a-z-]*:[a-z0-9-]*:\d*:(?:outpost[/:][\w-]+[/:])?accesspoint[/:][\w.-]+)(?:/|$)`)
+	namespacePattern   = regexp.MustCompile(`^(@[A-Za-z0-9._-]+)?(#[A-Za-z0-9._-]+)?$`)
 )
 
 const maxBucketNameLength = 255
@@ -66,7 +70,8 @@ type Bucket struct {
 	Provider Provider
 	// Namespace is "", "@REMOTE", "#NAME" or "@REMOTE#NAME".
 	Namespace string
-	// Name is an absolute, clean path for ProviderFile.
+	// Name is an absolute, clean path for ProviderFile. For ProviderAWS it may also
+	// be Ceph's TENANT:BUCKET, or the ARN of an access point, which can hold slashes.
 	Name string
 }
 
@@ -100,12 +105,20 @@ func ParseURI(uri string) (bucket Bucket, prefix string, err error) {
 				return bucket, "", nil
 			}
 		}
-		bucket.Name, prefix, _ = strings.Cut(rest, "/")
+		bucket.Name, prefix = cutBucketName(rest)
 	}
 	if err := bucket.Validate(); err != nil {
 		return Bucket{}, "", err
 	}
 	return bucket, prefix, nil
+}
+
+func cutBucketName(text string) (name, prefix string) {
+	if match := accessPointPattern.FindStringSubmatch(text); match != nil {
+		return match[1], text[len(match[0]):]
+	}
+	name, prefix, _ = strings.Cut(text, "/")
+	return name, prefix
 }
 
 // Validate reports whether b names exactly one bucket.
@@ -123,11 +136,18 @@ func (b Bucket) Validate() error {
 			return Errorf(ErrInvalid, "%q is not an absolute path", b.Name).
 				WithHint(`write three slashes, as in file:///data or "file://$PWD"`)
 		}
+	case provider == ProviderAWS && isQualifiedName(b.Name):
 	case !isPlainName(b.Name, bucketNamePattern, maxBucketNameLength):
 		return Errorf(ErrInvalid, "invalid bucket name %q", b.Name).
 			WithHint("a bucket's name has up to %d letters, digits, '-', '_' and '.', and no '..'", maxBucketNameLength)
 	}
 	return nil
+}
+
+// isQualifiedName reports whether name is an access point's ARN, or a tenant's bucket.
+func isQualifiedName(name string) bool {
+	first, _ := cutBucketName(name)
+	return first == name && (isPlainName(name, accessPointPattern, maxBucketNameLength) || isPlainName(name, tenantPattern, maxBucketNameLength))
 }
 
 // isPlainName also rules out the names that mean something in a path.
