@@ -17,6 +17,8 @@ type (
 
 	// CreateNBIMsg asks for an inventory.
 	CreateNBIMsg = inventory.CreateNBIMsg
+	// Excludes are globs that leave names out; see [Excluding].
+	Excludes = inventory.Excludes
 	// NBIInfo describes one inventory.
 	NBIInfo = inventory.NBIInfo
 	// NBIMeta is what an engine stores beside an inventory's names.
@@ -46,3 +48,6 @@ type (
 	// JobState is how far a job has come.
 	JobState = inventory.JobState
 )
+
+// Excluding returns the set of these globs, which are read as in a .gitignore.
+func Excluding(globs ...string) Excludes { return inventory.Excluding(globs...) }

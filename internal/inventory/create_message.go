@@ -1,6 +1,10 @@
 package inventory
 
-import "regexp"
+import (
+	"regexp"
+	"slices"
+	"unicode/utf8"
+)
 
 // The default and the bounds of [CreateNBIMsg.NamesPerChunk].
 const (
@@ -28,6 +32,14 @@ type CreateNBIMsg struct {
 	// Force replaces an existing inventory. A cluster removes the old one
 	// first; the local engine, only once the new one is whole.
 	Force bool `json:"force,omitempty"`
+
+	// The rest is for the local engine. A cluster refuses it.
+
+	// KeepHistory has Force replace only the current generation of Name, whose
+	// access and chunk size hold unless others are given.
+	KeepHistory bool `json:"-"`
+	// Exclude leaves names out of the inventory, and out of its refreshes.
+	Exclude Excludes `json:"-"`
 }
 
 // Normalize checks m as a request for an inventory of bucket, and returns it
@@ -63,7 +75,7 @@ func (m CreateNBIMsg) validate(bucket Bucket) error {
 	switch {
 	case !bucket.IsRemote():
 		return Errorf(ErrInvalid, "%s lives inside a cluster, and only remote buckets have inventories", bucket).
-			WithHint("list it directly: ais ls %s", bucket)
+			WithHint("list it directly: %s", ActionList.On(bucket.String()))
 	case m.ContinuationToken != "":
 		return Errorf(ErrInvalid, "continuation_token must be empty when creating an inventory")
 	case m.StartAfter != "":
@@ -73,6 +85,10 @@ func (m CreateNBIMsg) validate(bucket Bucket) error {
 	case m.NamesPerChunk < MinNamesPerChunk || m.NamesPerChunk > MaxNamesPerChunk:
 		return Errorf(ErrInvalid, "names per chunk must be from %d to %d, not %d", MinNamesPerChunk, MaxNamesPerChunk, m.NamesPerChunk).
 			WithHint("leave it out for the default of %d", DefaultNamesPerChunk)
+	case m.KeepHistory && (!m.Force || m.Name == ""):
+		return Errorf(ErrInvalid, "only a named inventory that is replaced has a history to keep").WithHint("add %s and %s", OptionName, OptionForce)
+	case slices.ContainsFunc(m.Exclude.Globs(), func(glob string) bool { return !utf8.ValidString(glob) }):
+		return Errorf(ErrInvalid, "a glob that is stored must be valid UTF-8: %s", m.Exclude).WithHint("write ? for each other byte")
 	case m.Name != "":
 		if err := ValidateInventoryName(m.Name); err != nil {
 			return err

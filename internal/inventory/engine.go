@@ -53,6 +53,9 @@ type ListRequest struct {
 	Inventory string
 	// Limit ends the listing after this many entries; 0 means no limit.
 	Limit int64
+	// Unwanted are names that the caller will drop. An engine may yield them or
+	// not, and the local one does not read such a directory.
+	Unwanted Excludes
 	// AllowPartial turns a cluster's ErrIncomplete into a warning.
 	AllowPartial bool
 	// Warn, if set, is told in one line of whatever does not stop the listing.

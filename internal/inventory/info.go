@@ -1,10 +1,9 @@
 package inventory
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
-
-	"github.com/ais-nbi/ais/internal/shell"
 )
 
 // NBIMeta is what an engine stores beside an inventory's names.
@@ -28,21 +27,23 @@ type NBIInfo struct {
 
 	// Only the local engine sets the rest.
 
-	Props    Props  `json:"props,omitempty"`    // the properties stored
-	Endpoint string `json:"endpoint,omitempty"` // the server that was listed, unless it is the provider's own
-	Path     string `json:"path,omitempty"`     // the folder of the Parquet files
-	Damage   string `json:"damage,omitempty"`   // why the inventory cannot be read
+	Props    Props    `json:"props,omitempty"`    // the properties stored
+	Endpoint string   `json:"endpoint,omitempty"` // the server that was listed, unless it is the provider's own
+	Path     string   `json:"path,omitempty"`     // the folder of the Parquet files
+	Damage   string   `json:"damage,omitempty"`   // why the inventory cannot be read
+	Exclude  Excludes `json:"exclude,omitzero"`   // the names that were left out
+	Keep     int      `json:"keep,omitempty"`     // how many generations a refresh or a pull keeps
 }
 
 // ChooseInventory picks, from all the inventories of bucket, the one that
 // serves the request: the named one, else the newest that covers the prefix,
-// else the newest that covers part of it, with a warning. An earlier generation
-// is picked only by name.
+// else the newest that covers part of it, with a warning. The newest is the one
+// whose listing began last. An earlier generation is picked only by name.
 func (r ListRequest) ChooseInventory(bucket Bucket, inventories []NBIInfo) (NBIInfo, error) {
 	var candidate, best *NBIInfo
 	for index := range inventories {
 		info := &inventories[index]
-		if info.Name != r.Inventory && (r.Inventory != "" || strings.Contains(info.Name, "~")) {
+		if info.Name != r.Inventory && (r.Inventory != "" || isGeneration(info.Name)) {
 			continue
 		}
 		candidate = info
@@ -53,16 +54,19 @@ func (r ListRequest) ChooseInventory(bucket Bucket, inventories []NBIInfo) (NBII
 	switch {
 	case candidate == nil && r.Inventory != "":
 		return NBIInfo{}, Errorf(ErrInventoryNotFound, "%s has no inventory named %q", bucket, r.Inventory).
-			WithHint("see what it has: ais nbi show %s", shell.Quote(bucket.String()))
+			WithHint("see what it has: %s", ActionShow.On(bucket.String()))
 	case candidate == nil:
 		return NBIInfo{}, Errorf(ErrInventoryNotFound, "%s has no inventory", bucket).
-			WithHint("create one: ais nbi create %s", shell.Quote(bucket.String()))
+			WithHint("create one: %s", ActionCreate.On(bucket.String()))
 	case best == nil:
 		return NBIInfo{}, Errorf(ErrInventoryNotFound, "no inventory of %s covers the prefix %q: %s holds only %q",
 			bucket, r.Prefix, candidate.Name, candidate.Prefix).
-			WithHint("see their prefixes: ais nbi show %s", shell.Quote(bucket.String()))
+			WithHint("see their prefixes: %s", ActionShow.On(bucket.String()))
 	case r.coverage(best) == coversPart:
 		Warnf(r, "inventory %s holds only the names under %q", best.Name, best.Prefix)
+	}
+	if !best.Exclude.within(r.Unwanted) {
+		Warnf(r, "inventory %s leaves out the names that match %s", best.Name, best.Exclude)
 	}
 	return *best, nil
 }
@@ -72,11 +76,14 @@ type coverage int
 const (
 	coversNone coverage = iota
 	coversPart
+	coversAllButExcluded
 	coversAll
 )
 
 func (r ListRequest) coverage(info *NBIInfo) coverage {
 	switch {
+	case strings.HasPrefix(r.Prefix, info.Prefix) && !info.Exclude.within(r.Unwanted):
+		return coversAllButExcluded
 	case strings.HasPrefix(r.Prefix, info.Prefix):
 		return coversAll
 	case strings.HasPrefix(info.Prefix, r.Prefix):
@@ -90,7 +97,7 @@ func (r ListRequest) prefers(info, other *NBIInfo) bool {
 	if r.coverage(info) != r.coverage(other) {
 		return r.coverage(info) > r.coverage(other)
 	}
-	return info.Finished > other.Finished
+	return cmp.Or(cmp.Compare(info.Started, other.Started), cmp.Compare(info.Finished, other.Finished)) > 0
 }
 
 // SplitGeneration reads "NAME" as generation 0, the current one, and "NAME~N"

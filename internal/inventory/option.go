@@ -23,9 +23,12 @@ const (
 const (
 	OptionAll           Option = "All"
 	OptionAllowPartial  Option = "AllowPartial"
+	OptionExclude       Option = "Exclude"
 	OptionForce         Option = "Force"
 	OptionFormat        Option = "Format"
 	OptionInventory     Option = "LsNBI"
+	OptionKeep          Option = "Keep"
+	OptionKeepHistory   Option = "KeepHistory"
 	OptionName          Option = "Name"
 	OptionNamesPerChunk Option = "NamesPerChunk"
 	OptionPrefix        Option = "Prefix"

@@ -14,8 +14,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go/encoding/delta"
 
+	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/sealed"
 )
 
 func flipBit(t *testing.T, path string, offset int64, bit int) {
@@ -107,7 +107,7 @@ func TestNewerFormatIsRefusedByName(t *testing.T) {
 		Parts   string `json:"parts"`
 		Version int    `json:"format_version"`
 	}{"of another type", 7}
-	data, err := sealed.Marshal(&future)
+	data, err := disk.MarshalSealed(&future)
 	must(t, err)
 	if _, err := parseManifest("manifest", data); !errors.Is(err, inventory.ErrUnsupported) || !strings.Contains(err.Error(), "format version 7") {
 		t.Errorf("got %v", err)
@@ -201,7 +201,7 @@ func FuzzManifest(f *testing.F) {
 	must(f, err)
 	f.Add(data[:bytes.LastIndexByte(data, ',')])
 	f.Fuzz(func(t *testing.T, body []byte) {
-		parsed, err := parseManifest("manifest", sealed.Seal(body))
+		parsed, err := parseManifest("manifest", disk.Seal(body))
 		if err != nil {
 			if !errors.Is(err, inventory.ErrCorrupt) && !errors.Is(err, inventory.ErrUnsupported) {
 				t.Fatalf("an error of no kind: %v", err)

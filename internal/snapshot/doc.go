@@ -11,8 +11,8 @@ package snapshot
 
 import "github.com/ais-nbi/ais/internal/inventory"
 
-// FormatVersion is the format that this release writes, and the newest it reads.
-const FormatVersion = 1
+// FormatVersion is the newest format that this release reads or writes.
+const FormatVersion = 2
 
 // The limits of the format. The writer stays within them, and the reader refuses
 // whatever does not.

@@ -10,8 +10,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/sealed"
 )
 
 // ManifestName starts with an underscore so that Parquet tools, given the
@@ -20,16 +20,26 @@ const ManifestName = "_manifest.json"
 
 // Meta is what a snapshot is of, and how to take it again.
 type Meta struct {
-	Bucket        Text            `json:"bucket"` // a URI
-	Endpoint      string          `json:"endpoint,omitempty"`
-	Prefix        Text            `json:"prefix,omitempty"`
-	Props         inventory.Props `json:"props"`
-	NamesPerChunk int64           `json:"names_per_chunk"`
-	Started       time.Time       `json:"started"`
-	Finished      time.Time       `json:"finished"`
+	Bucket        Text               `json:"bucket"` // a URI
+	Endpoint      string             `json:"endpoint,omitempty"`
+	Prefix        Text               `json:"prefix,omitempty"`
+	Exclude       inventory.Excludes `json:"exclude,omitzero"`
+	Props         inventory.Props    `json:"props"`
+	NamesPerChunk int64              `json:"names_per_chunk"`
+	Started       time.Time          `json:"started"`
+	Finished      time.Time          `json:"finished"`
 	// Origin says where the names came from, if not from a listing of the bucket.
 	Origin string           `json:"origin,omitempty"`
 	Access inventory.Access `json:"access,omitzero"`
+}
+
+// formatVersion is the oldest format whose readers understand all of m. One that
+// knows no excludes would take the snapshot for the whole bucket.
+func (m *Meta) formatVersion() int {
+	if m.Exclude.IsZero() {
+		return 1
+	}
+	return 2
 }
 
 type manifest struct {
@@ -69,13 +79,13 @@ func checksum(soFar uint32, data []byte) uint32 {
 }
 
 func (m *manifest) encode() ([]byte, error) {
-	data, err := sealed.Marshal(m)
+	data, err := disk.MarshalSealed(m)
 	if err != nil {
 		return nil, err
 	}
 	if len(data) > maxManifestBytes {
 		return nil, inventory.Errorf(inventory.ErrUnsupported, "a snapshot of %d parts needs a manifest of over %d MiB", len(m.Parts), maxManifestBytes>>20).
-			WithHint("give a larger --names-per-chunk")
+			WithHint("give a larger %s", inventory.OptionNamesPerChunk)
 	}
 	return data, nil
 }
@@ -104,17 +114,17 @@ func readManifest(path string) (*manifest, error) {
 
 func parseManifest(path string, data []byte) (*manifest, error) {
 	var parsed manifest
-	err := sealed.Unmarshal(data, &parsed)
+	err := disk.UnmarshalSealed(data, &parsed)
 	if err != nil {
 		// A newer format may have failed the decoder before it came to the version.
 		var header struct {
 			Version int `json:"format_version"`
 		}
-		_ = sealed.Unmarshal(data, &header)
+		_ = disk.UnmarshalSealed(data, &header)
 		parsed.FormatVersion = header.Version
 	}
 	switch {
-	case parsed.FormatVersion > FormatVersion && !errors.Is(err, sealed.ErrBroken):
+	case parsed.FormatVersion > FormatVersion && !errors.Is(err, disk.ErrBrokenSeal):
 		return nil, inventory.Errorf(inventory.ErrUnsupported, "%s has format version %d, and this release reads up to version %d",
 			path, parsed.FormatVersion, FormatVersion).WithHint("use a newer release of ais")
 	case parsed.FormatVersion > FormatVersion:

@@ -209,7 +209,7 @@ func (w *writer) alignSchemas() error {
 }
 
 func (w *writer) writeManifest() (*Snapshot, error) {
-	described := &manifest{FormatVersion: FormatVersion, Meta: w.meta}
+	described := &manifest{FormatVersion: w.meta.formatVersion(), Meta: w.meta}
 	if described.Finished.IsZero() {
 		described.Finished = time.Now()
 	}

@@ -13,8 +13,8 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/sealed"
 	"github.com/ais-nbi/ais/internal/snapshot"
 )
 
@@ -84,7 +84,7 @@ func (s *Store) readJob(id string) (job *Job, work string, err error) {
 			}
 		}
 	}
-	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, sealed.ErrBroken) {
+	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, disk.ErrBrokenSeal) {
 		return nil, "", err
 	}
 	return nil, "", inventory.Errorf(inventory.ErrJobNotFound, "there is no job %q", id).WithHint("see the jobs: ais show job --all")

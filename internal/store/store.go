@@ -26,7 +26,6 @@ import (
 
 	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/sealed"
 	"github.com/ais-nbi/ais/internal/snapshot"
 )
 
@@ -164,11 +163,11 @@ func readSealed[T any](path string) (*T, error) {
 		return nil, err
 	}
 	value := new(T)
-	return value, sealed.Unmarshal(data, value)
+	return value, disk.UnmarshalSealed(data, value)
 }
 
 func writeSealed[T any](files disk.FS, path string, value *T) error {
-	data, err := sealed.Marshal(value)
+	data, err := disk.MarshalSealed(value)
 	if err != nil {
 		return err
 	}

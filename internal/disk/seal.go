@@ -1,6 +1,4 @@
-// Package sealed writes JSON objects that carry their own checksum: the last
-// member is the CRC-32C of every byte before its comma.
-package sealed
+package disk
 
 import (
 	"bytes"
@@ -11,11 +9,12 @@ import (
 	"slices"
 )
 
-// ErrBroken is a document that has changed since it was written.
-var ErrBroken = errors.New("it fails its checksum")
+// ErrBrokenSeal is a document that has changed since it was written.
+var ErrBrokenSeal = errors.New("it fails its checksum")
 
-// Marshal encodes a struct that has at least one member.
-func Marshal[T any](value *T) ([]byte, error) {
+// MarshalSealed encodes a struct that has at least one member as a JSON object that
+// carries its own checksum: the last member is the CRC-32C of every byte before its comma.
+func MarshalSealed[T any](value *T) ([]byte, error) {
 	data, err := json.MarshalIndent(value, "", "  ")
 	if err != nil {
 		return nil, err
@@ -23,13 +22,13 @@ func Marshal[T any](value *T) ([]byte, error) {
 	return Seal(bytes.TrimSuffix(data, []byte("\n}"))), nil
 }
 
-// Unmarshal decodes data. With [ErrBroken], value holds what could be read, which
+// UnmarshalSealed decodes data. With [ErrBrokenSeal], value holds what could be read, which
 // is good only for a message.
-func Unmarshal[T any](data []byte, value *T) error {
+func UnmarshalSealed[T any](data []byte, value *T) error {
 	err := json.Unmarshal(data, value)
 	length := len(data) - len(Seal(nil))
 	if length < 0 || !bytes.Equal(Seal(data[:length]), data) {
-		return ErrBroken
+		return ErrBrokenSeal
 	}
 	return err
 }
