@@ -1,8 +1,12 @@
 // Package cli is the ais command: flags in, an engine's call, a formatter out.
 //
-// Each command is a method of session that returns a [command], in a file of its
-// own, and is listed in [session.commands]. Help, completion, the command
-// reference and the man page are all derived from that tree.
+// Each command is a method of session that returns one of urfave's commands, in a
+// file of its own, and is listed in [session.commands]. Its Usage is one line
+// without a full stop, and its UsageText holds its [examples]. Its ArgsUsage has a
+// word for each argument, in brackets if optional, as in "BUCKET[/PREFIX] [FILE]";
+// a last one such as "[FILE...]" may repeat. Their number is checked before its
+// Action runs, which finds the flags' values in their destinations. Help,
+// completion, the command reference and the man page are all derived from that tree.
 //
 // Data goes to session.stdout, and everything else to stderr. A command returns
 // its error; [session.exit] prints it and chooses the exit code.
@@ -11,6 +15,8 @@ package cli
 import (
 	"context"
 	"io"
+
+	"github.com/urfave/cli/v2"
 )
 
 // Streams are the process's standard streams.
@@ -27,20 +33,20 @@ func Run(ctx context.Context, arguments []string, streams Streams, version strin
 }
 
 // commands returns the tree of commands, in the order of the help.
-func (s *session) commands() *command {
-	root := &command{
-		name:    "ais",
-		summary: "Take a snapshot of a bucket's names once, then list it in seconds",
-		description: "An inventory is a sorted snapshot of a bucket's names and properties. It is made and kept by an " +
+func (s *session) commands() *cli.Command {
+	return &cli.Command{
+		Name:  "ais",
+		Usage: "Take a snapshot of a bucket's names once, then list it in seconds",
+		Description: "An inventory is a sorted snapshot of a bucket's names and properties. It is made and kept by an " +
 			"AIStore cluster if one is configured, and otherwise on this machine, with nothing to set up. " +
 			"A listing is exact, or it fails and says so.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"Take an inventory", "ais nbi create s3://data"},
 			{"List it", "ais ls s3://data --inventory"},
 			{"Read about a command", "ais nbi create --help"},
-		},
-		flags: []flag{boolFlag(&s.wantsVersion, "version,v", "print the version")},
-		subcommands: []*command{
+		}),
+		Flags: []cli.Flag{boolFlag(new(bool), "version,v", "print the version")},
+		Subcommands: []*cli.Command{
 			s.listCommand(),
 			s.inventoryCommands(),
 			s.showCommands(),
@@ -52,19 +58,17 @@ func (s *session) commands() *command {
 			s.versionCommand(),
 		},
 	}
-	root.link(s.sharedFlags())
-	return root
 }
 
-func (s *session) inventoryCommands() *command {
-	return &command{
-		name:    "nbi",
-		summary: "Create, inspect and remove native bucket inventories",
-		examples: []example{
+func (s *session) inventoryCommands() *cli.Command {
+	return &cli.Command{
+		Name:  "nbi",
+		Usage: "Create, inspect and remove native bucket inventories",
+		UsageText: examples([]example{
 			{"Take an inventory", "ais nbi create s3://data"},
 			{"See all inventories", "ais nbi show"},
-		},
-		subcommands: []*command{
+		}),
+		Subcommands: []*cli.Command{
 			s.createCommand(),
 			s.showInventoriesCommand("show"),
 			s.removeCommand(),
@@ -80,14 +84,14 @@ func (s *session) inventoryCommands() *command {
 	}
 }
 
-func (s *session) showCommands() *command {
-	return &command{
-		name:    "show",
-		summary: "Show inventories or jobs",
-		examples: []example{
+func (s *session) showCommands() *cli.Command {
+	return &cli.Command{
+		Name:  "show",
+		Usage: "Show inventories or jobs",
+		UsageText: examples([]example{
 			{"See all inventories", "ais show nbi"},
 			{"See what is running", "ais show job"},
-		},
-		subcommands: []*command{s.showInventoriesCommand("nbi"), s.showJobsCommand()},
+		}),
+		Subcommands: []*cli.Command{s.showInventoriesCommand("nbi"), s.showJobsCommand()},
 	}
 }

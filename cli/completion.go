@@ -5,6 +5,8 @@ import (
 	"io"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/completions"
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/complete"
@@ -18,18 +20,18 @@ const (
 	clusterPatience = time.Second
 )
 
-func (s *session) completionCommand() *command {
-	return &command{
-		name:      "completion",
-		arguments: "bash|zsh",
-		summary:   "Print the script for Tab completion",
-		description: "Tab then completes commands, flags, buckets, inventories and jobs, and object names a directory " +
+func (s *session) completionCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "completion",
+		ArgsUsage: "bash|zsh",
+		Usage:     "Print the script for Tab completion",
+		Description: "Tab then completes commands, flags, buckets, inventories and jobs, and object names a directory " +
 			"at a time. Names come from the inventory: it never lists a live bucket.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"In ~/.bashrc", `eval "$(ais completion bash)"`},
 			{"In ~/.zshrc", `eval "$(ais completion zsh)"`},
-		},
-		run: func(_ context.Context, arguments []string) error { return s.printCompletionScript(arguments[0]) },
+		}),
+		Action: func(c *cli.Context) error { return s.printCompletionScript(c.Args().First()) },
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/internal/complete"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -14,25 +16,25 @@ func (s *session) offer(ctx context.Context, words []string, typed string) compl
 	if isRedirection(typed) || len(words) > 0 && strings.HasSuffix(words[len(words)-1], ">") && isRedirection(words[len(words)-1]) {
 		return complete.Offer{Paths: complete.Files}
 	}
-	s.line = splitLine(s.commands(), words)
+	s.line = s.sortWords(words)
 	chosen := s.line.command
 	if option := s.line.flagAwaitingValue(); option != nil {
 		return s.offerValue(ctx, option, typed)
 	}
 	if strings.HasPrefix(typed, "-") && !s.line.literal {
 		name, value, hasValue := strings.Cut(typed, "=")
-		if option := chosen.flag(strings.TrimLeft(name, "-")); hasValue && option != nil {
+		if option := s.line.flag(strings.TrimLeft(name, "-")); hasValue && option != nil {
 			return s.offerValue(ctx, option, value).After(name + "=")
 		}
-		return offerFlags(chosen)
+		return offerFlags(slices.Concat(chosen.Flags, s.line.shared))
 	}
 	var offer complete.Offer
-	if expected := strings.Fields(chosen.arguments); len(s.line.arguments) < len(expected) || chosen.repeatsLastArgument() {
+	if expected := strings.Fields(chosen.ArgsUsage); len(s.line.arguments) < len(expected) || repeatsLastArgument(chosen) {
 		offer = s.offerFor(ctx, expected[min(len(s.line.arguments), len(expected)-1)], typed)
 	}
 	if len(s.line.arguments) == 0 {
-		for _, subcommand := range chosen.subcommands {
-			offer.Add(complete.Candidate{Value: subcommand.name, Description: subcommand.summary})
+		for _, subcommand := range chosen.VisibleCommands() {
+			offer.Add(complete.Candidate{Value: subcommand.Name, Description: subcommand.Usage})
 		}
 	}
 	return offer
@@ -41,19 +43,19 @@ func (s *session) offer(ctx context.Context, words []string, typed string) compl
 // isRedirection is for bash, which asks about the file after > too.
 func isRedirection(word string) bool { return strings.HasPrefix(strings.TrimLeft(word, "12&"), ">") }
 
-func (l *commandLine) flagAwaitingValue() flag {
+func (l *commandLine) flagAwaitingValue() cli.Flag {
 	if !l.endsInFlag {
 		return nil
 	}
 	last := l.flags[len(l.flags)-1]
-	if option := l.command.flagBeneath(last.name); option != nil && option.TakesValue() && !last.hasValue {
+	if option := l.flagBeneath(last.name); takesValue(option) && !last.hasValue {
 		return option
 	}
 	return nil
 }
 
-func offerFlags(chosen *command) (offer complete.Offer) {
-	for _, option := range chosen.allFlags() {
+func offerFlags(flags []cli.Flag) (offer complete.Offer) {
+	for _, option := range visibleFlags(flags) {
 		for _, name := range option.Names() {
 			if len(name) > 1 {
 				offer.Add(complete.Candidate{Value: dashed(name), Description: flagUsage(option)})
@@ -63,7 +65,7 @@ func offerFlags(chosen *command) (offer complete.Offer) {
 	return offer
 }
 
-func (s *session) offerValue(ctx context.Context, option flag, typed string) complete.Offer {
+func (s *session) offerValue(ctx context.Context, option cli.Flag, typed string) complete.Offer {
 	switch name := option.Names()[0]; {
 	case name == "props":
 		return offerProps(typed)
@@ -88,7 +90,7 @@ func (s *session) offerFor(ctx context.Context, placeholder, typed string) (offe
 			offer.Add(s.offerURIs(ctx, typed, strings.Contains(choice, "/")).Candidates...)
 		case choice == "ID":
 			offer.Add(s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
-				return complete.Jobs(ctx, engine, sdk.JobQuery{All: s.line.command.name != "stop"})
+				return complete.Jobs(ctx, engine, sdk.JobQuery{All: s.line.command.Name != "stop"})
 			}).Candidates...)
 		case choice == "KIND":
 			offer.Add(complete.Candidate{Value: sdk.JobCreateInventory})
@@ -149,10 +151,11 @@ func offerProps(typed string) (offer complete.Offer) {
 func (s *session) askEngine(ctx context.Context, ask func(context.Context, sdk.Engine) complete.Offer) (offer complete.Offer) {
 	// The command's own flags may be unfinished, and do not matter here.
 	line := s.line
+	line.command, line.path, line.arguments = line.root, line.path[:1], nil
 	line.flags = slices.DeleteFunc(slices.Clone(line.flags), func(given givenFlag) bool {
-		return line.command.flag(given.name) == nil || findFlag(line.command.flags, given.name) != nil
+		return findFlag(line.shared, given.name) == nil
 	})
-	_ = line.readFlags(ctx, func() error {
+	_ = line.run(ctx, func(*cli.Context) error {
 		engine, err := s.engine()
 		if err != nil {
 			return err
@@ -180,7 +183,7 @@ func (s *session) bucketOnLine() sdk.Bucket {
 
 // inventoryOnLine returns the inventory to take names from; "" is the newest.
 func (s *session) inventoryOnLine() string {
-	if s.line.command.name == "create" {
+	if s.line.command.Name == "create" {
 		return ""
 	}
 	given, _ := s.line.given("inv-name")

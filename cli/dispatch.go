@@ -3,74 +3,98 @@ package cli
 import (
 	"context"
 	"io"
+	"iter"
+	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/sdk"
 )
 
-// dispatch finds the command, checks its line, and runs it.
+// dispatch has urfave run the command that the words name.
 func (s *session) dispatch(ctx context.Context, words []string) error {
 	if len(words) > 0 && words[0] == completeCommand {
 		return s.answerTab(ctx, words[1:])
 	}
-	s.line = splitLine(s.commands(), words)
-	chosen := s.line.command
+	s.line = s.sortWords(words)
+	line, isGroup := &s.line, s.line.command.Action == nil
 	switch {
-	case chosen.run == nil && len(s.line.arguments) > 0:
-		for _, given := range s.line.flags {
-			// The stray word may be the value of a mistyped flag.
-			if chosen.flagBeneath(given.name) == nil {
-				return unknownFlag(chosen, given.name)
-			}
-		}
-		return unknownCommand(chosen, s.line.arguments[0])
-	case s.line.has("help"):
-		return s.printHelp(chosen)
+	case isGroup && len(line.arguments) > 0:
+		return line.unknownCommand()
+	case line.has("help"): // whatever else is wrong with the line
+		return s.printHelp()
+	case isGroup:
+		line.command.Action = func(*cli.Context) error { return line.missingCommand() }
 	}
-	return s.line.readFlags(ctx, func() error {
-		switch {
-		case s.wantsVersion:
+	line.command.Before = func(*cli.Context) error {
+		if err := line.checkArguments(); err != nil {
+			return err
+		}
+		return s.checkSharedFlags()
+	}
+	return line.run(ctx, func(c *cli.Context) error {
+		if c.Bool("version") {
 			return s.printVersion()
-		case chosen.parent == nil:
-			return s.printHelp(chosen)
-		case chosen.run == nil:
-			return missingCommand(chosen)
 		}
-		if err := s.line.checkArguments(); err != nil {
-			return err
-		}
-		if err := s.checkSharedFlags(); err != nil {
-			return err
-		}
-		return chosen.run(ctx, s.line.arguments)
+		return s.printHelp()
 	})
 }
 
-// readFlags has urfave store the flags in their destinations, then runs action.
-func (l *commandLine) readFlags(ctx context.Context, action func() error) error {
-	words, err := l.flagWords()
+// run gives the line to urfave, which calls alone if the line names no command.
+func (l *commandLine) run(ctx context.Context, alone cli.ActionFunc) error {
+	words, err := l.inOrder()
 	if err != nil {
 		return err
 	}
-	app := &cli.App{
-		Name:                      l.command.path(),
-		HideHelp:                  true,
-		HideVersion:               true,
-		DisableSliceFlagSeparator: true,
-		Writer:                    io.Discard,
-		ErrWriter:                 io.Discard,
-		Action:                    func(*cli.Context) error { return action() },
-		ExitErrHandler:            func(*cli.Context, error) {},
-		OnUsageError: func(_ *cli.Context, err error, _ bool) error {
-			return sdk.Errorf(sdk.ErrInvalid, "%w", err)
-		},
+	// urfave's own help flag and command are variables that all its apps share and change.
+	for _, command := range walk("", l.root) {
+		command.HideHelp = true
 	}
-	for _, option := range l.command.allFlags() {
-		// urfave answers a help flag by itself, so it sees none.
-		if option.Names()[0] != "help" {
-			app.Flags = append(app.Flags, option)
+	app := &cli.App{
+		Name:                      l.root.Name,
+		Flags:                     slices.Concat(l.root.Flags, l.shared),
+		Commands:                  l.root.Subcommands,
+		Action:                    alone,
+		HideHelp:                  true,
+		DisableSliceFlagSeparator: true,
+		// [session.exit] prints an error and chooses the exit code; urfave would end the process.
+		Writer:         io.Discard,
+		ErrWriter:      io.Discard,
+		ExitErrHandler: func(*cli.Context, error) {},
+	}
+	return app.RunContext(ctx, words)
+}
+
+func (l *commandLine) checkArguments() error {
+	expected := strings.Fields(l.command.ArgsUsage)
+	switch count := len(l.arguments); {
+	case count < len(expected) && !strings.HasPrefix(expected[count], "["):
+		return sdk.Errorf(sdk.ErrInvalid, "%s needs %s", l.name(), expected[count]).
+			WithHint("for example: %s", examplesIn(l.command)[0].Line)
+	case count > len(expected) && !repeatsLastArgument(l.command):
+		return sdk.Errorf(sdk.ErrInvalid, "unexpected argument %q", l.arguments[len(expected)]).
+			WithHint("usage: %s", synopsis(l.name(), l.command))
+	}
+	return nil
+}
+
+func repeatsLastArgument(command *cli.Command) bool {
+	return strings.HasSuffix(command.ArgsUsage, "...]")
+}
+
+// walk yields a command and everything beneath it, parents first, each with its path.
+func walk(path string, command *cli.Command) iter.Seq2[string, *cli.Command] {
+	return func(yield func(string, *cli.Command) bool) {
+		if !yield(path, command) {
+			return
+		}
+		for _, subcommand := range command.Subcommands {
+			for path, descendant := range walk(path+" "+subcommand.Name, subcommand) {
+				if !yield(path, descendant) {
+					return
+				}
+			}
 		}
 	}
-	return app.RunContext(ctx, append([]string{app.Name}, words...))
 }

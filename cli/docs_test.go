@@ -14,6 +14,7 @@ package cli
 // start with "ais " must still have the right commands, flags and arguments.
 
 import (
+	"context"
 	"fmt"
 	"net/http/httptest"
 	"os"
@@ -23,6 +24,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/internal/complete"
 	"github.com/ais-nbi/ais/internal/s3sim"
@@ -56,7 +59,7 @@ func TestDocumentedExamples(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			run, shown := examplesOf(string(page))
+			run, shown := commandsOnPage(string(page))
 			for _, line := range shown {
 				if err := checkUsage(line); err != nil {
 					t.Errorf("%s: %v", line, err)
@@ -69,8 +72,8 @@ func TestDocumentedExamples(t *testing.T) {
 	}
 }
 
-// examplesOf returns a page's commands to run, and its other ais commands.
-func examplesOf(page string) (run, shown []string) {
+// commandsOnPage returns a page's commands to run, and its other ais commands.
+func commandsOnPage(page string) (run, shown []string) {
 	fence, isOpen := "", false
 	for line := range strings.Lines(strings.ReplaceAll(page, "\\\n", " ")) {
 		line = strings.TrimSpace(line)
@@ -90,11 +93,12 @@ func examplesOf(page string) (run, shown []string) {
 // checkUsage reads a shell line that starts with ais, and runs nothing.
 func checkUsage(text string) error {
 	words := complete.Split(beyondCommand.Split(text, 2)[0] + " ").Words
-	line := splitLine(newSession(Streams{}, "").commands(), words[1:])
-	if _, err := line.flagWords(); err != nil || line.has("help") {
-		return err
+	line := newSession(Streams{}, "").sortWords(words[1:])
+	if line.has("help") {
+		return nil
 	}
-	return line.checkArguments()
+	line.command.Action = func(*cli.Context) error { return line.checkArguments() }
+	return line.run(context.Background(), line.command.Action)
 }
 
 func runExamples(t *testing.T, page string, commands []string) {
@@ -135,16 +139,16 @@ func isMissing(tool string) bool {
 
 func TestEveryCommandHasRightExamples(t *testing.T) {
 	t.Parallel()
-	for described := range newSession(Streams{}, "").commands().walk() {
-		if described.summary == "" || len(described.examples) == 0 {
-			t.Errorf("%s lacks a summary or examples", described.path())
+	for path, described := range walk("ais", newSession(Streams{}, "").commands()) {
+		if described.Usage == "" || described.UsageText == "" {
+			t.Errorf("%s lacks a summary or examples", path)
 		}
-		for _, shown := range described.examples {
-			if !strings.HasPrefix(shown.line, "ais ") {
+		for _, shown := range examplesIn(described) {
+			if !strings.HasPrefix(shown.Line, "ais ") {
 				continue
 			}
-			if err := checkUsage(shown.line); err != nil {
-				t.Errorf("%s: %v", shown.line, err)
+			if err := checkUsage(shown.Line); err != nil {
+				t.Errorf("%s: %v", shown.Line, err)
 			}
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"math"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
@@ -24,24 +26,21 @@ type engineFlags struct {
 	maxRPS                    float64
 }
 
-// sharedFlags are those that every command accepts.
-func (s *session) sharedFlags() []flagGroup {
+// globalFlags and [session.providerFlags] are accepted by every command.
+func (s *session) globalFlags() []cli.Flag {
 	options := &s.engineFlags
-	return []flagGroup{
-		{title: "Provider flags, for the local engine", forBuckets: true, flags: s.providerFlags()},
-		{title: "Global flags", flags: []flag{
-			nonEmptyFlag(&options.cluster, "cluster", "use the AIStore cluster at `URL`, not that of AIS_ENDPOINT or cli.json"),
-			boolFlag(&options.local, "local", "use the local engine, even if a cluster is configured"),
-			boolFlag(&s.format.json, "json,j", "print one JSON document"),
-			boolFlag(&options.debug, "debug", "log each request to stderr"),
-			boolFlag(new(bool), "help,h", "show help"),
-		}},
+	return []cli.Flag{
+		nonEmptyFlag(&options.cluster, "cluster", "use the AIStore cluster at `URL`, not that of AIS_ENDPOINT or cli.json"),
+		boolFlag(&options.local, "local", "use the local engine, even if a cluster is configured"),
+		boolFlag(&s.format.json, "json,j", "print one JSON document"),
+		boolFlag(&options.debug, "debug", "log each request to stderr"),
+		boolFlag(new(bool), "help,h", "show help"),
 	}
 }
 
-func (s *session) providerFlags() []flag {
+func (s *session) providerFlags() []cli.Flag {
 	options := &s.engineFlags
-	return []flag{
+	return []cli.Flag{
 		nonEmptyFlag(&options.endpoint, "endpoint-url", "use the server at `URL`; it is part of a bucket's identity"),
 		stringFlag(&options.region, "region", "look for the bucket in `REGION`"),
 		stringFlag(&options.profile, "profile", "take credentials and settings from `PROFILE`"),
@@ -94,7 +93,7 @@ func (s *session) clusterOptions() (sdk.ClientOptions, error) {
 // cluster is for a command that only a cluster can serve.
 func (s *session) cluster() (*sdk.Client, error) {
 	if s.engineFlags.local {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "%s needs a cluster", s.line.command.path()).WithHint("leave out --local")
+		return nil, sdk.Errorf(sdk.ErrInvalid, "%s needs a cluster", s.line.name()).WithHint("leave out --local")
 	}
 	options, err := s.clusterOptions()
 	if err != nil {

@@ -50,7 +50,7 @@ func (s *session) exit(ctx context.Context, err error) int {
 		message = strings.TrimSuffix(message, ": "+ctx.Err().Error())
 	}
 	if hint == "" && code == exitUsage {
-		hint = "see " + s.line.command.path() + " --help"
+		hint = "see " + s.line.name() + " --help"
 	}
 	s.label("Error:", color.FgRed, message)
 	if hint != "" {

@@ -12,10 +12,10 @@ import (
 )
 
 // nameFilterFlags fill in the patterns of a filter.
-func nameFilterFlags(filter *query.Filter) []flag {
-	return []flag{
-		stringFlag(&filter.Regex, "regex", "take only names in which `REGEX` matches"),
-		stringFlag(&filter.Template, "template", "take only names that `TEMPLATE` expands to, as in 'shard-{000..999}.tar'"),
+func nameFilterFlags(filter *query.Filter) []cli.Flag {
+	return []cli.Flag{
+		patternFlag(&filter.Regex, "regex", "take only names in which `REGEX` matches"),
+		patternFlag(&filter.Template, "template", "take only names that `TEMPLATE` expands to, as in 'shard-{000..999}.tar'"),
 		repeatedFlag("glob", "take only names that `GLOB` matches as a whole, as in '**/*.jpg'; may be repeated",
 			func(glob string) { filter.Globs = append(filter.Globs, glob) }),
 		repeatedFlag("exclude", "leave out what `GLOB` would in a .gitignore, as in '*.tmp'; may be repeated",
@@ -24,7 +24,7 @@ func nameFilterFlags(filter *query.Filter) []flag {
 }
 
 // filterFlags fill in all of a filter.
-func filterFlags(filter *query.Filter) []flag {
+func filterFlags(filter *query.Filter) []cli.Flag {
 	now := time.Now()
 	readTime := func(text string) (time.Time, error) { return quantity.Time(text, now) }
 	readBound := func(text string) (*int64, error) {
@@ -45,13 +45,6 @@ func filterFlags(filter *query.Filter) []flag {
 
 // filteredEngine returns the session's engine, narrowed by the filter.
 func (s *session) filteredEngine(filter query.Filter) (sdk.Engine, error) {
-	// If the last one won, as with other flags, more names would pass than were meant.
-	for _, name := range []string{"regex", "template"} {
-		if s.line.count(name) > 1 {
-			return nil, sdk.Errorf(sdk.ErrInvalid, "--%s can be given only once", name).
-				WithHint("for any of several, write --regex 'a|b', or repeat --glob")
-		}
-	}
 	engine, err := s.engine()
 	if err != nil {
 		return nil, err
@@ -59,25 +52,15 @@ func (s *session) filteredEngine(filter query.Filter) (sdk.Engine, error) {
 	return query.Where(engine, filter)
 }
 
-// parsedFlag stores what parse makes of its value.
-func parsedFlag[T any](destination *T, parse func(string) (T, error), name, usage string) flag {
-	option := stringFlag(new(string), name, usage)
-	option.Action = func(_ *cli.Context, value string) (err error) {
-		if *destination, err = parse(value); err != nil {
-			return sdk.Errorf(sdk.ErrInvalid, "--%s: %w", name, err)
+// patternFlag may be given once. If the last one won, as with other flags, more
+// names would pass than were meant.
+func patternFlag(destination *string, name, usage string) cli.Flag {
+	return &cli.StringSliceFlag{Name: name, Usage: usage, KeepSpace: true, Action: func(_ *cli.Context, patterns []string) error {
+		if len(patterns) > 1 {
+			return sdk.Errorf(sdk.ErrInvalid, "--%s can be given only once", name).
+				WithHint("for any of several, write --regex 'a|b', or repeat --glob")
 		}
+		*destination = patterns[0]
 		return nil
-	}
-	return option
+	}}
 }
-
-// repeatedFlag gives add each of its values, byte for byte. urfave's own flags
-// for lists trim theirs.
-func repeatedFlag(name, usage string, add func(string)) flag {
-	return &cli.GenericFlag{Name: name, Usage: usage, Value: adder(add)}
-}
-
-type adder func(string)
-
-func (a adder) Set(value string) error { a(value); return nil }
-func (a adder) String() string         { return "" }

@@ -3,6 +3,8 @@ package cli
 import (
 	"strings"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -15,8 +17,8 @@ type formatFlags struct {
 }
 
 // tableFlags are for a command that prints rows.
-func (s *session) tableFlags() []flag {
-	return []flag{
+func (s *session) tableFlags() []cli.Flag {
+	return []cli.Flag{
 		boolFlag(&s.format.jsonLines, "jsonl", "print JSON, an object a line"),
 		boolFlag(&s.format.csv, "csv", "print CSV"),
 		boolFlag(&s.format.spreadsheet, "spreadsheet", "print CSV in which no cell can run as a formula"),
@@ -26,7 +28,7 @@ func (s *session) tableFlags() []flag {
 }
 
 // listingFlags are for a command that prints rows with names, and a footer.
-func (s *session) listingFlags() []flag {
+func (s *session) listingFlags() []cli.Flag {
 	return append(s.tableFlags(),
 		boolFlag(&s.format.noFooters, "no-footers,F", "leave out the last line of a table"),
 		boolFlag(&s.format.print0, "print0", "print only names, each ended by NUL"))

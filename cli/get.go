@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -16,21 +18,21 @@ import (
 // standardStream stands for stdin or stdout where a file is expected.
 const standardStream = "-"
 
-func (s *session) getCommand() *command {
+func (s *session) getCommand() *cli.Command {
 	var replace bool
-	return &command{
-		name:      "get",
-		arguments: "BUCKET/OBJECT [FILE]",
-		summary:   "Read one object through a cluster",
-		description: "FILE may be a folder, or - for stdout; without it, the object is saved here under the last part of its name. " +
+	return &cli.Command{
+		Name:      "get",
+		ArgsUsage: "BUCKET/OBJECT [FILE]",
+		Usage:     "Read one object through a cluster",
+		Description: "FILE may be a folder, or - for stdout; without it, the object is saved here under the last part of its name. " +
 			"The file appears only once it is whole and its checksum is right. On stdout, a wrong checksum shows in the exit code, 4.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"Save an object in this folder", "ais get s3://data/train/shard-001.tar"},
 			{"Pipe it", "ais get s3://data/train/shard-001.tar - | tar -t"},
-		},
-		flags: []flag{boolFlag(&replace, "yes,y", "replace FILE if it exists")},
-		run: func(ctx context.Context, arguments []string) error {
-			return s.get(ctx, arguments[0], append(arguments, ".")[1], replace)
+		}),
+		Flags: []cli.Flag{boolFlag(&replace, "yes,y", "replace FILE if it exists")},
+		Action: func(c *cli.Context) error {
+			return s.get(c.Context, c.Args().First(), append(c.Args().Slice(), ".")[1], replace)
 		},
 	}
 }

@@ -1,136 +1,150 @@
 package cli
 
 import (
-	"io"
+	"cmp"
+	"iter"
+	"slices"
 	"strings"
 
 	"github.com/fatih/color"
-
-	"github.com/ais-nbi/ais/formatters"
+	"github.com/urfave/cli/v2"
 )
 
 const (
 	usualWidth = 80
 	// widestHelp keeps lines readable on a wide terminal.
 	widestHelp = 110
-	helpIndent = "  "
+	// longestTerm is the longest that has its meaning on the same line.
+	longestTerm = 22
 )
 
-// helpPage lays out help for a terminal.
+// helpTemplate is filled in by urfave, with a helpPage.
+const helpTemplate = `{{define "section"}}
+{{heading .Title}}
+{{$width := .Width}}{{range .Definitions}}  {{printf "%-*s" $width .Term}}
+{{- if gt (len .Term) $width}}{{nindent $width "  "}}{{end}}  {{wrap .Meaning $.Margin}}
+{{end}}{{end -}}
+
+{{wrap (print .Usage ".") 0}}
+{{with .Description}}
+{{wrap . 0}}
+{{end}}
+{{heading "Usage"}}
+  {{.Synopsis}}
+{{if .Subcommands}}{{template "section" .Commands}}{{end}}
+{{heading "Examples"}}
+{{range .Examples}}  # {{wrap .Purpose 4}}
+  {{code .Line}}
+{{end}}
+{{- range .Sections}}{{template "section" .}}{{end}}`
+
 type helpPage struct {
-	strings.Builder
-	style formatters.Options
-	width int
+	*cli.Command
+	Synopsis string
+	Commands section
+	Examples []example
+	Sections []section
 }
 
-type definition struct{ term, meaning string }
-
-func (s *session) printHelp(chosen *command) error {
-	page := helpPage{style: s.stdoutStyle, width: usualWidth}
-	if page.style.Width > 0 {
-		page.width = min(page.style.Width, widestHelp)
-	}
-	page.wrap("", "", chosen.summary+".")
-	for _, paragraph := range paragraphs(chosen.description) {
-		page.WriteString("\n")
-		page.wrap("", "", paragraph)
-	}
-	page.heading("Usage")
-	page.WriteString(helpIndent + chosen.synopsis() + "\n")
-	if len(chosen.subcommands) > 0 {
-		page.heading("Commands")
-		page.define(commandDefinitions(chosen))
-	}
-	page.heading("Examples")
-	for _, shown := range chosen.examples {
-		page.wrap(helpIndent+"# ", helpIndent+"# ", shown.purpose)
-		page.WriteString(helpIndent + page.style.Paint(shown.line, color.FgCyan) + "\n")
-	}
-	for _, group := range chosen.documentedFlags() {
-		page.heading(group.title)
-		page.define(flagDefinitions(group.flags))
-	}
-	_, err := io.WriteString(s.stdout, page.String())
-	return err
+type section struct {
+	Title       string
+	Definitions []definition
 }
 
-// documentedFlags returns the sections of flags in c's help.
-func (c *command) documentedFlags() []flagGroup {
-	var groups []flagGroup
-	if len(c.flags) > 0 {
-		groups = append(groups, flagGroup{title: "Flags", flags: c.flags})
-	}
-	for _, group := range c.shared {
-		if !group.forBuckets || c.parent == nil || strings.Contains(c.arguments, "BUCKET") {
-			groups = append(groups, group)
+type definition struct{ Term, Meaning string }
+
+// Width is that of the column of terms.
+func (s section) Width() (widest int) {
+	for _, defined := range s.Definitions {
+		if len(defined.Term) <= longestTerm {
+			widest = max(widest, len(defined.Term))
 		}
 	}
-	return groups
+	return widest
 }
 
-// commandDefinitions lists the commands that run, however deep beneath group.
-func commandDefinitions(group *command) []definition {
-	var definitions []definition
-	for descendant := range group.walk() {
-		if descendant.run != nil {
-			definitions = append(definitions, definition{strings.TrimPrefix(descendant.path(), group.path()+" "), descendant.summary})
+// Margin is where the meanings start.
+func (s section) Margin() int { return s.Width() + 4 }
+
+func (s *session) printHelp() error {
+	command := s.line.command
+	page := helpPage{
+		Command: command, Synopsis: synopsis(s.line.name(), command), Examples: examplesIn(command),
+		Commands: section{"Commands", commandDefinitions(command)}, Sections: s.sharedSections(),
+	}
+	if command != s.line.root && !strings.Contains(command.ArgsUsage, "BUCKET") {
+		page.Sections = page.Sections[1:]
+	}
+	if own := flagDefinitions(command.Flags); len(own) > 0 {
+		page.Sections = slices.Insert(page.Sections, 0, section{"Flags", own})
+	}
+	cli.HelpPrinterCustom(s.stdout, helpTemplate, page, map[string]any{
+		"wrapAt":  func() int { return min(cmp.Or(s.stdoutStyle.Width, usualWidth), widestHelp) - 1 },
+		"heading": func(title string) string { return s.stdoutStyle.Paint(title+":", color.Bold) },
+		"code":    func(line string) string { return s.stdoutStyle.Paint(line, color.FgCyan) },
+	})
+	return s.stdout.err
+}
+
+// sharedSections starts with the flags that matter only to a command with a bucket.
+func (s *session) sharedSections() []section {
+	return []section{
+		{"Provider flags, for the local engine", flagDefinitions(s.providerFlags())},
+		{"Global flags", flagDefinitions(s.globalFlags())},
+	}
+}
+
+// synopsis returns a command's path with what may follow it.
+func synopsis(path string, command *cli.Command) string {
+	if len(command.Subcommands) > 0 {
+		return path + " COMMAND [flags]"
+	}
+	return strings.TrimSpace(path+" "+command.ArgsUsage) + " [flags]"
+}
+
+// visibleLeaves yields the commands that run, however deep beneath group, each with its path.
+func visibleLeaves(path string, group *cli.Command) iter.Seq2[string, *cli.Command] {
+	return func(yield func(string, *cli.Command) bool) {
+		for _, command := range group.VisibleCommands() {
+			for path, leaf := range walk(path+" "+command.Name, command) {
+				if len(leaf.Subcommands) == 0 && !leaf.Hidden && !yield(path, leaf) {
+					return
+				}
+			}
 		}
+	}
+}
+
+func commandDefinitions(group *cli.Command) (definitions []definition) {
+	for path, leaf := range visibleLeaves("", group) {
+		definitions = append(definitions, definition{strings.TrimSpace(path), leaf.Usage})
 	}
 	return definitions
 }
 
-func flagDefinitions(flags []flag) []definition {
-	var definitions []definition
-	for _, option := range flags {
+func visibleFlags(flags []cli.Flag) []cli.Flag { return (&cli.Command{Flags: flags}).VisibleFlags() }
+
+func flagDefinitions(flags []cli.Flag) (definitions []definition) {
+	for _, option := range visibleFlags(flags) {
 		definitions = append(definitions, definition{flagSynopsis(option), flagUsage(option)})
 	}
 	return definitions
 }
 
-func paragraphs(text string) []string {
-	if text == "" {
-		return nil
+type example struct{ Purpose, Line string }
+
+// examples returns a command's UsageText: a comment and a command line for each.
+func examples(all []example) string {
+	var text strings.Builder
+	for _, shown := range all {
+		text.WriteString("# " + shown.Purpose + "\n" + shown.Line + "\n")
 	}
-	return strings.Split(text, "\n\n")
+	return text.String()
 }
 
-func (p *helpPage) heading(title string) {
-	p.WriteString("\n" + p.style.Paint(title+":", color.Bold) + "\n")
-}
-
-// define writes two columns. A long term has its meaning on the next line.
-func (p *helpPage) define(definitions []definition) {
-	const longestTerm = 22
-	widest := 0
-	for _, defined := range definitions {
-		if len(defined.term) <= longestTerm {
-			widest = max(widest, len(defined.term))
-		}
+func examplesIn(command *cli.Command) (all []example) {
+	for lines := strings.Split(command.UsageText, "\n"); len(lines) > 1; lines = lines[2:] {
+		all = append(all, example{strings.TrimPrefix(lines[0], "# "), lines[1]})
 	}
-	margin := strings.Repeat(" ", len(helpIndent)+widest+2)
-	for _, defined := range definitions {
-		first := helpIndent + defined.term
-		if len(defined.term) > widest {
-			p.WriteString(first + "\n")
-			first = ""
-		}
-		p.wrap(first+margin[len(first):], margin, defined.meaning)
-	}
-}
-
-// wrap writes text after first, and goes on after margin on further lines.
-func (p *helpPage) wrap(first, margin, text string) {
-	line := first
-	for index, word := range strings.Fields(text) {
-		switch {
-		case index == 0:
-			line += word
-		case len(line)+1+len(word) >= p.width:
-			p.WriteString(line + "\n")
-			line = margin + word
-		default:
-			line += " " + word
-		}
-	}
-	p.WriteString(line + "\n")
+	return all
 }

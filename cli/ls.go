@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/shell"
@@ -27,30 +29,30 @@ type listOptions struct {
 	filter                                            query.Filter
 }
 
-func (s *session) listCommand() *command {
+func (s *session) listCommand() *cli.Command {
 	var options listOptions
-	return &command{
-		name:      "ls",
-		aliases:   []string{"list"},
-		arguments: "[BUCKET[/PREFIX]]",
-		summary:   "List objects, from an inventory or live",
-		description: "With --inventory it reads the newest inventory that covers the prefix; without, it lists the " +
+	return &cli.Command{
+		Name:      "ls",
+		Aliases:   []string{"list"},
+		ArgsUsage: "[BUCKET[/PREFIX]]",
+		Usage:     "List objects, from an inventory or live",
+		Description: "With --inventory it reads the newest inventory that covers the prefix; without, it lists the " +
 			"bucket itself, and prints the same. Names come in byte order.\n\n" +
 			"With no bucket, or a provider such as s3:, it lists buckets: a cluster's, or locally those that have an inventory.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"List an inventory", "ais ls s3://data --inventory"},
 			{"One level of a directory", "ais ls s3://data/train/ --inventory --nr"},
 			{"The first names of the live bucket, with all properties", "ais ls s3://data --limit 10 --props all"},
 			{"How much is large and old", "ais ls s3://data --inventory --glob '**/*.tar' --min-size 1GB --older-than 90d --summary"},
 			{"Exact names for another program", "ais ls s3://data --inventory --print0"},
-		},
-		flags: slices.Concat(options.flags(), filterFlags(&options.filter), s.listingFlags()),
-		run:   func(ctx context.Context, arguments []string) error { return s.list(ctx, arguments, options) },
+		}),
+		Flags:  slices.Concat(options.flags(), filterFlags(&options.filter), s.listingFlags()),
+		Action: func(c *cli.Context) error { return s.list(c.Context, c.Args().Slice(), options) },
 	}
 }
 
-func (o *listOptions) flags() []flag {
-	return []flag{
+func (o *listOptions) flags() []cli.Flag {
+	return []cli.Flag{
 		boolFlag(&o.inventory, "inventory", "read an inventory, not the live bucket"),
 		inventoryNameFlag(&o.name, "read the inventory `NAME`, not the newest; implies --inventory"),
 		stringFlag(&o.prefix, "prefix", "list only names that start with `PREFIX`"),

@@ -10,7 +10,7 @@ import (
 
 func (s *session) listBuckets(ctx context.Context, filter sdk.Bucket) error {
 	// A script whose bucket variable is empty must not take buckets for objects.
-	for _, option := range s.line.command.flags {
+	for _, option := range s.line.command.Flags {
 		if name := option.Names()[0]; s.line.has(name) && name != "name-only" && findFlag(s.listingFlags(), name) == nil {
 			return sdk.Errorf(sdk.ErrInvalid, "--%s needs a bucket", name).WithHint("see the buckets: ais ls")
 		}

@@ -3,27 +3,29 @@ package cli
 import (
 	"context"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/configs"
 )
 
-func (s *session) configsCommand() *command {
+func (s *session) configsCommand() *cli.Command {
 	var verbose bool
-	return &command{
-		name:      "configs",
-		arguments: "BUCKET",
-		summary:   "Show a provider's own inventory configurations",
-		description: "These are the rules by which OSS or S3 writes periodic reports of a bucket, which ais nbi import can read. " +
+	return &cli.Command{
+		Name:      "configs",
+		ArgsUsage: "BUCKET",
+		Usage:     "Show a provider's own inventory configurations",
+		Description: "These are the rules by which OSS or S3 writes periodic reports of a bucket, which ais nbi import can read. " +
 			"The provider is asked directly, never a cluster.\n\n" +
 			"It needs the permission oss:GetBucketInventory or s3:GetInventoryConfiguration.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"A line for each configuration", "ais nbi configs oss://data"},
 			{"Every element of each", "ais nbi configs s3://data --verbose"},
 			{"The same for a program", "ais nbi configs oss://data --json"},
-		},
-		flags: append([]flag{boolFlag(&verbose, "verbose,v", "show every element")}, s.tableFlags()...),
-		run:   func(ctx context.Context, arguments []string) error { return s.showConfigs(ctx, arguments[0], verbose) },
+		}),
+		Flags:  append([]cli.Flag{boolFlag(&verbose, "verbose,v", "show every element")}, s.tableFlags()...),
+		Action: func(c *cli.Context) error { return s.showConfigs(c.Context, c.Args().First(), verbose) },
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
@@ -17,24 +19,24 @@ type createOptions struct {
 	namesPerChunk                      int64
 }
 
-func (s *session) createCommand() *command {
+func (s *session) createCommand() *cli.Command {
 	var options createOptions
-	return &command{
-		name:      "create",
-		arguments: "BUCKET[/PREFIX]",
-		summary:   "Take an inventory of a bucket",
-		description: "Locally it lists the bucket in parallel, and runs to its end. It keeps each object's size, " +
+	return &cli.Command{
+		Name:      "create",
+		ArgsUsage: "BUCKET[/PREFIX]",
+		Usage:     "Take an inventory of a bucket",
+		Description: "Locally it lists the bucket in parallel, and runs to its end. It keeps each object's size, " +
 			"last-modified time, ETag and storage class. If it is interrupted, --resume lists only what is missing.\n\n" +
 			"On a cluster it starts a job and prints its ID, unless given --wait. A cluster holds one inventory for " +
 			"a bucket, and with --force removes the old one before it builds the new one. Locally the old one stays " +
 			"until the new one is whole, and a bucket can have several under different names.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"Take an inventory", "ais nbi create s3://data"},
 			{"Replace it", "ais nbi create s3://data --force"},
 			{"Only the names under a prefix", "ais nbi create s3://data --prefix train/ --name-only --inv-name train"},
 			{"A directory tree", "ais nbi create file:///mnt/datasets"},
-		},
-		flags: []flag{
+		}),
+		Flags: []cli.Flag{
 			inventoryNameFlag(&options.name, "call the inventory `NAME`; one is made up otherwise"),
 			stringFlag(&options.prefix, "prefix", "store only names that start with `PREFIX`"),
 			stringFlag(&options.props, "props", "store the properties `PROPS`, as in size,etag"),
@@ -45,7 +47,7 @@ func (s *session) createCommand() *command {
 			boolFlag(&options.wait, "wait", "on a cluster, wait for the job to finish"),
 			boolFlag(&options.resume, "resume", "go on with an interrupted local creation, with its settings"),
 		},
-		run: func(ctx context.Context, arguments []string) error { return s.create(ctx, arguments[0], options) },
+		Action: func(c *cli.Context) error { return s.create(c.Context, c.Args().First(), options) },
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
@@ -24,24 +26,24 @@ type diffOptions struct {
 // diffSide is what may be said of one side alone.
 type diffSide struct{ name, endpoint string }
 
-func (s *session) diffCommand() *command {
+func (s *session) diffCommand() *cli.Command {
 	var options diffOptions
-	return &command{
-		name:      "diff",
-		arguments: "BUCKET[/PREFIX] [BUCKET[/PREFIX]]",
-		summary:   "Show what was added, changed and removed",
-		description: "With one bucket it compares the newest inventory with the generation before, which " +
+	return &cli.Command{
+		Name:      "diff",
+		ArgsUsage: "BUCKET[/PREFIX] [BUCKET[/PREFIX]]",
+		Usage:     "Show what was added, changed and removed",
+		Description: "With one bucket it compares the newest inventory with the generation before, which " +
 			"ais nbi refresh keeps. With two it compares the newest inventory of each, by the names after their " +
 			"prefixes. With --live the new side is the bucket as it is now.\n\n" +
 			"An object has changed if its size or its ETag has. Between two buckets, unequal ETags count only where " +
 			"both are plain MD5s. Inventories of different prefixes are compared where both cover.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"What the last refresh found", "ais nbi diff s3://data"},
 			{"What has happened since", "ais nbi diff s3://data --live --summary"},
 			{"Any two inventories", "ais nbi diff s3://data --from nightly~2 --to nightly"},
 			{"Check a migration", "ais nbi diff s3://data gs://backup/data/ --exit-code"},
-		},
-		flags: slices.Concat([]flag{
+		}),
+		Flags: slices.Concat([]cli.Flag{
 			inventoryNameFlag(&options.name, "start from the inventory `NAME`, not the newest"),
 			nonEmptyFlag(&options.from.name, "from", "take the inventory `NAME` as the old side; NAME~1 is the generation before"),
 			nonEmptyFlag(&options.to.name, "to", "take the inventory `NAME` as the new side"),
@@ -54,7 +56,7 @@ func (s *session) diffCommand() *command {
 			boolFlag(&options.summary, "summary", "print only the totals"),
 			boolFlag(&options.exitCode, "exit-code", "exit with 5 if there are differences"),
 		}, nameFilterFlags(&options.filter), s.listingFlags()),
-		run: func(ctx context.Context, arguments []string) error { return s.diff(ctx, arguments, options) },
+		Action: func(c *cli.Context) error { return s.diff(c.Context, c.Args().Slice(), options) },
 	}
 }
 

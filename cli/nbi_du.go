@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
@@ -21,29 +23,29 @@ type usageOptions struct {
 	filter           query.Filter
 }
 
-func (s *session) usageCommand() *command {
+func (s *session) usageCommand() *cli.Command {
 	var options usageOptions
-	return &command{
-		name:      "du",
-		arguments: "BUCKET[/PREFIX]",
-		summary:   "Show what takes the space, by directory, class, age, size or extension",
-		description: "It reads an inventory, and shows directories with the most bytes first. Each object counts once, " +
+	return &cli.Command{
+		Name:      "du",
+		ArgsUsage: "BUCKET[/PREFIX]",
+		Usage:     "Show what takes the space, by directory, class, age, size or extension",
+		Description: "It reads an inventory, and shows directories with the most bytes first. Each object counts once, " +
 			"in its deepest directory within --depth, so the rows add up to the total.\n\n" +
 			"A table on a terminal has the largest 40 rows unless --top says otherwise; any other output has all.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"The top-level directories", "ais nbi du s3://data"},
 			{"The ten largest, two levels under train/", "ais nbi du s3://data/train/ --depth 2 --top 10"},
 			{"How old the data is", "ais nbi du s3://data --by age"},
 			{"Where the large objects are", "ais nbi du s3://data --min-size 1GiB"},
-		},
-		flags: slices.Concat([]flag{
+		}),
+		Flags: slices.Concat([]cli.Flag{
 			inventoryNameFlag(&options.name, "read the inventory `NAME`, not the newest"),
 			stringFlag(&options.prefix, "prefix", "count only names that start with `PREFIX`"),
 			countFlag(&options.depth, "depth", "tell apart `N` levels of directories below the prefix; 1 by default"),
 			countFlag(&options.top, "top", "show only the `N` rows with the most bytes; 0 shows all"),
 			choiceFlag(&options.by, "by", "group by `directory|storage-class|age|size|extension`"),
 		}, filterFlags(&options.filter), s.listingFlags()),
-		run: func(ctx context.Context, arguments []string) error { return s.usage(ctx, arguments[0], options) },
+		Action: func(c *cli.Context) error { return s.usage(c.Context, c.Args().First(), options) },
 	}
 }
 

@@ -4,31 +4,33 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/report/export"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func (s *session) exportCommand() *command {
+func (s *session) exportCommand() *cli.Command {
 	listing, format := sdk.ListRequest{Advise: s.advise}, "csv"
-	return &command{
-		name:      "export",
-		arguments: "BUCKET[/PREFIX] DIR",
-		summary:   "Write an inventory as a report",
-		description: "It writes data files, a manifest and its checksum in the form of S3 Inventory, from a cluster or from this " +
+	return &cli.Command{
+		Name:      "export",
+		ArgsUsage: "BUCKET[/PREFIX] DIR",
+		Usage:     "Write an inventory as a report",
+		Description: "It writes data files, a manifest and its checksum in the form of S3 Inventory, from a cluster or from this " +
 			"machine. ais nbi import makes the same inventory of them again.\n\n" +
 			"DIR must be new or empty. An export that fails leaves nothing there.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"For tools that read S3 Inventory", "ais nbi export s3://data report"},
 			{"Part of a named inventory, as Parquet", "ais nbi export s3://data/train/ train-report --inv-name daily --format parquet"},
-		},
-		flags: []flag{
+		}),
+		Flags: []cli.Flag{
 			choiceFlag(&format, "format", "write the data files as `csv|parquet|jsonl`; csv by default"),
 			inventoryNameFlag(&listing.Inventory, "export the inventory `NAME`, not the newest"),
 			stringFlag(&listing.Prefix, "prefix", "export only names that start with `PREFIX`"),
 		},
-		run: func(ctx context.Context, arguments []string) error {
-			return s.exportInventory(ctx, arguments[0], format, export.Request{Listing: listing, Dir: arguments[1]})
+		Action: func(c *cli.Context) error {
+			return s.exportInventory(c.Context, c.Args().First(), format, export.Request{Listing: listing, Dir: c.Args().Get(1)})
 		},
 	}
 }

@@ -6,32 +6,34 @@ import (
 	"strings"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
 )
 
-func (s *session) importCommand() *command {
+func (s *session) importCommand() *cli.Command {
 	var options local.ImportOptions
 	var config string
-	return &command{
-		name:      "import",
-		arguments: "SOURCE|BUCKET [SOURCE...]",
-		summary:   "Make a local inventory from a provider's report",
-		description: "It reads S3 Inventory in CSV or Parquet, OSS's reports, and what ais nbi export writes, and sends no list " +
+	return &cli.Command{
+		Name:      "import",
+		ArgsUsage: "SOURCE|BUCKET [SOURCE...]",
+		Usage:     "Make a local inventory from a provider's report",
+		Description: "It reads S3 Inventory in CSV or Parquet, OSS's reports, and what ais nbi export writes, and sends no list " +
 			"request to the bucket. It checks the MD5s, keeps the current versions, and dates the inventory by the report. " +
 			"After any fault, nothing is imported.\n\n" +
 			"SOURCE is a report's manifest.json or its folder, on disk or in a bucket. The folder of a configuration stands for " +
 			"its newest report, and so does BUCKET with --config.\n\n" +
 			"OSS's incremental reports are applied on top of the full one: those in such a folder, or those that you name. " +
 			"Named alone, they update an inventory that you have.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"A report that you downloaded", "ais nbi import report/manifest.json"},
 			{"The newest report of a configuration", "ais nbi import s3://data --config daily --force"},
 			{"A report in a bucket", "ais nbi import s3://archive/data/daily/2026-03-01T01-00Z/manifest.json --inv-name march"},
-		},
-		flags: []flag{
+		}),
+		Flags: []cli.Flag{
 			nonEmptyFlag(&config, "config", "import the newest report of the bucket's configuration `CONFIG`"),
 			inventoryNameFlag(&options.Name, "call the inventory `NAME`; one is made up otherwise"),
 			boolFlag(&options.Force, "force,f", "replace the named inventory, or else all of the bucket's"),
@@ -39,8 +41,8 @@ func (s *session) importCommand() *command {
 			boolFlag(&options.SkipChecksums, "skip-checksums", "accept files that were unpacked or edited, and so fail their MD5s"),
 			boolFlag(&options.AllowPartial, "allow-partial", "accept, with a warning, reports that may lack objects or changes"),
 		},
-		run: func(ctx context.Context, sources []string) error {
-			return s.importReport(ctx, sources, config, options)
+		Action: func(c *cli.Context) error {
+			return s.importReport(c.Context, c.Args().Slice(), config, options)
 		},
 	}
 }

@@ -3,29 +3,31 @@ package cli
 import (
 	"context"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk/local"
 )
 
-func (s *session) pullCommand() *command {
+func (s *session) pullCommand() *cli.Command {
 	var options local.PullOptions
 	var keep int64
-	return &command{
-		name:      "pull",
-		arguments: "BUCKET",
-		summary:   "Copy a cluster's inventory to this machine",
-		description: "Nothing is stored unless the copy is whole. Each pull of a newer inventory adds a generation, as " +
+	return &cli.Command{
+		Name:      "pull",
+		ArgsUsage: "BUCKET",
+		Usage:     "Copy a cluster's inventory to this machine",
+		Description: "Nothing is stored unless the copy is whole. Each pull of a newer inventory adds a generation, as " +
 			"a refresh does; a pull of the same one does nothing. Add --local to any command to read the copy.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"Copy the inventory", "ais nbi pull s3://data"},
 			{"See what changed between the last two pulls", "ais nbi diff s3://data --local"},
-		},
-		flags: []flag{inventoryNameFlag(&options.Name, "copy the inventory `NAME`, and keep it under that name"), keepFlag(&keep)},
-		run: func(ctx context.Context, arguments []string) (err error) {
+		}),
+		Flags: []cli.Flag{inventoryNameFlag(&options.Name, "copy the inventory `NAME`, and keep it under that name"), keepFlag(&keep)},
+		Action: func(c *cli.Context) (err error) {
 			if options.Keep, err = s.checkKeep(keep); err != nil {
 				return err
 			}
-			return s.pull(ctx, arguments[0], options)
+			return s.pull(c.Context, c.Args().First(), options)
 		},
 	}
 }

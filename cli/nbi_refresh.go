@@ -6,48 +6,50 @@ import (
 	"math"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/quantity"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
 )
 
-func (s *session) refreshCommand() *command {
+func (s *session) refreshCommand() *cli.Command {
 	var options local.RefreshOptions
 	var keep int64
 	var interval time.Duration
-	return &command{
-		name:      "refresh",
-		arguments: "BUCKET",
-		summary:   "Take an inventory again, with its stored settings",
-		description: "Locally the new snapshot replaces the old one only once it is whole, and the old one stays as " +
+	return &cli.Command{
+		Name:      "refresh",
+		ArgsUsage: "BUCKET",
+		Usage:     "Take an inventory again, with its stored settings",
+		Description: "Locally the new snapshot replaces the old one only once it is whole, and the old one stays as " +
 			"NAME~1, for ais nbi diff. After a sharp drop in the number of names it warns, and removes no generation.\n\n" +
 			"A cluster holds one inventory for a bucket, and removes it before it builds the new one. Up to " +
 			"AIStore 5.0 the new one needs another name, and gets the old one with the time added.\n\n" +
 			"With --every it refreshes at once and then at each interval, until it is stopped. A run that fails is " +
 			"reported and tried again.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"Refresh the newest inventory", "ais nbi refresh s3://data"},
 			{"From cron, with a week of history", "ais nbi refresh s3://data --if-older-than 24h --keep 7"},
 			{"Stay in the foreground", "ais nbi refresh s3://data --every daily"},
-		},
-		flags: []flag{
+		}),
+		Flags: []cli.Flag{
 			inventoryNameFlag(&options.Name, "refresh the inventory `NAME`, not the newest"),
 			keepFlag(&keep),
 			parsedFlag(&options.IfOlderThan, quantity.Duration, "if-older-than", "do nothing if the inventory is younger than `AGE`, as in 24h or 7d"),
 			parsedFlag(&interval, quantity.Interval, "every", "repeat at each `INTERVAL`: hourly, daily, weekly, monthly, or as in 6h"),
 			boolFlag(new(bool), "wait", "accepted as for create; a refresh always waits"),
 		},
-		run: func(ctx context.Context, arguments []string) (err error) {
+		Action: func(c *cli.Context) (err error) {
 			if options.Keep, err = s.checkKeep(keep); err != nil {
 				return err
 			}
-			return s.refresh(ctx, arguments[0], options, interval)
+			return s.refresh(c.Context, c.Args().First(), options, interval)
 		},
 	}
 }
 
-func keepFlag(destination *int64) flag {
+func keepFlag(destination *int64) cli.Flag {
 	return countFlag(destination, "keep", fmt.Sprintf("keep `N` generations, the new one included; %d by default", local.DefaultKeep))
 }
 

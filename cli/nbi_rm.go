@@ -5,25 +5,27 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func (s *session) removeCommand() *command {
+func (s *session) removeCommand() *cli.Command {
 	var name string
-	return &command{
-		name:      "rm",
-		aliases:   []string{"remove"},
-		arguments: "BUCKET",
-		summary:   "Remove a bucket's inventories",
-		description: "Without --inv-name it removes all the inventories of the bucket, and what an interrupted " +
+	return &cli.Command{
+		Name:      "rm",
+		Aliases:   []string{"remove"},
+		ArgsUsage: "BUCKET",
+		Usage:     "Remove a bucket's inventories",
+		Description: "Without --inv-name it removes all the inventories of the bucket, and what an interrupted " +
 			"creation has left. The bucket and its objects are never touched.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"Remove all of a bucket's inventories", "ais nbi rm s3://data"},
 			{"Remove one", "ais nbi rm s3://data --inv-name nightly"},
-		},
-		flags: []flag{inventoryNameFlag(&name, "remove only the inventory `NAME`")},
-		run:   func(ctx context.Context, arguments []string) error { return s.remove(ctx, arguments[0], name) },
+		}),
+		Flags:  []cli.Flag{inventoryNameFlag(&name, "remove only the inventory `NAME`")},
+		Action: func(c *cli.Context) error { return s.remove(c.Context, c.Args().First(), name) },
 	}
 }
 

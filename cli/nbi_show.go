@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
@@ -15,23 +17,23 @@ type showInventoriesOptions struct {
 }
 
 // showInventoriesCommand is both "nbi show" and "show nbi".
-func (s *session) showInventoriesCommand(name string) *command {
+func (s *session) showInventoriesCommand(name string) *cli.Command {
 	var options showInventoriesOptions
-	return &command{
-		name:        name,
-		arguments:   "[BUCKET]",
-		summary:     "Show inventories",
-		description: "BUCKET may also be a provider, as in s3:. The commands ais nbi show and ais show nbi are the same.",
-		examples: []example{
+	return &cli.Command{
+		Name:        name,
+		ArgsUsage:   "[BUCKET]",
+		Usage:       "Show inventories",
+		Description: "BUCKET may also be a provider, as in s3:. The commands ais nbi show and ais show nbi are the same.",
+		UsageText: examples([]example{
 			{"All inventories", "ais nbi show"},
 			{"Those of S3 buckets", "ais show nbi s3:"},
 			{"All that is known of one, with the folder of its files", "ais nbi show s3://data --inv-name nightly --verbose"},
-		},
-		flags: append([]flag{
+		}),
+		Flags: append([]cli.Flag{
 			inventoryNameFlag(&options.name, "show only the inventory `NAME`"),
 			boolFlag(&options.verbose, "verbose,v", "show more columns"),
 		}, s.tableFlags()...),
-		run: func(ctx context.Context, arguments []string) error { return s.showInventories(ctx, arguments, options) },
+		Action: func(c *cli.Context) error { return s.showInventories(c.Context, c.Args().Slice(), options) },
 	}
 }
 

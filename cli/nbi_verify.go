@@ -4,24 +4,26 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 )
 
-func (s *session) verifyCommand() *command {
+func (s *session) verifyCommand() *cli.Command {
 	var name string
-	return &command{
-		name:      "verify",
-		arguments: "BUCKET",
-		summary:   "Check that an inventory is whole",
-		description: "It reads all of the inventory. Locally it checks the checksums, the order and the counts; on a " +
+	return &cli.Command{
+		Name:      "verify",
+		ArgsUsage: "BUCKET",
+		Usage:     "Check that an inventory is whole",
+		Description: "It reads all of the inventory. Locally it checks the checksums, the order and the counts; on a " +
 			"cluster, that every target serves its share. It exits with 4 if anything is wrong. " +
 			"It does not look at the bucket itself.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"Check the newest inventory", "ais nbi verify s3://data"},
 			{"Check one by name", "ais nbi verify s3://data --inv-name nightly"},
-		},
-		flags: []flag{inventoryNameFlag(&name, "check the inventory `NAME`, not the newest")},
-		run:   func(ctx context.Context, arguments []string) error { return s.verify(ctx, arguments[0], name) },
+		}),
+		Flags:  []cli.Flag{inventoryNameFlag(&name, "check the inventory `NAME`, not the newest")},
+		Action: func(c *cli.Context) error { return s.verify(c.Context, c.Args().First(), name) },
 	}
 }
 

@@ -7,22 +7,24 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func (s *session) putCommand() *command {
-	return &command{
-		name:      "put",
-		arguments: "FILE BUCKET[/OBJECT]",
-		summary:   "Write one object through a cluster",
-		description: "FILE may be - for stdin. Without OBJECT, or if that ends in a slash, the file's own name is added. " +
+func (s *session) putCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "put",
+		ArgsUsage: "FILE BUCKET[/OBJECT]",
+		Usage:     "Write one object through a cluster",
+		Description: "FILE may be - for stdin. Without OBJECT, or if that ends in a slash, the file's own name is added. " +
 			"An object of that name is replaced. The cluster keeps a file only if its checksum is right; " +
 			"for a pipe, the checksums are compared afterwards.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"Store a file under a prefix", "ais put shard-001.tar s3://data/train/"},
 			{"Store what a program prints", "tar -c images | ais put - s3://data/images.tar"},
-		},
-		run: func(ctx context.Context, arguments []string) error { return s.put(ctx, arguments[0], arguments[1]) },
+		}),
+		Action: func(c *cli.Context) error { return s.put(c.Context, c.Args().First(), c.Args().Get(1)) },
 	}
 }
 

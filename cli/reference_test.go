@@ -5,14 +5,16 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/urfave/cli/v2"
 )
 
 // The command reference and the man page are generated from the command tree.
 // "make docs" writes them, and a test fails when they are stale.
 
 func TestReferenceIsCurrent(t *testing.T) {
-	root := newSession(Streams{}, "").commands()
-	for path, want := range map[string]string{"../docs/commands.md": markdownReference(root), "../docs/ais.1": manPage(root)} {
+	s := newSession(Streams{}, "")
+	for path, want := range map[string]string{"../docs/commands.md": markdownReference(s), "../docs/ais.1": manPage(s)} {
 		if os.Getenv("UPDATE_DOCS") != "" {
 			if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
 				t.Fatal(err)
@@ -22,6 +24,13 @@ func TestReferenceIsCurrent(t *testing.T) {
 			t.Errorf("%s is stale: run make docs (read error: %v)", path, err)
 		}
 	}
+}
+
+func paragraphs(text string) []string {
+	if text == "" {
+		return nil
+	}
+	return strings.Split(text, "\n\n")
 }
 
 func exitCodeDefinitions() []definition {
@@ -50,21 +59,20 @@ func environmentDefinitions() []definition {
 const flagRules = "Flags may stand before or after the arguments, and every word after -- is an argument. " +
 	"Every command accepts the provider flags and the global flags."
 
-func markdownReference(root *command) string {
+func markdownReference(s *session) string {
+	root := s.commands()
 	var page markdownPage
 	page.WriteString("<!-- Generated from the command tree by \"make docs\". -->\n\n# Commands\n\n" + markdownText(flagRules) + "\n\n")
 	page.WriteString("| Command | What it does |\n|---|---|\n")
 	for _, listed := range commandDefinitions(root) {
-		fmt.Fprintf(&page, "| [`ais %s`](#ais-%s) | %s |\n", listed.term, strings.ReplaceAll(listed.term, " ", "-"), markdownText(listed.meaning))
+		fmt.Fprintf(&page, "| [`ais %s`](#ais-%s) | %s |\n", listed.Term, strings.ReplaceAll(listed.Term, " ", "-"), markdownText(listed.Meaning))
 	}
-	for leaf := range root.walk() {
-		if leaf.run != nil {
-			page.command(leaf)
-		}
+	for path, leaf := range visibleLeaves("ais", root) {
+		page.command(path, leaf)
 	}
-	for _, group := range root.shared {
-		page.WriteString("\n## " + group.title + "\n")
-		page.table("Flag", flagDefinitions(group.flags))
+	for _, group := range s.sharedSections() {
+		page.WriteString("\n## " + group.Title + "\n")
+		page.table("Flag", group.Definitions)
 	}
 	page.WriteString("\n## Environment\n")
 	page.table("Variable", environmentDefinitions())
@@ -74,17 +82,17 @@ func markdownReference(root *command) string {
 
 type markdownPage struct{ strings.Builder }
 
-func (p *markdownPage) command(leaf *command) {
-	fmt.Fprintf(p, "\n## %s\n\n%s.\n\n```text\n%s\n```\n", leaf.path(), markdownText(leaf.summary), leaf.synopsis())
-	for _, paragraph := range paragraphs(leaf.description) {
+func (p *markdownPage) command(path string, leaf *cli.Command) {
+	fmt.Fprintf(p, "\n## %s\n\n%s.\n\n```text\n%s\n```\n", path, markdownText(leaf.Usage), synopsis(path, leaf))
+	for _, paragraph := range paragraphs(leaf.Description) {
 		p.WriteString("\n" + markdownText(paragraph) + "\n")
 	}
-	if len(leaf.flags) > 0 {
-		p.table("Flag", flagDefinitions(leaf.flags))
+	if len(leaf.Flags) > 0 {
+		p.table("Flag", flagDefinitions(leaf.Flags))
 	}
 	p.WriteString("\n```sh\n")
-	for _, shown := range leaf.examples {
-		fmt.Fprintf(p, "# %s\n%s\n", shown.purpose, shown.line)
+	for _, shown := range examplesIn(leaf) {
+		fmt.Fprintf(p, "# %s\n%s\n", shown.Purpose, shown.Line)
 	}
 	p.WriteString("```\n")
 }
@@ -92,7 +100,7 @@ func (p *markdownPage) command(leaf *command) {
 func (p *markdownPage) table(heading string, definitions []definition) {
 	fmt.Fprintf(p, "\n| %s | Meaning |\n|---|---|\n", heading)
 	for _, defined := range definitions {
-		fmt.Fprintf(p, "| `%s` | %s |\n", strings.ReplaceAll(defined.term, "|", `\|`), markdownText(defined.meaning))
+		fmt.Fprintf(p, "| `%s` | %s |\n", strings.ReplaceAll(defined.Term, "|", `\|`), markdownText(defined.Meaning))
 	}
 }
 
@@ -110,20 +118,19 @@ func markdownText(text string) string {
 	return strings.Join(words, " ")
 }
 
-func manPage(root *command) string {
+func manPage(s *session) string {
+	root := s.commands()
 	var page roffPage
 	page.WriteString(".\\\" Generated from the command tree by \"make docs\".\n.TH AIS 1 \"\" ais \"User Commands\"\n.nh\n.ad l\n")
-	page.WriteString(".SH NAME\nais \\- " + roffText(strings.ToLower(root.summary[:1])+root.summary[1:]) + "\n")
-	page.WriteString(".SH SYNOPSIS\n" + roffText(root.synopsis()) + "\n")
-	page.WriteString(".SH DESCRIPTION\n" + roffText(root.description) + "\n.PP\n" + roffText(flagRules) + "\n")
+	page.WriteString(".SH NAME\nais \\- " + roffText(strings.ToLower(root.Usage[:1])+root.Usage[1:]) + "\n")
+	page.WriteString(".SH SYNOPSIS\n" + roffText(synopsis("ais", root)) + "\n")
+	page.WriteString(".SH DESCRIPTION\n" + roffText(root.Description) + "\n.PP\n" + roffText(flagRules) + "\n")
 	page.WriteString(".SH COMMANDS\n")
-	for leaf := range root.walk() {
-		if leaf.run != nil {
-			page.command(leaf)
-		}
+	for path, leaf := range visibleLeaves("ais", root) {
+		page.command(path, leaf)
 	}
-	for _, group := range root.shared {
-		page.section(strings.ToUpper(group.title), flagDefinitions(group.flags))
+	for _, group := range s.sharedSections() {
+		page.section(strings.ToUpper(group.Title), group.Definitions)
 	}
 	page.section("ENVIRONMENT", environmentDefinitions())
 	page.section("EXIT STATUS", exitCodeDefinitions())
@@ -132,15 +139,15 @@ func manPage(root *command) string {
 
 type roffPage struct{ strings.Builder }
 
-func (p *roffPage) command(leaf *command) {
-	fmt.Fprintf(p, ".SS \"%s\"\n%s.\n", roffText(leaf.synopsis()), roffText(leaf.summary))
-	for _, paragraph := range paragraphs(leaf.description) {
+func (p *roffPage) command(path string, leaf *cli.Command) {
+	fmt.Fprintf(p, ".SS \"%s\"\n%s.\n", roffText(synopsis(path, leaf)), roffText(leaf.Usage))
+	for _, paragraph := range paragraphs(leaf.Description) {
 		p.WriteString(".PP\n" + roffText(paragraph) + "\n")
 	}
-	p.define(flagDefinitions(leaf.flags))
+	p.define(flagDefinitions(leaf.Flags))
 	p.WriteString(".PP\nExamples:\n.RS 2\n.nf\n")
-	for _, shown := range leaf.examples {
-		fmt.Fprintf(p, "# %s\n\\fB%s\\fR\n", roffText(shown.purpose), roffText(shown.line))
+	for _, shown := range examplesIn(leaf) {
+		fmt.Fprintf(p, "# %s\n\\fB%s\\fR\n", roffText(shown.Purpose), roffText(shown.Line))
 	}
 	p.WriteString(".fi\n.RE\n")
 }
@@ -152,7 +159,7 @@ func (p *roffPage) section(title string, definitions []definition) {
 
 func (p *roffPage) define(definitions []definition) {
 	for _, defined := range definitions {
-		fmt.Fprintf(p, ".TP\n\\fB%s\\fR\n%s\n", roffText(defined.term), roffText(defined.meaning))
+		fmt.Fprintf(p, ".TP\n\\fB%s\\fR\n%s\n", roffText(defined.Term), roffText(defined.Meaning))
 	}
 }
 

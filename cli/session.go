@@ -22,10 +22,9 @@ type session struct {
 	// Each has the Width and Color that suit its stream.
 	stdoutStyle, stderrStyle formatters.Options
 
-	line         commandLine
-	wantsVersion bool
-	engineFlags  engineFlags
-	format       formatFlags
+	line        commandLine
+	engineFlags engineFlags
+	format      formatFlags
 
 	// mutex orders what goes to stderr, and guards progress.
 	mutex    sync.Mutex

@@ -4,26 +4,28 @@ import (
 	"context"
 	"errors"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func (s *session) showJobsCommand() *command {
+func (s *session) showJobsCommand() *cli.Command {
 	var all bool
-	return &command{
-		name:      "job",
-		aliases:   []string{"jobs"},
-		arguments: "[KIND|ID]",
-		summary:   "Show jobs that run or can resume",
-		description: "On a cluster a job has a row for each target, and a total. Locally it is a creation by another " +
+	return &cli.Command{
+		Name:      "job",
+		Aliases:   []string{"jobs"},
+		ArgsUsage: "[KIND|ID]",
+		Usage:     "Show jobs that run or can resume",
+		Description: "On a cluster a job has a row for each target, and a total. Locally it is a creation by another " +
 			"ais process, or one that was interrupted. KIND is " + sdk.JobCreateInventory + ", or on a cluster any of its own, such as rebalance.",
-		examples: []example{
+		UsageText: examples([]example{
 			{"What is running", "ais show job"},
 			{"Finished and aborted creations too", "ais show job create-inventory --all"},
 			{"One job, in any state", "ais show job inv-Tp4nR7kWx"},
-		},
-		flags: append([]flag{boolFlag(&all, "all", "show finished and aborted jobs too")}, s.tableFlags()...),
-		run:   func(ctx context.Context, arguments []string) error { return s.showJobs(ctx, arguments, all) },
+		}),
+		Flags:  append([]cli.Flag{boolFlag(&all, "all", "show finished and aborted jobs too")}, s.tableFlags()...),
+		Action: func(c *cli.Context) error { return s.showJobs(c.Context, c.Args().Slice(), all) },
 	}
 }
 

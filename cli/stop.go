@@ -6,18 +6,20 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func (s *session) stopCommand() *command {
-	return &command{
-		name:        "stop",
-		arguments:   "ID",
-		summary:     "Stop a job",
-		description: "A creation on a cluster is aborted. A local one keeps its work, for ais nbi create --resume.",
-		examples:    []example{{"Stop a creation that ais show job lists", "ais stop inv-Tp4nR7kWx"}},
-		run:         func(ctx context.Context, arguments []string) error { return s.stop(ctx, arguments[0]) },
+func (s *session) stopCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "stop",
+		ArgsUsage:   "ID",
+		Usage:       "Stop a job",
+		Description: "A creation on a cluster is aborted. A local one keeps its work, for ais nbi create --resume.",
+		UsageText:   examples([]example{{"Stop a creation that ais show job lists", "ais stop inv-Tp4nR7kWx"}}),
+		Action:      func(c *cli.Context) error { return s.stop(c.Context, c.Args().First()) },
 	}
 }
 

@@ -1,97 +1,80 @@
 package cli
 
 import (
+	"fmt"
+	"slices"
 	"strings"
+
+	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func missingCommand(group *command) error {
+func (l *commandLine) missingCommand() error {
 	var names []string
-	for _, subcommand := range group.subcommands {
-		names = append(names, subcommand.name)
+	for _, subcommand := range l.command.VisibleCommands() {
+		names = append(names, subcommand.Name)
 	}
-	return sdk.Errorf(sdk.ErrInvalid, "%s needs a command: %s", group.path(), strings.Join(names, ", "))
+	return sdk.Errorf(sdk.ErrInvalid, "%s needs a command: %s", l.name(), strings.Join(names, ", "))
 }
 
-// unknownCommand suggests a like name in the group, else a like name anywhere.
-func unknownCommand(group *command, word string) error {
-	err := sdk.Errorf(sdk.ErrInvalid, "%s has no command %q", group.path(), word)
-	root := group
-	for root.parent != nil {
-		root = root.parent
+// unknownCommand is for a group with an argument. Of equal names, it suggests the group's own.
+func (l *commandLine) unknownCommand() error {
+	for _, given := range l.flags {
+		// The stray word may be the value of a mistyped flag.
+		if l.flagBeneath(given.name) == nil {
+			return l.unknownFlag(given.name)
+		}
 	}
-	var best *command
-	bestScore := 0
-	for candidate := range root.walk() {
-		for _, name := range append([]string{candidate.name}, candidate.aliases...) {
-			distance, isLike := likeness(word, name)
-			score := 2*distance + 1
-			if candidate.parent == group {
-				score--
-			}
-			if isLike && candidate != root && (best == nil || score < bestScore) {
-				best, bestScore = candidate, score
+	word := strings.ToLower(l.arguments[0])
+	err := sdk.Errorf(sdk.ErrInvalid, "%s has no command %q", l.name(), l.arguments[0])
+	var like []*cli.Command
+	var paths []string
+	consider := func(path string, group *cli.Command) {
+		for _, command := range group.VisibleCommands() {
+			if resembles(word, command.Names()) {
+				like, paths = append(like, command), append(paths, path+" "+command.Name)
 			}
 		}
 	}
-	if best == nil {
+	consider(l.name(), l.command)
+	for path, group := range walk(l.root.Name, l.root) {
+		if !group.Hidden {
+			consider(path, group)
+		}
+	}
+	if len(like) == 0 {
 		return err
 	}
-	return err.WithHint("did you mean: %s", best.path())
+	suggestion := cli.SuggestCommand(like, word)
+	best := slices.IndexFunc(like, func(command *cli.Command) bool {
+		return slices.ContainsFunc(command.Names(), func(name string) bool { return suggestion == fmt.Sprintf(cli.SuggestDidYouMeanTemplate, name) })
+	})
+	return err.WithHint("did you mean: %s", paths[max(best, 0)])
 }
 
-func unknownFlag(chosen *command, word string) error {
-	err := sdk.Errorf(sdk.ErrInvalid, "%s has no flag %s", chosen.path(), dashed(word))
-	best, bestDistance := "", 0
-	for _, option := range chosen.allFlags() {
-		for _, name := range option.Names() {
-			if distance, isLike := likeness(word, name); isLike && (best == "" || distance < bestDistance) {
-				best, bestDistance = name, distance
-			}
+func (l *commandLine) unknownFlag(name string) error {
+	err := sdk.Errorf(sdk.ErrInvalid, "%s has no flag %s", l.name(), dashed(name))
+	name = strings.ToLower(name)
+	like := slices.DeleteFunc(visibleFlags(slices.Concat(l.command.Flags, l.shared)), func(option cli.Flag) bool {
+		return !resembles(name, option.Names())
+	})
+	if suggestion := cli.SuggestFlag(like, name, true); suggestion != "" {
+		return err.WithHint("did you mean: %s", suggestion)
+	}
+	return err
+}
+
+// resembles reports whether word is part of one of the names, or has most of its
+// letters. urfave suggests the nearest name, however far that is.
+func resembles(word string, names []string) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		shorter, unmatched := min(len(word), len(name)), strings.ToLower(name)
+		for _, letter := range word {
+			unmatched = strings.Replace(unmatched, string(letter), "", 1)
 		}
-	}
-	if best == "" {
-		return err
-	}
-	return err.WithHint("did you mean: %s", dashed(best))
-}
-
-// likeness returns how far word is from name, and whether that is near enough
-// to suggest: a slip of the fingers, or a part of the name.
-func likeness(word, name string) (distance int, isLike bool) {
-	word, name = strings.ToLower(word), strings.ToLower(name)
-	if len(word) > 2*len(name)+4 {
-		return 0, false
-	}
-	distance = editDistance(word, name)
-	if shorter := min(len(word), len(name)); distance <= (shorter+1)/3 {
-		return distance, true
-	} else if shorter >= 3 && (strings.Contains(name, word) || strings.HasPrefix(word, name)) {
-		return min(distance, 3), true
-	}
-	return distance, false
-}
-
-// editDistance counts insertions, deletions, substitutions and swaps of neighbours.
-func editDistance(from, to string) int {
-	costs := make([][]int, len(from)+1)
-	for row := range costs {
-		costs[row] = make([]int, len(to)+1)
-		for column := range costs[row] {
-			if row == 0 || column == 0 {
-				costs[row][column] = row + column
-				continue
-			}
-			cost := costs[row-1][column-1]
-			if from[row-1] != to[column-1] {
-				cost = min(cost, costs[row-1][column], costs[row][column-1]) + 1
-			}
-			if row > 1 && column > 1 && from[row-1] == to[column-2] && from[row-2] == to[column-1] {
-				cost = min(cost, costs[row-2][column-2]+1)
-			}
-			costs[row][column] = cost
-		}
-	}
-	return costs[len(from)][len(to)]
+		common := len(name) - len(unmatched)
+		return max(len(word), len(name))-common <= (shorter+2)/4 ||
+			shorter >= 3 && (strings.Contains(name, word) || strings.HasPrefix(word, name))
+	})
 }

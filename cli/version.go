@@ -1,18 +1,19 @@
 package cli
 
 import (
-	"context"
 	"runtime"
+
+	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
 )
 
-func (s *session) versionCommand() *command {
-	return &command{
-		name:     "version",
-		summary:  "Print the version",
-		examples: []example{{"For a script", "ais version --json"}},
-		run:      func(context.Context, []string) error { return s.printVersion() },
+func (s *session) versionCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "version",
+		Usage:     "Print the version",
+		UsageText: examples([]example{{"For a script", "ais version --json"}}),
+		Action:    func(c *cli.Context) error { return s.printVersion() },
 	}
 }
 

@@ -6,24 +6,26 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func (s *session) waitCommand() *command {
+func (s *session) waitCommand() *cli.Command {
 	var timeout time.Duration
-	return &command{
-		name:        "wait",
-		arguments:   "ID",
-		summary:     "Wait for a job to finish",
-		description: "It exits with 1 if the job was aborted. Ctrl-C and --timeout end the wait, and leave the job running.",
-		examples: []example{
+	return &cli.Command{
+		Name:        "wait",
+		ArgsUsage:   "ID",
+		Usage:       "Wait for a job to finish",
+		Description: "It exits with 1 if the job was aborted. Ctrl-C and --timeout end the wait, and leave the job running.",
+		UsageText: examples([]example{
 			{"Follow a creation to its end", "ais wait inv-Tp4nR7kWx"},
 			{"Give up after ten minutes", "ais wait inv-Tp4nR7kWx --timeout 10m"},
-		},
-		flags: []flag{durationFlag(&timeout, "timeout", "wait no longer than `DURATION`, such as 90s or 2h")},
-		run:   func(ctx context.Context, arguments []string) error { return s.wait(ctx, arguments[0], timeout) },
+		}),
+		Flags:  []cli.Flag{durationFlag(&timeout, "timeout", "wait no longer than `DURATION`, such as 90s or 2h")},
+		Action: func(c *cli.Context) error { return s.wait(c.Context, c.Args().First(), timeout) },
 	}
 }
 
