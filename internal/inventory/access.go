@@ -13,6 +13,26 @@ type Access struct {
 	Profile      string `json:"profile,omitempty"`
 	Anonymous    bool   `json:"anonymous,omitempty"`
 	RequestPayer bool   `json:"request_payer,omitempty"`
+	// AddressingStyle says where a URL names the bucket. If empty, the profile or the server decides.
+	AddressingStyle string `json:"addressing_style,omitempty"`
+	// CABundle is a file of the certificate authorities to trust, in place of the system's.
+	CABundle string `json:"ca_bundle,omitempty"`
+	// NoVerifySSL accepts any certificate. It is never stored, so each run has to ask for it.
+	NoVerifySSL bool `json:"-"`
 	// Log, if set, gets a line for each request.
 	Log *slog.Logger `json:"-"`
 }
+
+// The addressing styles.
+const (
+	AddressingPath    = "path"    // https://server/bucket
+	AddressingVirtual = "virtual" // https://bucket.server
+	AddressingCNAME   = "cname"   // the endpoint is one bucket's own domain
+)
+
+// The options that go with these fields of [Access].
+const (
+	OptionAddressingStyle Option = "AddressingStyle"
+	OptionCABundle        Option = "CABundle"
+	OptionNoVerifySSL     Option = "NoVerifySSL"
+)

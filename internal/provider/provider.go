@@ -46,6 +46,8 @@ type Traits struct {
 	// OtherOrder says that the store is known to stray from byte order, so a
 	// live listing is sorted before any of it is shown.
 	OtherOrder bool
+	// SureEnd says that its last page needs no confirming.
+	SureEnd bool
 	// Props are the properties that its entries carry.
 	Props inventory.Props
 }
@@ -66,7 +68,13 @@ type Request struct {
 	Delimited bool
 	// Limit asks for at most this many entries; 0 means Traits.PageSize.
 	Limit int
+	// Props are the properties that will be kept; 0 means all. Any other may
+	// come back empty, and a fault in it is no error.
+	Props inventory.Props
 }
+
+// Wants reports whether a property will be kept.
+func (r *Request) Wants(prop inventory.Props) bool { return r.Props == 0 || r.Props.Has(prop) }
 
 // Page is one reply.
 type Page struct {
@@ -74,6 +82,10 @@ type Page struct {
 	Entries []inventory.Entry
 	// Token is empty only at the end of the listing, however few the entries.
 	Token string
+	// Unmarked says that the page has no token, yet does not say that it is the last.
+	Unmarked bool
+	// SlashFirst says that the page is of a store that ranks '/' below every other character.
+	SlashFirst bool
 }
 
 // Getter is a Lister that can also read objects, such as inventory reports.

@@ -31,6 +31,12 @@ type Access struct {
 	Profile      string
 	Anonymous    bool
 	RequestPayer bool
+	// AddressingStyle is "path", "virtual" or "cname". If empty, the profile or the server decides.
+	AddressingStyle string
+	// CABundle is a file of the certificate authorities to trust, in place of the system's.
+	CABundle string
+	// NoVerifySSL accepts any certificate, so anyone on the way can read and change the replies.
+	NoVerifySSL bool
 	// Log, if set, gets a line for each request.
 	Log *slog.Logger
 }
