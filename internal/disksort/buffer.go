@@ -4,27 +4,11 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
-	"time"
 	"unsafe"
-
-	"github.com/ais-nbi/ais/internal/inventory"
 )
 
-// A record is an entry's name, then these fields, then its ETag and class.
-const (
-	sizeAt        = 0
-	timeAt        = 8
-	etagLengthAt  = 16
-	classLengthAt = 20
-	flagsAt       = 24
-	fieldBytes    = 25
-)
-
-const (
-	flagDir = 1 << iota
-	flagCached
-	flagTime
-)
+// A stored record is its key, the length of its value, and the value.
+const lengthBytes = 4
 
 const (
 	// wordBytes of a name fit in a key's word. Its last byte counts them, or is
@@ -44,7 +28,7 @@ type key struct {
 	nameLength uint32
 }
 
-// buffer holds entries without a pointer, so the collector never scans them.
+// buffer holds records without a pointer, so the collector never scans them.
 type buffer struct {
 	records []byte
 	keys    []key
@@ -55,27 +39,12 @@ func (b *buffer) size() int { return len(b.records) + 2*len(b.keys)*int(unsafe.S
 
 func (b *buffer) reset() { b.records, b.keys = b.records[:0], b.keys[:0] }
 
-func (b *buffer) add(entry *inventory.Entry, limit int) {
+func (b *buffer) add(record Record, limit int) {
 	if len(b.records) > smallBytes && cap(b.records) < limit {
 		b.records = slices.Grow(b.records, limit-len(b.records))
 	}
-	var fields [fieldBytes]byte
-	binary.LittleEndian.PutUint64(fields[sizeAt:], uint64(entry.Size))
-	binary.LittleEndian.PutUint32(fields[etagLengthAt:], uint32(len(entry.ETag)))
-	binary.LittleEndian.PutUint32(fields[classLengthAt:], uint32(len(entry.StorageClass)))
-	if !entry.LastModified.IsZero() {
-		fields[flagsAt] |= flagTime
-		binary.LittleEndian.PutUint64(fields[timeAt:], uint64(entry.LastModified.UnixMilli()))
-	}
-	if entry.Dir {
-		fields[flagsAt] |= flagDir
-	}
-	if entry.Cached {
-		fields[flagsAt] |= flagCached
-	}
-	b.keys = append(b.keys, key{offset: uint32(len(b.records)), nameLength: uint32(len(entry.Name))})
-	records := append(append(b.records, entry.Name...), fields[:]...)
-	b.records = append(append(records, entry.ETag...), entry.StorageClass...)
+	b.keys = append(b.keys, key{offset: uint32(len(b.records)), nameLength: uint32(len(record.Key))})
+	b.records = append(binary.LittleEndian.AppendUint32(append(b.records, record.Key...), uint32(len(record.Value))), record.Value...)
 }
 
 func (b *buffer) text(offset, length uint32) string {
@@ -84,39 +53,24 @@ func (b *buffer) text(offset, length uint32) string {
 
 func (b *buffer) name(k key) string { return b.text(k.offset, k.nameLength) }
 
-func (b *buffer) read(k key, entry *inventory.Entry) {
-	fieldsAt := k.offset + k.nameLength
-	fields := b.records[fieldsAt:][:fieldBytes]
-	etagLength := binary.LittleEndian.Uint32(fields[etagLengthAt:])
-	*entry = inventory.Entry{
-		Name:         b.name(k),
-		Size:         int64(binary.LittleEndian.Uint64(fields[sizeAt:])),
-		ETag:         b.text(fieldsAt+fieldBytes, etagLength),
-		StorageClass: b.text(fieldsAt+fieldBytes+etagLength, binary.LittleEndian.Uint32(fields[classLengthAt:])),
-		Dir:          fields[flagsAt]&flagDir != 0,
-		Cached:       fields[flagsAt]&flagCached != 0,
-	}
-	if fields[flagsAt]&flagTime != 0 {
-		entry.LastModified = time.UnixMilli(int64(binary.LittleEndian.Uint64(fields[timeAt:]))).UTC()
-	}
+func (b *buffer) read(k key) Record {
+	lengthAt := k.offset + k.nameLength
+	return Record{b.name(k), b.text(lengthAt+lengthBytes, binary.LittleEndian.Uint32(b.records[lengthAt:]))}
 }
 
 // reader reads a sorted buffer. Its strings are valid until the next reset.
-func (b *buffer) reader(prefer Prefer) reader {
+func (b *buffer) reader(prefer prefer) reader {
 	keys := b.keys
-	var rival inventory.Entry
-	return func(batch []inventory.Entry) ([]inventory.Entry, error) {
-		batch = slices.Grow(batch[:0], min(len(keys), batchEntries))
-		for bytes := 0; len(keys) > 0 && len(batch) < batchEntries && bytes < batchBytes; {
-			batch = batch[:len(batch)+1]
-			entry := &batch[len(batch)-1]
-			b.read(keys[0], entry)
-			for keys = keys[1:]; len(keys) > 0 && b.name(keys[0]) == entry.Name; keys = keys[1:] {
-				if b.read(keys[0], &rival); !prefer(entry, &rival) {
-					*entry = rival
+	return func(batch []Record) ([]Record, error) {
+		batch = slices.Grow(batch[:0], min(len(keys), batchRecords))
+		for bytes := 0; len(keys) > 0 && len(batch) < batchRecords && bytes < batchBytes; {
+			record := b.read(keys[0])
+			for keys = keys[1:]; len(keys) > 0 && b.name(keys[0]) == record.Key; keys = keys[1:] {
+				if rival := b.read(keys[0]); !prefer(record, rival) {
+					record = rival
 				}
 			}
-			bytes += textBytes(entry)
+			batch, bytes = append(batch, record), bytes+record.bytes()
 		}
 		return batch, nil
 	}
@@ -125,6 +79,7 @@ func (b *buffer) reader(prefer Prefer) reader {
 // sort is a stable radix sort, most significant byte first.
 func (b *buffer) sort() {
 	b.swap = slices.Grow(b.swap[:0], len(b.keys))[:len(b.keys)]
+	b.records = append(b.records, make([]byte, 8)...) // so that a word can be loaded past the last key
 	b.sortFrom(b.keys, 0)
 }
 
@@ -132,7 +87,6 @@ func (b *buffer) sort() {
 func (b *buffer) sortFrom(keys []key, depth uint32) {
 	for index := range keys {
 		k := &keys[index]
-		// The fields that follow a name make it safe to load past its end.
 		word, rest := binary.BigEndian.Uint64(b.records[k.offset+depth:]), k.nameLength-depth
 		k.word = word&^(^uint64(0)>>(8*min(rest, wordBytes))) | uint64(min(rest, wordBytes+1))
 	}

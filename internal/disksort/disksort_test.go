@@ -19,7 +19,7 @@ import (
 
 func newSmall(t *testing.T, dir string, bufferBytes, fanIn int) *Sorter {
 	sorter := New(dir)
-	sorter.bufferBytes, sorter.scratch.fanIn = bufferBytes, fanIn
+	sorter.records.bufferBytes, sorter.records.scratch.fanIn = bufferBytes, fanIn
 	t.Cleanup(func() {
 		if err := sorter.Close(); err != nil {
 			t.Error(err)
@@ -75,7 +75,7 @@ func mustAdd(t testing.TB, sorter *Sorter, entries []inventory.Entry) {
 
 func TestSortedMatchesModel(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, count := range []int{0, 1, 2, 30, batchEntries + 1, 20_000} {
+	for _, count := range []int{0, 1, 2, 30, batchRecords + 1, 20_000} {
 		for _, limits := range [][2]int{{defaultBufferBytes, defaultFanIn}, {300_000, 64}, {20_000, 3}, {5_000, 2}} {
 			entries := awkwardEntries(random, count)
 			sorter := newSmall(t, t.TempDir(), limits[0], limits[1])
@@ -86,7 +86,7 @@ func TestSortedMatchesModel(t *testing.T) {
 					t.Fatalf("%d entries, limits %v, pass %d: got %d entries and %v, want %d", count, limits, pass, len(got), err, len(want))
 				}
 			}
-			if runs := len(sorter.scratch.readers()); runs > limits[1] {
+			if runs := len(sorter.records.scratch.readers()); runs > limits[1] {
 				t.Errorf("the last merge has %d runs, over the fan-in of %d", runs, limits[1])
 			}
 		}
@@ -98,10 +98,22 @@ func TestAnotherRuleForEqualNames(t *testing.T) {
 	want := model(entries) // The sizes ascend.
 	rand.New(rand.NewPCG(11, 12)).Shuffle(len(entries), func(a, b int) { entries[a], entries[b] = entries[b], entries[a] })
 	sorter := newSmall(t, t.TempDir(), 30_000, 4)
-	sorter.scratch.prefer = func(earlier, later *inventory.Entry) bool { return earlier.Size > later.Size }
+	sorter.Preferring(func(earlier, later *inventory.Entry) bool { return earlier.Size > later.Size })
 	mustAdd(t, sorter, entries)
 	if got, err := collect(t.Context(), sorter); err != nil || !slices.Equal(got, want) {
 		t.Fatalf("got %d entries and %v, want the largest of each of %d names", len(got), err, len(want))
+	}
+}
+
+func TestAKeyOrdersEntriesAndLeavesTheirNames(t *testing.T) {
+	entries := awkwardEntries(rand.New(rand.NewPCG(13, 14)), 3000)
+	key := strings.NewReplacer("/", "\x00", "\x00", "/").Replace
+	want := model(entries)
+	slices.SortFunc(want, func(a, b inventory.Entry) int { return strings.Compare(key(a.Name), key(b.Name)) })
+	sorter := newSmall(t, t.TempDir(), 30_000, 4).WithKey(key)
+	mustAdd(t, sorter, entries)
+	if got, err := collect(t.Context(), sorter); err != nil || !slices.Equal(got, want) {
+		t.Fatalf("got %d entries and %v, want %d in the order of their keys", len(got), err, len(want))
 	}
 }
 
@@ -121,22 +133,22 @@ func TestConcurrentAdd(t *testing.T) {
 func spilledSorter(t *testing.T, dir string) *Sorter {
 	sorter := newSmall(t, dir, 50_000, 64)
 	mustAdd(t, sorter, awkwardEntries(rand.New(rand.NewPCG(5, 6)), 5000))
-	sorter.awaitSpill()
+	sorter.records.awaitSpill()
 	return sorter
 }
 
 func TestScratchFilesHaveNoName(t *testing.T) {
 	dir := t.TempDir()
 	sorter := spilledSorter(t, dir)
-	if names, err := os.ReadDir(dir); err != nil || len(names) > 0 || len(sorter.scratch.files) == 0 {
-		t.Fatalf("%d files are open, and the folder holds %v (%v)", len(sorter.scratch.files), names, err)
+	if names, err := os.ReadDir(dir); err != nil || len(names) > 0 || len(sorter.records.scratch.files) == 0 {
+		t.Fatalf("%d files are open, and the folder holds %v (%v)", len(sorter.records.scratch.files), names, err)
 	}
 }
 
 func TestDamagedScratchIsCorrupt(t *testing.T) {
 	for _, offset := range []int64{0, 3, 5, 100, 20_000, -1} {
 		sorter := spilledSorter(t, t.TempDir())
-		file, damaged := sorter.scratch.files[0], []byte{0}
+		file, damaged := sorter.records.scratch.files[0], []byte{0}
 		var err error
 		if offset < 0 {
 			err = file.Truncate(30_000)

@@ -4,27 +4,23 @@ import (
 	"context"
 	"slices"
 	"strings"
-
-	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // A batch, and so a block on disk, ends at either limit.
 const (
-	batchEntries = 512
+	batchRecords = 512
 	batchBytes   = 64 << 10
 )
 
 // reader returns the next batch of a sorted run, in the space of the one given.
 // An empty batch is the end, or comes with an error.
-type reader func(batch []inventory.Entry) ([]inventory.Entry, error)
-
-func textBytes(entry *inventory.Entry) int { return len(entry.Name) + len(entry.ETag) }
+type reader func(batch []Record) ([]Record, error)
 
 // cursor is a run's place in a merge.
 type cursor struct {
 	name  string // of batch[at]
 	at    int
-	batch []inventory.Entry // empty once the run has ended
+	batch []Record // empty once the run has ended
 	next  reader
 }
 
@@ -35,7 +31,7 @@ func (c *cursor) advance() (err error) {
 			return err
 		}
 	}
-	c.name = c.batch[c.at].Name
+	c.name = c.batch[c.at].Key
 	return nil
 }
 
@@ -48,9 +44,9 @@ type merger struct {
 }
 
 // merge joins runs, which are in the order of adding.
-func merge(ctx context.Context, readers []reader, prefer Prefer) reader {
+func merge(ctx context.Context, readers []reader, prefer prefer) reader {
 	var m *merger
-	return func(batch []inventory.Entry) (_ []inventory.Entry, err error) {
+	return func(batch []Record) (_ []Record, err error) {
 		if err = ctx.Err(); err == nil && m == nil {
 			m, err = newMerger(readers)
 		}
@@ -94,7 +90,7 @@ func (m *merger) beats(a, b int) bool {
 	return order < 0 || order == 0 && a < b
 }
 
-// pop moves past the winning entry, and replays the matches of its cursor.
+// pop moves past the winning record, and replays the matches of its cursor.
 func (m *merger) pop() error {
 	winner := m.winner
 	err := m.cursors[winner].advance()
@@ -107,19 +103,19 @@ func (m *merger) pop() error {
 	return err
 }
 
-func (m *merger) read(batch []inventory.Entry, prefer Prefer) ([]inventory.Entry, error) {
-	batch = slices.Grow(batch[:0], batchEntries)
+func (m *merger) read(batch []Record, prefer prefer) ([]Record, error) {
+	batch = slices.Grow(batch[:0], batchRecords)
 	for bytes := 0; len(m.cursors[m.winner].batch) > 0; {
 		head := &m.cursors[m.winner]
-		entry := &head.batch[head.at]
-		if last := len(batch) - 1; last >= 0 && entry.Name == batch[last].Name {
-			if !prefer(&batch[last], entry) {
-				batch[last] = *entry
+		record := head.batch[head.at]
+		if last := len(batch) - 1; last >= 0 && record.Key == batch[last].Key {
+			if !prefer(batch[last], record) {
+				batch[last] = record
 			}
-		} else if len(batch) == batchEntries || bytes >= batchBytes {
+		} else if len(batch) == batchRecords || bytes >= batchBytes {
 			break
 		} else {
-			batch, bytes = append(batch, *entry), bytes+textBytes(entry)
+			batch, bytes = append(batch, record), bytes+record.bytes()
 		}
 		if err := m.pop(); err != nil {
 			return nil, err

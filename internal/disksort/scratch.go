@@ -9,12 +9,14 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
 )
 
-// A run is a row of blocks. A block is a packed batch, after its length and CRC.
+// A run is a row of blocks. A block is its length and CRC, the total length of its
+// records, and each of those, less what its key shares with the one before.
 const headerBytes = 8
 
 // scratch holds the runs, oldest first, up to fanIn in a file. A file is thus
@@ -22,7 +24,7 @@ const headerBytes = 8
 type scratch struct {
 	dir    string
 	fanIn  int
-	prefer Prefer
+	prefer prefer
 	files  []*runFile
 }
 
@@ -36,7 +38,7 @@ func (s *scratch) write(next reader) error {
 	if err != nil {
 		return fmt.Errorf("cannot create a scratch file for sorting: %w", err)
 	}
-	var batch []inventory.Entry
+	var batch []Record
 	block := make([]byte, headerBytes)
 	for {
 		if batch, err = next(batch); err != nil {
@@ -45,7 +47,7 @@ func (s *scratch) write(next reader) error {
 		if len(batch) == 0 {
 			break
 		}
-		block = packed.Append(block[:headerBytes], batch)
+		block = appendBlock(block[:headerBytes], batch)
 		binary.LittleEndian.PutUint32(block, uint32(len(block)-headerBytes))
 		binary.LittleEndian.PutUint32(block[4:], crc32.ChecksumIEEE(block[headerBytes:]))
 		if _, err := file.Write(block); err != nil {
@@ -121,7 +123,7 @@ type runReader struct {
 	block   *[]byte
 }
 
-func (r *runReader) next(batch []inventory.Entry) ([]inventory.Entry, error) {
+func (r *runReader) next(batch []Record) ([]Record, error) {
 	if r.at == r.end {
 		return nil, nil
 	}
@@ -134,13 +136,45 @@ func (r *runReader) next(batch []inventory.Entry) ([]inventory.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	if crc32.ChecksumIEEE(block) != checksum {
+	if length == 0 || crc32.ChecksumIEEE(block) != checksum {
 		return nil, r.corrupt()
 	}
-	if batch, err = packed.Decode(batch[:0], block); err != nil {
-		return nil, r.corrupt()
+	return decodeBlock(batch[:0], block), nil
+}
+
+func appendBlock(block []byte, batch []Record) []byte {
+	total, previous := 0, ""
+	for _, record := range batch {
+		total += record.bytes()
 	}
-	return batch, nil
+	block = binary.AppendUvarint(block, uint64(total))
+	for _, record := range batch {
+		shared := packed.SharedLength(previous, record.Key)
+		for _, length := range [...]int{shared, len(record.Key) - shared, len(record.Value)} {
+			block = binary.AppendUvarint(block, uint64(length))
+		}
+		block, previous = append(append(block, record.Key[shared:]...), record.Value...), record.Key
+	}
+	return block
+}
+
+// decodeBlock copies the records out of a block that has passed its checksum.
+func decodeBlock(batch []Record, block []byte) []Record {
+	number := func() int {
+		value, length := binary.Uvarint(block)
+		block = block[length:]
+		return int(value)
+	}
+	var text strings.Builder
+	text.Grow(number())
+	for previous := ""; len(block) > 0; previous = batch[len(batch)-1].Key {
+		start, shared, rest, value := text.Len(), number(), number(), number()
+		text.WriteString(previous[:shared])
+		text.Write(block[:rest+value])
+		both := text.String()[start:]
+		batch, block = append(batch, Record{both[:shared+rest], both[shared+rest:]}), block[rest+value:]
+	}
+	return batch
 }
 
 func (r *runReader) read(length int64) ([]byte, error) {

@@ -9,7 +9,8 @@ import (
 // in this process. Both are safe for concurrent use, and check a request before
 // they send or store anything.
 //
-// Later releases may add methods, so implement it only by embedding one.
+// Later releases may add methods, so implement it only by embedding one. This
+// module reads such a wrapper through its own Pages, and writes to no page of it.
 type Engine interface {
 	// CreateNBI starts an inventory and returns its job's ID, for sdk.WaitJob.
 	// The local engine returns only once the job has ended.
@@ -30,8 +31,8 @@ type Engine interface {
 
 	// Pages lists an inventory if the request has LsNBI, else the live bucket.
 	// It yields at least one page or an error; an error is the last thing that
-	// it yields. The next page may reuse a page and its Entries, but strings
-	// and copies of an Entry stay valid.
+	// it yields. Each page is the caller's to keep: neither it, nor its Entries,
+	// nor any of their strings changes afterwards.
 	Pages(ctx context.Context, bucket Bucket, request ListRequest) iter.Seq2[*Page, error]
 
 	// Count returns the number of entries that Pages would yield, from

@@ -27,14 +27,38 @@ type ClusterProps struct {
 	Copies     int
 }
 
-// Page is a run of entries in strictly ascending byte order. It may be empty.
-type Page struct {
-	Entries []Entry
-	// ContinuationToken resumes the listing after this page. Only an empty one
-	// marks the end.
-	ContinuationToken string
-	// Props are the properties that the entries carry.
-	Props Props
-	// Inventory is where the entries come from; nil in a live listing.
-	Inventory *NBIInfo
+// The properties. Only a cluster has those from PropChunked to PropLocation.
+const (
+	PropName Props = 1 << iota
+	PropSize
+	PropCached
+	PropLastModified
+	PropETag
+	PropStorageClass
+	PropChunked
+	PropChecksum
+	PropVersion
+	PropAccessTime
+	PropCustom
+	PropCopies
+	PropLocation
+)
+
+// Properties is the table that snapshots, scratch files, reports and every
+// format of output follow. It is in the order of the bits, which is also that of
+// stored columns, so a new row goes last.
+var Properties = [...]Property{
+	{Prop: PropName, Name: "name", Field: field(&probe.Name), Stored: true, ReportCSV: "Key", ReportParquet: "key"},
+	{Prop: PropSize, Name: "size", Field: field(&probe.Size), Stored: true, ReportCSV: "Size", ReportParquet: "size"},
+	{Prop: PropCached, Name: "cached", Field: field(&probe.Cached)},
+	{Prop: PropLastModified, Name: "last_modified", Field: field(&probe.LastModified), Stored: true, ReportCSV: "LastModifiedDate", ReportParquet: "last_modified_date"},
+	{Prop: PropETag, Name: "etag", Field: field(&probe.ETag), Stored: true, Random: true, ReportCSV: "ETag", ReportParquet: "e_tag"},
+	{Prop: PropStorageClass, Name: "storage_class", Field: field(&probe.StorageClass), Stored: true, ReportCSV: "StorageClass", ReportParquet: "storage_class"},
+	{Prop: PropChunked, Name: "chunked", Field: field(&probe.Chunked)},
+	{Prop: PropChecksum, Name: "checksum", ClusterText: func(c *ClusterProps) string { return c.Checksum }},
+	{Prop: PropVersion, Name: "version", ClusterText: func(c *ClusterProps) string { return c.Version }},
+	{Prop: PropAccessTime, Name: "atime", ClusterText: func(c *ClusterProps) string { return c.AccessTime }},
+	{Prop: PropCustom, Name: "custom", ClusterText: func(c *ClusterProps) string { return c.Custom }},
+	{Prop: PropCopies, Name: "copies", ClusterCount: func(c *ClusterProps) int { return c.Copies }},
+	{Prop: PropLocation, Name: "location", ClusterText: func(c *ClusterProps) string { return c.Location }},
 }

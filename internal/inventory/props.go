@@ -8,31 +8,16 @@ import (
 // Props is a set of object properties.
 type Props uint32
 
-// The properties. Only a cluster has those from PropChunked on.
-const (
-	PropName Props = 1 << iota
-	PropSize
-	PropCached
-	PropLastModified
-	PropETag
-	PropStorageClass
-	PropChunked
-	PropChecksum
-	PropVersion
-	PropAccessTime
-	PropCustom
-	PropCopies
-	PropLocation
-)
-
 // AllProps, as the Props of an [LsoMsg], asks for all that there is.
 const AllProps = "all"
 
 // propNames is in the order of the bits.
-var propNames = []string{
-	"name", "size", "cached", "last_modified", "etag", "storage_class",
-	"chunked", "checksum", "version", "atime", "custom", "copies", "location",
-}
+var propNames = func() (names []string) {
+	for index := range Properties {
+		names = append(names, Properties[index].Name)
+	}
+	return names
+}()
 
 // ParseProps reads a comma-separated list such as "size,last_modified", in any
 // letter case, with '-' for '_'. The result always has PropName.

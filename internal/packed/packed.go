@@ -1,29 +1,75 @@
-// Package packed encodes batches of entries for scratch files. It is no stored
-// format: its users checksum what they write, and discard another version's.
+// Package packed is the one encoding of entries for journals and scratch files.
+// Its users checksum what they write.
 //
-// A batch is its count and the total length of its strings, then for each entry
-// a byte of flags, the name as the length shared with the one before and the
-// rest, the size, and the time, ETag and storage class as the flags say.
+// A batch is its count and the total length of its names and random texts, then
+// for each entry its flags, the name as the length shared with the one before and
+// the rest, and its other fields in the order of the table of properties. Beside
+// size and ETag, a field that is zero takes no room, so a journal still reads
+// after a property was added.
 package packed
 
 import (
 	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"slices"
-	"time"
-	"unsafe"
 
 	"github.com/ais-nbi/ais/internal/inventory"
 )
 
+const flagDir = 1
+
+// form is how a field is written, and what its flag says.
+type form uint8
+
 const (
-	flagDir = 1 << iota
-	flagCached
-	flagTime
-	flagDigest // the ETag is an MD5 in lower-case hex, stored as its bytes
-	flagNewClass
+	formSize   form = iota // always there, and has no flag
+	formETag               // always there; flagged as the bytes of an MD5 in lower-case hex
+	formFlag               // is its flag
+	formNumber             // flagged if not zero, as are the next two
+	formTime
+	formRandom
+	formRepeated // flagged if not that of the entry before
 )
+
+type slot struct {
+	inventory.Field
+	form form
+	flag uint64
+}
+
+// slots are the fields after the name, and counted those that a batch's length covers.
+var slots, counted = func() (slots []slot, counted []inventory.Field) {
+	flag := uint64(flagDir)
+	for _, property := range inventory.PropertiesOf(^inventory.PropName) {
+		next := slot{Field: property.Field}
+		switch kind := property.Kind(); {
+		case property.Prop == inventory.PropSize:
+			slots = append(slots, next)
+			continue
+		case property.Prop == inventory.PropETag:
+			next.form = formETag
+		case kind == inventory.KindFlag:
+			next.form = formFlag
+		case kind == inventory.KindSize:
+			next.form = formNumber
+		case kind == inventory.KindTime:
+			next.form = formTime
+		case property.Random:
+			next.form = formRandom
+		case kind == inventory.KindText:
+			next.form = formRepeated
+		default:
+			continue
+		}
+		if property.Random {
+			counted = append(counted, property.Field)
+		}
+		flag <<= 1
+		next.flag = flag
+		slots = append(slots, next)
+	}
+	return slots, counted
+}()
 
 const (
 	digestBytes   = 16
@@ -34,11 +80,14 @@ const (
 // ErrMalformed is a batch that [Append] did not write.
 var ErrMalformed = errors.New("malformed batch of entries")
 
-// Append appends entries, in any order, to data. It keeps neither Cluster nor Chunked.
+// Append appends entries, in any order, to data. It does not keep Cluster.
 func Append(data []byte, entries []inventory.Entry) []byte {
 	textBytes := 0
 	for index := range entries {
-		textBytes += len(entries[index].Name) + len(entries[index].ETag)
+		textBytes += len(entries[index].Name)
+		for _, field := range counted {
+			textBytes += len(*field.Text(&entries[index]))
+		}
 	}
 	data = binary.AppendUvarint(data, uint64(len(entries)))
 	data = binary.AppendUvarint(data, uint64(textBytes))
@@ -50,33 +99,58 @@ func Append(data []byte, entries []inventory.Entry) []byte {
 	return data
 }
 
+// AppendOne appends an entry that stands alone. What its name shares with key takes no room.
+func AppendOne(data []byte, entry *inventory.Entry, key string) []byte {
+	return appendEntry(data, entry, &inventory.Entry{Name: key})
+}
+
 func appendEntry(data []byte, entry, previous *inventory.Entry) []byte {
-	flagsAt, flags := len(data), byte(0)
+	flagsAt, flags := len(data), uint64(0)
+	if entry.Dir {
+		flags = flagDir
+	}
 	shared := SharedLength(previous.Name, entry.Name)
 	data = binary.AppendUvarint(append(data, 0), uint64(shared))
 	data = appendText(data, entry.Name[shared:])
-	data = binary.AppendUvarint(data, uint64(entry.Size))
-	if entry.Dir {
-		flags |= flagDir
+	for index := range slots {
+		slot, flagged := &slots[index], false
+		switch slot.form {
+		case formSize:
+			data = binary.AppendUvarint(data, uint64(entry.Size))
+		case formETag:
+			var digest [digestBytes]byte
+			if digest, flagged = parseDigest(entry.ETag); flagged {
+				data = append(data, digest[:]...)
+			} else {
+				data = appendText(data, entry.ETag)
+			}
+		case formFlag:
+			flagged = *slot.Flag(entry)
+		case formNumber:
+			if flagged = *slot.Size(entry) != 0; flagged {
+				data = binary.AppendUvarint(data, uint64(*slot.Size(entry)))
+			}
+		case formTime:
+			if flagged = !slot.Time(entry).IsZero(); flagged {
+				data = binary.LittleEndian.AppendUint64(data, uint64(slot.Time(entry).UnixMilli()))
+			}
+		case formRandom, formRepeated:
+			text, usual := *slot.Text(entry), ""
+			if slot.form == formRepeated {
+				usual = *slot.Text(previous)
+			}
+			if flagged = text != usual; flagged {
+				data = appendText(data, text)
+			}
+		}
+		if flagged {
+			flags |= slot.flag
+		}
 	}
-	if entry.Cached {
-		flags |= flagCached
+	if flags >= 0x80 {
+		return slices.Replace(data, flagsAt, flagsAt+1, binary.AppendUvarint(nil, flags)...)
 	}
-	if !entry.LastModified.IsZero() {
-		flags |= flagTime
-		data = binary.LittleEndian.AppendUint64(data, uint64(entry.LastModified.UnixMilli()))
-	}
-	if digest, isDigest := parseDigest(entry.ETag); isDigest {
-		flags |= flagDigest
-		data = append(data, digest[:]...)
-	} else {
-		data = appendText(data, entry.ETag)
-	}
-	if entry.StorageClass != previous.StorageClass {
-		flags |= flagNewClass
-		data = appendText(data, entry.StorageClass)
-	}
-	data[flagsAt] = flags
+	data[flagsAt] = byte(flags)
 	return data
 }
 
@@ -114,86 +188,4 @@ func SharedLength(a, b string) int {
 		length++
 	}
 	return length
-}
-
-// Decode appends the batch that data holds to entries. The strings are copies.
-func Decode(entries []inventory.Entry, data []byte) ([]inventory.Entry, error) {
-	source := decoder{data: data}
-	count, textBytes := source.number(), source.number()
-	if count > uint64(len(data)/minEntryBytes) || textBytes > maxTextBytes {
-		return nil, ErrMalformed
-	}
-	source.text = make([]byte, 0, textBytes)
-	start := len(entries)
-	entries = slices.Grow(entries, int(count))[:start+int(count)]
-	previous := &inventory.Entry{}
-	for index := start; index < len(entries) && !source.failed; index++ {
-		source.entry(&entries[index], previous)
-		previous = &entries[index]
-	}
-	if source.failed || len(source.data) > 0 || uint64(len(source.text)) != textBytes {
-		return nil, ErrMalformed
-	}
-	return entries, nil
-}
-
-type decoder struct {
-	data   []byte
-	text   []byte // only ever appended to, so strings can point into it
-	failed bool
-}
-
-func (d *decoder) entry(entry, previous *inventory.Entry) {
-	flags, shared := d.number(), d.number()
-	if shared > uint64(len(previous.Name)) {
-		d.failed = true
-		return
-	}
-	*entry = inventory.Entry{Dir: flags&flagDir != 0, Cached: flags&flagCached != 0, StorageClass: previous.StorageClass}
-	entry.Name = d.keep(append(append(d.text, previous.Name[:shared]...), d.bytes(d.number())...))
-	entry.Size = int64(d.number())
-	if flags&flagTime != 0 {
-		if milliseconds := d.bytes(8); !d.failed {
-			entry.LastModified = time.UnixMilli(int64(binary.LittleEndian.Uint64(milliseconds))).UTC()
-		}
-	}
-	if flags&flagDigest != 0 {
-		entry.ETag = d.keep(hex.AppendEncode(d.text, d.bytes(digestBytes)))
-	} else {
-		entry.ETag = d.keep(append(d.text, d.bytes(d.number())...))
-	}
-	if flags&flagNewClass != 0 {
-		entry.StorageClass = string(d.bytes(d.number()))
-	}
-}
-
-// keep returns, as a string, what was appended to d.text to make grown.
-func (d *decoder) keep(grown []byte) string {
-	added := grown[len(d.text):]
-	d.failed = d.failed || cap(grown) != cap(d.text)
-	d.text = grown
-	if len(added) == 0 {
-		return ""
-	}
-	return unsafe.String(&added[0], len(added))
-}
-
-func (d *decoder) number() uint64 {
-	value, length := binary.Uvarint(d.data)
-	if length <= 0 {
-		d.failed = true
-		return 0
-	}
-	d.data = d.data[length:]
-	return value
-}
-
-func (d *decoder) bytes(length uint64) []byte {
-	if length > uint64(len(d.data)) {
-		d.failed = true
-		return nil
-	}
-	taken := d.data[:length]
-	d.data = d.data[length:]
-	return taken
 }

@@ -25,13 +25,11 @@ import (
 func (p *Plan) Entries(ctx context.Context, scratchDir string, progress func(rows int64)) iter.Seq2[[]inventory.Entry, error] {
 	p.scratchDir, p.progress = scratchDir, progress
 	return func(yield func([]inventory.Entry, error) bool) {
-		sorter := disksort.NewResolving(p.scratchDir, isNewer)
-		defer sorter.Close()
 		produce := p.sortFull
 		if p.full == nil || len(p.changes) > 0 {
 			produce = p.replay
 		}
-		if err := produce(ctx, sorter, func(entries []inventory.Entry) bool { return yield(entries, nil) }); err != nil {
+		if err := produce(ctx, func(entries []inventory.Entry) bool { return yield(entries, nil) }); err != nil {
 			yield(nil, err)
 		}
 	}
@@ -39,11 +37,16 @@ func (p *Plan) Entries(ctx context.Context, scratchDir string, progress func(row
 
 // isNewer settles a name that a report has twice, whichever row was read first.
 func isNewer(a, b *inventory.Entry) bool {
-	return cmp.Or(a.LastModified.Compare(b.LastModified), cmp.Compare(a.Size, b.Size),
-		strings.Compare(a.ETag, b.ETag), strings.Compare(a.StorageClass, b.StorageClass)) > 0
+	order := cmp.Or(a.LastModified.Compare(b.LastModified), cmp.Compare(a.Size, b.Size))
+	for _, field := range inventory.TextFields {
+		order = cmp.Or(order, strings.Compare(*field.Text(a), *field.Text(b)))
+	}
+	return order > 0
 }
 
-func (p *Plan) sortFull(ctx context.Context, sorter *disksort.Sorter, yield func([]inventory.Entry) bool) error {
+func (p *Plan) sortFull(ctx context.Context, yield func([]inventory.Entry) bool) error {
+	sorter := disksort.New(p.scratchDir).Preferring(isNewer)
+	defer sorter.Close()
 	var repeated atomic.Int64
 	err := p.readAll(ctx, []*report{p.full}, func(*report, int) sink {
 		entries := make([]inventory.Entry, 0, batchRows)

@@ -10,10 +10,11 @@ import (
 
 	"github.com/ais-nbi/ais/internal/disksort"
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/packed"
 )
 
 // To apply changes in bounded memory, the rows of the base and of the incremental
-// reports are sorted together, under names that put each object's history in order:
+// reports are sorted together, under keys that put each object's history in order:
 //
 //	name, with each NUL as NUL 1 | NUL NUL | 1 for a change, else 0
 //	| sequence number, after its length (2) | time (8) | file (4) | row (8)
@@ -34,13 +35,15 @@ const (
 // replayer knows which columns all the incremental reports have.
 type replayer struct {
 	*Plan
-	sorter                           *disksort.Sorter
+	sorter                           *disksort.Records
 	hasVersion, hasSequence, hasTime bool
 	// versioned says that some change has a version, so the bucket keeps them.
 	versioned atomic.Bool
 }
 
-func (p *Plan) replay(ctx context.Context, sorter *disksort.Sorter, yield func([]inventory.Entry) bool) error {
+func (p *Plan) replay(ctx context.Context, yield func([]inventory.Entry) bool) error {
+	sorter := disksort.NewRecords(p.scratchDir)
+	defer sorter.Close()
 	allHave := func(wanted column) bool {
 		return !slices.ContainsFunc(p.changes, func(r *report) bool { return !r.schema.has(wanted) })
 	}
@@ -80,11 +83,11 @@ func (r *replayer) addStored() error {
 }
 
 func (r *replayer) newSink(file int) sink {
-	var entries []inventory.Entry
-	var names []byte
+	var records []disksort.Record
+	var text []byte
 	var number uint64
 	return func(rows []row) error {
-		entries, names = entries[:0], names[:0]
+		records, text = records[:0], text[:0]
 		for index := range rows {
 			row := &rows[index]
 			if !r.hasVersion {
@@ -95,17 +98,18 @@ func (r *replayer) newSink(file int) sink {
 			if row.version != "" && row.action != actionListed {
 				r.versioned.Store(true)
 			}
-			start := len(names)
-			names = r.appendSortName(names, row, uint32(file), number)
+			start := len(text)
+			text = r.appendSortKey(text, row, uint32(file), number)
 			number++
-			entries = append(entries, row.Entry)
-			entries[len(entries)-1].Name = view(names[start:])
+			key := view(text[start:])
+			text = packed.AppendOne(text, &row.Entry, key)
+			records = append(records, disksort.Record{Key: key, Value: view(text[start+len(key):])})
 		}
-		return r.sorter.Add(entries)
+		return r.sorter.Add(records)
 	}
 }
 
-func (r *replayer) appendSortName(name []byte, row *row, file uint32, number uint64) []byte {
+func (r *replayer) appendSortKey(name []byte, row *row, file uint32, number uint64) []byte {
 	var phase, flags byte
 	sequence, moment := "1", row.LastModified.UnixMilli()
 	if row.noncurrent {
@@ -130,15 +134,13 @@ func (r *replayer) appendSortName(name []byte, row *row, file uint32, number uin
 	return append(append(name, byte(row.action), flags), row.version...)
 }
 
-func parseSorted(entry *inventory.Entry) event {
-	name, rest, _ := strings.Cut(entry.Name, nameEnd)
+func parseSortKey(key string) event {
+	_, rest, _ := strings.Cut(key, nameEnd)
 	rest = rest[3+(int(rest[1])<<8|int(rest[2]))+orderBytes:]
-	parsed := event{
-		Entry: *entry, action: action(rest[0]), version: rest[2:],
+	return event{
+		action: action(rest[0]), version: rest[2:],
 		deleteMarker: rest[1]&flagDeleteMarker != 0, noncurrent: rest[1]&flagNoncurrent != 0,
 	}
-	parsed.Name = strings.ReplaceAll(name, escapedNUL, "\x00")
-	return parsed
 }
 
 // fold yields what each object's history ends in.
@@ -155,12 +157,16 @@ func (r *replayer) fold(ctx context.Context, yield func([]inventory.Entry) bool)
 			current = append(current, *entry)
 		}
 	}
-	for entries, err := range r.sorter.Sorted(ctx) {
+	var decoder packed.Decoder
+	for records, err := range r.sorter.Sorted(ctx) {
 		if err != nil {
 			return err
 		}
-		for index := range entries {
-			next := parseSorted(&entries[index])
+		for _, record := range records {
+			next := parseSortKey(record.Key)
+			if err := decoder.One(&next.Entry, record.Key, record.Value); err != nil {
+				return err
+			}
 			if next.Name != past.name {
 				settle()
 				past.start(next.Name)

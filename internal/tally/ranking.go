@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/disksort"
-	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // rowsInMemory is how many rows a Ranking or a Table holds by default. A Ranking
@@ -64,10 +63,10 @@ func (r *Ranking) Add(row Row) {
 	}
 }
 
-// flush stores each row as an entry whose name sorts as the row does.
+// flush stores each row under a key that sorts as the row does.
 func (r *Ranking) flush() {
 	for _, row := range r.rows {
-		r.spill.add(inventory.Entry{Name: encode(^row.Bytes) + row.Key, Size: row.Objects})
+		r.spill.add(disksort.Record{Key: encode(^row.Bytes) + row.Key, Value: encode(row.Objects)})
 	}
 	r.rows, r.keyBytes = r.rows[:0], 0
 }
@@ -89,10 +88,10 @@ func (r *Ranking) Rows(ctx context.Context) iter.Seq2[[]Row, error] {
 			return
 		}
 		r.flush()
-		for entries, err := range r.spill.sorted(ctx) {
+		for records, err := range r.spill.sorted(ctx) {
 			rows := r.rows[:0]
-			for _, entry := range entries {
-				rows = append(rows, Row{Key: entry.Name[numberBytes:], Objects: entry.Size, Bytes: ^decode(entry.Name)})
+			for _, record := range records {
+				rows = append(rows, Row{Key: record.Key[numberBytes:], Objects: decode(record.Value), Bytes: ^decode(record.Key)})
 			}
 			if !yield(cut(rows), err) || r.top > 0 && given == r.top {
 				return
@@ -119,17 +118,17 @@ func decode(text string) int64 {
 
 // spill is a sorter that is made on first use, and holds on to its first error.
 type spill struct {
-	sorter *disksort.Sorter
-	batch  []inventory.Entry
+	sorter *disksort.Records
+	batch  []disksort.Record
 	err    error
 }
 
-func (s *spill) add(entry inventory.Entry) {
-	const batchEntries, bufferBytes = 1024, 8 << 20
+func (s *spill) add(record disksort.Record) {
+	const batchRecords, bufferBytes = 1024, 8 << 20
 	if s.sorter == nil {
-		s.sorter = disksort.New("").WithBuffer(bufferBytes)
+		s.sorter = disksort.NewRecords("").WithBuffer(bufferBytes)
 	}
-	if s.batch = append(s.batch, entry); len(s.batch) == batchEntries {
+	if s.batch = append(s.batch, record); len(s.batch) == batchRecords {
 		s.flush()
 	}
 }
@@ -141,9 +140,9 @@ func (s *spill) flush() {
 	s.batch = s.batch[:0]
 }
 
-func (s *spill) sorted(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {
+func (s *spill) sorted(ctx context.Context) iter.Seq2[[]disksort.Record, error] {
 	if s.flush(); s.err != nil {
-		return func(yield func([]inventory.Entry, error) bool) { yield(nil, s.err) }
+		return func(yield func([]disksort.Record, error) bool) { yield(nil, s.err) }
 	}
 	return s.sorter.Sorted(ctx)
 }

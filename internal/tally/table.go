@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/disksort"
 )
 
 // Table adds up objects whose keys come in any order.
@@ -34,11 +34,11 @@ func (t *Table) Add(key string, size int64) {
 	t.last.Bytes += size
 }
 
-// flush stores each partial sum under a name of its own: the key's length, the
-// key, the spill's number and the objects. So a key's sums sort together.
+// flush stores each partial sum under a key of its own: the length of the row's
+// key, that key, and the spill's number. So a key's sums sort together.
 func (t *Table) flush() {
 	for key, row := range t.rows {
-		t.spill.add(inventory.Entry{Name: encode(int64(len(key))) + key + encode(t.spills) + encode(row.Objects), Size: row.Bytes})
+		t.spill.add(disksort.Record{Key: encode(int64(len(key))) + key + encode(t.spills), Value: encode(row.Objects) + encode(row.Bytes)})
 	}
 	clear(t.rows)
 	t.spills++
@@ -54,12 +54,12 @@ func (t *Table) Each(ctx context.Context, visit func(Row)) error {
 	}
 	t.flush()
 	var sum Row
-	for entries, err := range t.spill.sorted(ctx) {
+	for records, err := range t.spill.sorted(ctx) {
 		if err != nil {
 			return err
 		}
-		for _, entry := range entries {
-			key := entry.Name[numberBytes : len(entry.Name)-2*numberBytes]
+		for _, record := range records {
+			key := record.Key[numberBytes : len(record.Key)-numberBytes]
 			if key != sum.Key && sum.Objects > 0 {
 				visit(sum)
 				sum = Row{}
@@ -67,8 +67,8 @@ func (t *Table) Each(ctx context.Context, visit func(Row)) error {
 			if sum.Objects == 0 {
 				sum.Key = strings.Clone(key)
 			}
-			sum.Objects += decode(entry.Name[len(entry.Name)-numberBytes:])
-			sum.Bytes += entry.Size
+			sum.Objects += decode(record.Value)
+			sum.Bytes += decode(record.Value[numberBytes:])
 		}
 	}
 	visit(sum)

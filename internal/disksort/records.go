@@ -1,8 +1,8 @@
-// Package disksort sorts any number of entries by name in bounded memory.
+// Package disksort sorts any number of records by key, or entries by name, in bounded memory.
 //
-// Entries fill a buffer. A full one is sorted and written to a scratch file as
+// Records fill a buffer. A full one is sorted and written to a scratch file as
 // a run, in the background, while a second one fills. Reading merges the runs.
-// Entries that fit in one buffer never touch the disk.
+// Records that fit in one buffer never touch the disk.
 package disksort
 
 import (
@@ -23,9 +23,17 @@ const (
 
 var errSealed = errors.New("the sorter was used after it was read or closed")
 
-// Sorter collects entries, and gives them back in byte order of their names. Of
-// an entry it keeps what package packed keeps. Add is safe for concurrent use.
-type Sorter struct {
+// Record is a value under the key that it is sorted by. Both are any bytes.
+type Record struct{ Key, Value string }
+
+func (r Record) bytes() int { return len(r.Key) + len(r.Value) }
+
+// prefer reports whether a record wins over one of the same key that was added later.
+type prefer func(earlier, later Record) bool
+
+// Records collects records, and gives them back in byte order of their keys. Add
+// is safe for concurrent use.
+type Records struct {
 	bufferBytes int
 
 	mutex   sync.Mutex
@@ -37,41 +45,33 @@ type Sorter struct {
 	failure error
 }
 
-// New returns a sorter whose scratch files lie in dir, or in the system's
+// NewRecords returns a sorter whose scratch files lie in dir, or in the system's
 // temporary folder if dir is empty. They have no name, so none outlives the
 // process.
-func New(dir string) *Sorter {
-	return NewResolving(dir, func(_, _ *inventory.Entry) bool { return false })
-}
-
-// Prefer reports whether an entry wins over one of the same name that was added later.
-type Prefer func(earlier, later *inventory.Entry) bool
-
-// NewResolving is [New] with another rule for equal names than that the last wins.
-func NewResolving(dir string, prefer Prefer) *Sorter {
-	return &Sorter{
+func NewRecords(dir string) *Records {
+	return &Records{
 		bufferBytes: defaultBufferBytes,
 		filling:     &buffer{},
 		spare:       &buffer{},
-		scratch:     scratch{dir: dir, fanIn: defaultFanIn, prefer: prefer},
+		scratch:     scratch{dir: dir, fanIn: defaultFanIn, prefer: func(_, _ Record) bool { return false }},
 	}
 }
 
 // WithBuffer sets the size of each of the two buffers, before any Add, and returns s.
-func (s *Sorter) WithBuffer(bytes int) *Sorter {
+func (s *Records) WithBuffer(bytes int) *Records {
 	s.bufferBytes = bytes
 	return s
 }
 
-// Add copies entries. Of equal names, the last one added wins.
-func (s *Sorter) Add(entries []inventory.Entry) error {
+// Add copies records. Of equal keys, the last one added wins.
+func (s *Records) Add(records []Record) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.sealed {
 		return errSealed
 	}
-	for index := 0; index < len(entries) && s.failure == nil; index++ {
-		s.filling.add(&entries[index], s.bufferBytes)
+	for index := 0; index < len(records) && s.failure == nil; index++ {
+		s.filling.add(records[index], s.bufferBytes)
 		if s.filling.size() >= s.bufferBytes {
 			s.startSpill()
 		}
@@ -79,7 +79,7 @@ func (s *Sorter) Add(entries []inventory.Entry) error {
 	return s.failure
 }
 
-func (s *Sorter) startSpill() {
+func (s *Records) startSpill() {
 	if s.awaitSpill(); s.failure != nil {
 		return
 	}
@@ -93,17 +93,17 @@ func (s *Sorter) startSpill() {
 	}()
 }
 
-func (s *Sorter) awaitSpill() {
+func (s *Records) awaitSpill() {
 	if s.spilled != nil {
 		s.failure, s.spilled = <-s.spilled, nil
 	}
 }
 
-// Sorted yields the entries in strictly ascending order, in batches that are
+// Sorted yields the records in strictly ascending order, in batches that are
 // never empty. A batch is valid until the next; its strings stay valid. An error
 // is the last thing that it yields. It can be read again, but Add fails after it.
-func (s *Sorter) Sorted(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {
-	return func(yield func([]inventory.Entry, error) bool) {
+func (s *Records) Sorted(ctx context.Context) iter.Seq2[[]Record, error] {
+	return func(yield func([]Record, error) bool) {
 		readers, err := s.seal(ctx)
 		if err != nil {
 			yield(nil, err)
@@ -114,7 +114,7 @@ func (s *Sorter) Sorted(ctx context.Context) iter.Seq2[[]inventory.Entry, error]
 }
 
 // seal returns a reader for each run, in the order of adding.
-func (s *Sorter) seal(ctx context.Context) ([]reader, error) {
+func (s *Records) seal(ctx context.Context) ([]reader, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if !s.sealed {
@@ -133,9 +133,9 @@ func (s *Sorter) seal(ctx context.Context) ([]reader, error) {
 }
 
 // readAhead fills one batch in the background while the caller has the other.
-func readAhead(next reader, yield func([]inventory.Entry, error) bool) {
+func readAhead[R Record | inventory.Entry](next func([]R) ([]R, error), yield func([]R, error) bool) {
 	type result struct {
-		entries []inventory.Entry
+		entries []R
 		err     error
 	}
 	results, stop := make(chan result), make(chan struct{})
@@ -143,7 +143,7 @@ func readAhead(next reader, yield func([]inventory.Entry, error) bool) {
 	defer worker.Wait()
 	defer close(stop)
 	worker.Go(func() {
-		var batches [2][]inventory.Entry
+		var batches [2][]R
 		for {
 			entries, err := next(batches[0])
 			batches[0], batches[1] = batches[1], entries
@@ -169,7 +169,7 @@ func readAhead(next reader, yield func([]inventory.Entry, error) bool) {
 }
 
 // Close frees the memory and the scratch files. Closing again does nothing.
-func (s *Sorter) Close() error {
+func (s *Records) Close() error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.awaitSpill()
