@@ -3,7 +3,7 @@ MODULES := . test
 # The tag leaves out a Markdown renderer that costs a millisecond at every start.
 BUILD := CGO_ENABLED=0 go build -trimpath -tags urfave_cli_no_docs
 
-.PHONY: build docs demo test test-race test-azurite fuzz bench lint api install uninstall dist
+.PHONY: build docs demo test test-race test-azurite fuzz bench lint install uninstall dist
 
 build:
 	$(BUILD) -o bin/ais ./cmd/ais
@@ -32,12 +32,10 @@ demo: build
 
 GOLANGCI_LINT := bin/tools/golangci-lint-v2.15.0
 NFPM := bin/tools/nfpm-v2.48.0
-APIDIFF := bin/tools/apidiff-v0.0.0-20261121134650-e1094eeca1b5
 
 $(GOLANGCI_LINT): PACKAGE := github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 $(NFPM): PACKAGE := github.com/goreleaser/nfpm/v2/cmd/nfpm
-$(APIDIFF): PACKAGE := golang.org/x/exp/cmd/apidiff
-$(GOLANGCI_LINT) $(NFPM) $(APIDIFF):
+$(GOLANGCI_LINT) $(NFPM):
 	GOBIN="$(CURDIR)/bin/tools" go install $(PACKAGE)@$(@F:$(notdir $(PACKAGE))-%=%)
 	mv bin/tools/$(notdir $(PACKAGE)) $@
 

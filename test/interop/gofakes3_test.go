@@ -75,8 +75,8 @@ func TestGarbledName(t *testing.T) {
 	server := httptest.NewServer(serveGofakes3(t, []string{"real\ufffd", "garbled\x01", "garbled\ufffd, but real"}))
 	defer server.Close()
 	bucket := openS3(t, server.URL, providertest.Bucket)
-	if names := scanNames(t, bucket, scan.View{Prefix: "real"}); !slices.Equal(names, []string{"real\ufffd"}) {
-		t.Errorf("got %q", names)
+	if entries, err := providertest.Collect(t.Context(), bucket, provider.Request{Prefix: "real"}); err != nil || len(entries) != 1 || entries[0].Name != "real\ufffd" {
+		t.Errorf("got %v, %v", entries, err)
 	}
 	_, err := providertest.Collect(t.Context(), bucket, provider.Request{})
 	if _, mayPass := errors.AsType[*provider.Transient](err); mayPass || !errors.Is(err, inventory.ErrCorrupt) || !strings.Contains(err.Error(), "garbles") {
