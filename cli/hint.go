@@ -58,20 +58,6 @@ func (f engineFlags) carryOver(command string) string {
 	return command
 }
 
-// atEndpoint returns the flag for a hint about something stored, which may be
-// of another server than this run selects.
-func atEndpoint(endpoint string) string {
-	if endpoint == "" {
-		return ""
-	}
-	return " --endpoint-url " + shell.Quote(endpoint)
-}
-
-// resumeCommand returns the command that goes on with a resumable job.
-func resumeCommand(job sdk.Job) string {
-	return "ais nbi create " + shell.Quote(job.Bucket) + " --resume --inv-name " + job.Inventory + atEndpoint(job.Endpoint)
-}
-
 // withoutSecrets drops a URL's user, password and query.
 func withoutSecrets(address string) string {
 	if !strings.ContainsAny(address, "@?#") {

@@ -12,6 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
@@ -181,7 +182,7 @@ func (s *session) printPages(pages iter.Seq2[*sdk.Page, error], options listOpti
 	s.footer("Listed %s", countNames(writer.Rows()))
 	s.noteAge(last.Inventory)
 	if writer.Rows() == 0 && options.startAfter == "" && strings.Contains(options.prefix, "*") {
-		s.hint("a prefix is taken literally; for a pattern, name only the bucket, and add --glob %s", shell.Quote(options.prefix))
+		s.hint("a prefix is taken literally; for a pattern, name only the bucket, and add %s", inventory.OptionGlob.Is(options.prefix))
 	}
 	if options.maxPages > 0 && last.ContinuationToken != "" {
 		s.hint("for any further pages, add: --start-after=%s", shell.Quote(last.ContinuationToken))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -12,7 +13,7 @@ func (s *session) listBuckets(ctx context.Context, filter sdk.Bucket) error {
 	// A script whose bucket variable is empty must not take buckets for objects.
 	for _, option := range s.line.command.Flags {
 		if name := option.Names()[0]; s.line.has(name) && name != "name-only" && findFlag(s.listingFlags(), name) == nil {
-			return sdk.Errorf(sdk.ErrInvalid, "--%s needs a bucket", name).WithHint("see the buckets: ais ls")
+			return sdk.Errorf(sdk.ErrInvalid, "--%s needs a bucket", name).WithHint("see the buckets: %s", inventory.ActionList.On())
 		}
 	}
 	engine, err := s.engine()

@@ -10,7 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
 )
@@ -154,10 +154,11 @@ func (s *session) lastTwoGenerations(ctx context.Context, listing query.Listing)
 	if slices.ContainsFunc(inventories, func(info sdk.NBIInfo) bool { return info.Name == older }) {
 		return chosen.Name, older, nil
 	}
-	bucket := shell.Quote(listing.Bucket.String())
+	bucket := listing.Bucket.String()
 	failure := sdk.Errorf(sdk.ErrInventoryNotFound, "inventory %s of %s has no earlier generation", chosen.Name, listing.Bucket)
 	if chosen.Path == "" {
-		return "", "", failure.WithHint("a cluster keeps none: add --live, or keep them on this machine with: ais nbi pull %s", bucket)
+		return "", "", failure.WithHint("a cluster keeps none: add --live, or keep them on this machine with: %s", inventory.ActionPull.On(bucket))
 	}
-	return "", "", failure.WithHint("add --live to compare with the bucket now, or make one: ais nbi refresh %s", bucket)
+	return "", "", failure.WithHint("add --live to compare with the bucket now, or make one: %s",
+		inventory.ActionRefresh.On(bucket).With(inventory.OptionName.Is(name)))
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
 )
@@ -60,7 +61,9 @@ func (s *session) usage(ctx context.Context, uri string, options usageOptions) e
 		Top:   int(min(options.top, math.MaxInt)),
 	}
 	if s.line.has("depth") && options.depth == 0 {
-		return sdk.Errorf(sdk.ErrInvalid, "the depth must be at least 1").WithHint("for the total alone: ais ls BUCKET --inventory --summary")
+		return sdk.Errorf(sdk.ErrInvalid, "the depth must be at least 1").
+			WithHint("for the total alone: %s", inventory.ActionList.On(bucket.String()).With(inventory.OptionInventory.On(),
+				inventory.OptionName.Is(options.name), inventory.OptionPrefix.Is(prefix), optionSummary.On()))
 	}
 	if !s.line.has("top") && s.stdoutStyle.Width > 0 && s.printsTable() && !s.format.noFooters {
 		grouping.Top = terminalRows

@@ -9,7 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
 )
@@ -70,7 +70,7 @@ func (s *session) importReport(ctx context.Context, sources []string, config str
 		return err
 	}
 	if cluster, _ := s.clusterOptions(); cluster.Endpoint != "" {
-		s.hint("it is on this machine, not on the cluster: ais ls %s --inventory --local", shell.Quote(info.Bucket))
+		s.hint("it is on this machine, not on the cluster: %s", listLocally(info.Bucket))
 	}
 	return s.reportInventory(fmt.Sprintf("Imported inventory %s of %s, as of %s: %s in %s", info.Name, info.Bucket,
 		time.Unix(0, info.Started).UTC().Format("2006-01-02 15:04 MST"), countNames(info.Ntotal), formatters.Elapsed(time.Since(started))), info)
@@ -83,10 +83,10 @@ func configuredBucket(sources []string, config string) (sdk.Bucket, error) {
 	switch {
 	case config != "" && (!isBucket || len(sources) > 1):
 		return bucket, sdk.Errorf(sdk.ErrInvalid, "--config takes one bucket, and no report").
-			WithHint("for example: ais nbi import s3://data --config %s", shell.Quote(config))
+			WithHint("for example: %s", inventory.ActionImport.On("s3://data").With(optionConfig.Is(config)))
 	case config == "" && isBucket && !strings.HasSuffix(sources[0], "/"):
 		return bucket, sdk.Errorf(sdk.ErrInvalid, "%s is a bucket, not a report", bucket).
-			WithHint("add --config with an ID from: ais nbi configs %s", shell.Quote(bucket.String()))
+			WithHint("add --config with an ID from: %s", inventory.ActionConfigs.On(bucket.String()))
 	}
 	return bucket, nil
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk/local"
 )
 
@@ -50,7 +50,11 @@ func (s *session) pull(ctx context.Context, uri string, options local.PullOption
 		return engine.PullNBI(ctx, cluster, bucket, options)
 	})
 	if err == nil && s.stderrStyle.Width > 0 {
-		s.hint("read the copy: ais ls %s --inventory --local", shell.Quote(bucket.String()))
+		s.hint("read the copy: %s", listLocally(bucket.String()))
 	}
 	return err
+}
+
+func listLocally(bucket string) inventory.Command {
+	return inventory.ActionList.On(bucket).With(inventory.OptionInventory.On(), inventory.OptionLocal.On())
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/quantity"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
@@ -81,7 +82,8 @@ func (s *session) refresh(ctx context.Context, uri string, options local.Refresh
 		}
 	case *sdk.Client:
 		if options.Keep > 1 {
-			s.warn("a cluster keeps no generations, so --keep has no effect; ais nbi pull keeps them on this machine")
+			s.advise(inventory.Advise("a cluster keeps no generations, so --keep has no effect; keep them on this machine: %s",
+				inventory.ActionPull.On(bucket.String())))
 		}
 		update = (&clusterRefresh{session: s, client: engine, bucket: bucket, options: options}).run
 	}

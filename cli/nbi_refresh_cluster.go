@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
 )
@@ -73,12 +73,9 @@ func (r *clusterRefresh) start(ctx context.Context) (jobID string, err error) {
 	return r.client.CreateNBI(ctx, r.bucket, r.settings)
 }
 
-func (r *clusterRefresh) createCommand() string {
-	command := fmt.Sprintf("ais nbi create %s --force --props %s", shell.Quote(r.bucket.String()), r.settings.Props)
-	if r.settings.Prefix != "" {
-		command += " --prefix " + shell.Quote(r.settings.Prefix)
-	}
-	return command
+// createCommand is not forced: by the time it runs, the bucket may have an inventory again.
+func (r *clusterRefresh) createCommand() inventory.Command {
+	return inventory.ActionCreate.On(r.bucket.String()).With(inventory.OptionProps.Is(r.settings.Props), inventory.OptionPrefix.Is(r.settings.Prefix))
 }
 
 var nameStamp = regexp.MustCompile(`\.\d{8}-\d{6}\.\d{3}$`)

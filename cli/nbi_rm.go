@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -40,7 +41,8 @@ func (s *session) remove(ctx context.Context, uri, name string) error {
 	}
 	if err := engine.DestroyNBI(ctx, bucket, name); name == "" && errors.Is(err, sdk.ErrInventoryNotFound) {
 		// The engines' own advice is for a reader: to create one.
-		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w", err).WithHint("see what there is to remove: ais nbi show --verbose")
+		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w", err).
+			WithHint("see what there is to remove: %s", inventory.ActionShow.On().With(optionVerbose.On()))
 	} else if err != nil {
 		return err
 	}

@@ -7,7 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -59,7 +59,7 @@ func (s *session) showInventories(ctx context.Context, arguments []string, optio
 	}
 	if len(inventories) == 0 && s.printsTable() {
 		s.note("No inventories.")
-		s.hint("create one: ais nbi create BUCKET")
+		s.hint("create one: %s", inventory.ActionCreate.On("BUCKET"))
 		return nil
 	}
 	layout := formatters.InventoryLayout(options.verbose, slices.ContainsFunc(inventories, isLocal))
@@ -69,7 +69,7 @@ func (s *session) showInventories(ctx context.Context, arguments []string, optio
 	for _, info := range inventories {
 		if info.Damage != "" {
 			s.warn("inventory " + info.Name + " of " + info.Bucket + " cannot be read: " + info.Damage)
-			s.hint("see how to mend it: ais nbi verify %s --inv-name %s%s", shell.Quote(info.Bucket), shell.Quote(info.Name), atEndpoint(info.Endpoint))
+			s.hint("see how to mend it: %s", inventory.About(inventory.ActionVerify, info))
 		}
 	}
 	if s.printsTable() && !options.verbose && hasNamesakes(inventories) {

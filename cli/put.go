@@ -47,7 +47,8 @@ func (s *session) put(ctx context.Context, source, uri string) error {
 	if source != standardStream {
 		file, err := os.Open(source)
 		if err != nil {
-			return sdk.Errorf(sdk.ErrInvalid, "cannot read %s: %w", source, withoutPath(err)).WithHint("the file comes first: ais put FILE BUCKET/OBJECT")
+			return sdk.Errorf(sdk.ErrInvalid, "cannot read %s: %w", source, withoutPath(err)).
+				WithHint("the file comes first: %s", actionPut.On("FILE", "BUCKET/OBJECT"))
 		}
 		defer file.Close()
 		if info, err := file.Stat(); err == nil && info.IsDir() {

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/clustertest"
-	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -62,8 +61,8 @@ func TestClusterRefreshRecoversFromARunThatLostTheInventory(t *testing.T) {
 	refresh := &clusterRefresh{session: newSession(Streams{Err: new(strings.Builder)}, ""), client: client, bucket: bucket}
 
 	gateway.SetNames("s3://data", "a/1", "a/2", "a/3", "a/z\x01") // a control character aborts a creation
-	if _, err := refresh.run(t.Context()); !errors.Is(err, sdk.ErrAborted) || !strings.HasSuffix(inventory.HintOf(err).String(), "--prefix a/") {
-		t.Fatalf("got %v, with the hint %q", err, inventory.HintOf(err).String())
+	if _, err := refresh.run(t.Context()); !errors.Is(err, sdk.ErrAborted) || !strings.HasSuffix(refresh.hintOf(err), "--prefix a/") {
+		t.Fatalf("got %v, with the hint %q", err, refresh.hintOf(err))
 	}
 	gateway.SetNames("s3://data", "a/1", "a/2", "b/1")
 	if update, err := refresh.run(t.Context()); err != nil || nameStem(update.Inventory.Name) != "main" || update.Inventory.Ntotal != 2 {

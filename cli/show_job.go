@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -61,19 +62,21 @@ func (s *session) showJobs(ctx context.Context, arguments []string, all bool) er
 		s.note("No jobs.")
 	case len(jobs) == 0:
 		s.note("No job is running.")
-		s.hint("see those that have ended: ais show job --all")
+		s.hint("see those that have ended: %s", allJobs())
 	}
 	for _, job := range jobs {
 		if job.State == sdk.JobResumable {
-			s.hint("go on with %s: %s", job.ID, resumeCommand(job))
+			s.hint("go on with %s: %s", job.ID, inventory.ResumeCommand(job))
 		}
 	}
 	return nil
 }
 
+func allJobs() inventory.Command { return inventory.ActionJobs.On().With(inventory.OptionAll.On()) }
+
 func checkJobID(id string) error {
 	if id == "" {
-		return sdk.Errorf(sdk.ErrInvalid, "the job's ID is empty").WithHint("see the jobs: ais show job --all")
+		return sdk.Errorf(sdk.ErrInvalid, "the job's ID is empty").WithHint("see the jobs: %s", allJobs())
 	}
 	return nil
 }

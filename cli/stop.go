@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -52,7 +52,7 @@ func (s *session) stop(ctx context.Context, id string) error {
 		return s.reportJob(fmt.Sprintf("Stopped job %s", id), job)
 	case waiting.Err() != nil:
 		return sdk.Errorf(waiting.Err(), "job %s was told to stop, and still runs", id).
-			WithHint("follow it: ais wait %s", shell.Quote(id))
+			WithHint("follow it: %s", inventory.ActionWait.On(id))
 	default:
 		return err
 	}

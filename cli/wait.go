@@ -9,7 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -52,7 +52,7 @@ func (s *session) followJob(ctx context.Context, engine sdk.Engine, id string, t
 	job, err := sdk.WaitJob(ctx, engine, id, func(job sdk.Job) { s.setProgress(jobProgress(job)) })
 	stop()
 	if job.State == sdk.JobResumable {
-		return job, sdk.Errorf(sdk.ErrAborted, "%w", err).WithHint("what was listed is kept; to go on: %s", resumeCommand(job))
+		return job, sdk.Errorf(sdk.ErrAborted, "%w", err).WithHint("what was listed is kept; to go on: %s", inventory.ResumeCommand(job))
 	}
 	if err == nil || ctx.Err() == nil {
 		return job, err
@@ -62,7 +62,7 @@ func (s *session) followJob(ctx context.Context, engine sdk.Engine, id string, t
 		cause = "gave up waiting after " + timeout.String()
 	}
 	return job, sdk.Errorf(ctx.Err(), "%s; job %s goes on", cause, id).
-		WithHint("follow it: ais wait %s; or stop it: ais stop %[1]s", shell.Quote(id))
+		WithHint("follow it: %s; or stop it: %s", inventory.ActionWait.On(id), inventory.ActionStop.On(id))
 }
 
 func jobProgress(job sdk.Job) progressState {

@@ -7,7 +7,17 @@ import (
 	"github.com/ais-nbi/ais/internal/shell"
 )
 
+// What only this package's own hints name.
+const (
+	actionPut inventory.Action = "PutObject"
+
+	optionConfig  inventory.Option = "ImportNewestNBI"
+	optionSummary inventory.Option = "query.Summarize"
+	optionVerbose inventory.Option = "Verbose"
+)
+
 var actionWords = map[inventory.Action]string{
+	actionPut:               "put",
 	inventory.ActionConfigs: "nbi configs",
 	inventory.ActionCreate:  "nbi create",
 	inventory.ActionDiff:    "nbi diff",
@@ -25,6 +35,9 @@ var actionWords = map[inventory.Action]string{
 }
 
 var optionFlags = map[inventory.Option]string{
+	optionConfig:                  "config",
+	optionSummary:                 "summary",
+	optionVerbose:                 "verbose",
 	inventory.OptionAll:           "all",
 	inventory.OptionAllowPartial:  "allow-partial",
 	inventory.OptionAnonymous:     "no-sign-request",
@@ -67,10 +80,14 @@ type wording struct{ engine engineFlags }
 
 func (wording) Setting(setting inventory.Setting) string {
 	flag := "--" + optionFlags[setting.Option]
-	if !setting.HasValue {
+	switch {
+	case !setting.HasValue:
 		return flag
+	case strings.HasPrefix(setting.Value, "-"): // or it might be read as a flag
+		return flag + "=" + shell.Quote(setting.Value)
+	default:
+		return flag + " " + shell.Quote(setting.Value)
 	}
-	return flag + " " + shell.Quote(setting.Value)
 }
 
 // Command adds the flags that lead to this run's engine and server.
