@@ -14,6 +14,8 @@ const (
 	maxEmptyPages = 100_000
 )
 
+const checkServer = "check the server, and any proxy or cache in front of it"
+
 // chain follows a server's tokens, and notices when they lead nowhere.
 type chain struct {
 	request            provider.Request
@@ -43,7 +45,7 @@ func (c *chain) advance(page *provider.Page) error {
 	}
 	if stuck {
 		return inventory.Errorf(inventory.ErrIncomplete, "the listing makes no progress: the server's continuation token leads back to the same page").
-			WithHint("check the server, and any proxy or cache in front of it")
+			WithHint(checkServer)
 	}
 	return nil
 }

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/ais-nbi/ais/internal/packed"
 )
 
 // maxCutBytes is under the limit of every store.
@@ -23,13 +25,48 @@ func seekable(name string) string {
 	return name
 }
 
+// justBefore returns a seekable name that sorts before name in every known order.
+func justBefore(name string) string { return seekable(name[:len(name)-1]) }
+
 // legalCut turns a made-up name near a real one into one that every server takes.
 func legalCut(name, near string) string {
 	// Some servers decode start-after twice, so a % is sent only among names that have it.
 	if before, _, found := strings.Cut(name, "%"); found && !strings.Contains(near, "%") {
 		name = before + "&"
 	}
-	return seekable(completeCharacter(name))
+	name = seekable(completeCharacter(name))
+	// A server that holds near takes the parts that near has.
+	shared := packed.SharedLength(name+"/", near)
+	if _, end := dotPart(name, strings.LastIndexAny(name[:min(shared, len(name))], separators)+1); end >= 0 {
+		return name[:end] + "0"
+	}
+	return name
+}
+
+// separators end a part of a name, for a server that keeps objects as files.
+const separators = `/\`
+
+// dotPart finds the first part, from the one at offset on, that is "." or "..".
+// MinIO refuses those, with or without spaces around them. end is -1 if there is none.
+func dotPart(name string, offset int) (start, end int) {
+	for start = offset; start < len(name); start = end + 1 {
+		end = len(name)
+		if length := strings.IndexAny(name[start:], separators); length >= 0 {
+			end = start + length
+		}
+		if part := strings.TrimSpace(name[start:end]); part == "." || part == ".." {
+			return start, end
+		}
+	}
+	return 0, -1
+}
+
+// beforeDotParts returns the longest start of name that has no such part.
+func beforeDotParts(name string) string {
+	if start, end := dotPart(name, 0); end >= 0 {
+		return name[:start]
+	}
+	return name
 }
 
 // completeCharacter fills up a UTF-8 sequence that name ends within.

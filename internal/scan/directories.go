@@ -1,10 +1,13 @@
 package scan
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -38,45 +41,81 @@ type directoryCheck struct {
 	group    *errgroup.Group
 	mutex    sync.Mutex
 	occupied map[string]bool
+	// flatDenied says that a listing without a delimiter was not allowed.
+	flatDenied atomic.Bool
 }
 
 // start checks sorted sibling directories.
 func (c *directoryCheck) start(ctx context.Context, directories []string) {
-	switch len(directories) {
-	case 0:
-	case 1:
-		c.group.Go(func() error { return c.checkOne(ctx, directories[0]) })
-	default:
-		c.group.Go(func() error { return c.checkMany(ctx, directories) })
+	if len(directories) == 0 {
+		return
 	}
+	c.group.Go(func() error {
+		if len(directories) > 1 {
+			return c.checkMany(ctx, directories)
+		}
+		return c.checkOne(ctx, directories[0])
+	})
 }
 
 func (c *directoryCheck) checkOne(ctx context.Context, directory string) error {
-	// Room for the directory's own marker, and a few of its children's.
-	lookup := chain{request: provider.Request{Prefix: directory, Limit: 10}}
-	var page provider.Page
-	for {
-		if err := c.fetcher.next(ctx, &lookup, &page); err != nil {
-			return err
+	if !c.flatDenied.Load() {
+		// Room for the directory's own marker, and a few of its children's.
+		for _, limit := range []int{10, 0} {
+			settled := false
+			ended, err := c.fetcher.walk(ctx, provider.Request{Prefix: directory, Limit: limit}, func(page *provider.Page) bool {
+				settled = len(c.unsettled([]string{directory}, page.Entries)) == 0
+				return settled || limit > 0 && page.Token != ""
+			})
+			if errors.Is(err, inventory.ErrDenied) {
+				c.flatDenied.Store(true)
+				break
+			}
+			if err != nil || ended || settled {
+				return err
+			}
 		}
-		if len(c.unsettled([]string{directory}, page.Entries)) == 0 || page.Token == "" {
-			return nil
-		}
-		lookup.request.Limit = 0
 	}
+	occupied, err := c.descend(ctx, directory)
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.occupied[directory] = occupied
+	return err
+}
+
+// descend looks for an object level by level, for a policy that allows only that.
+// A directory that may not be looked into is shown, as the server shows it.
+func (c *directoryCheck) descend(ctx context.Context, directory string) (occupied bool, err error) {
+	seen := map[string]bool{directory: true}
+	_, walkErr := c.fetcher.walk(ctx, provider.Request{Prefix: directory, Delimited: true}, func(page *provider.Page) bool {
+		occupied = slices.ContainsFunc(page.Entries, func(entry inventory.Entry) bool { return !entry.Dir && !provider.IsMarker(&entry) })
+		for index := 0; index < len(page.Entries) && !occupied && err == nil; index++ {
+			if child := page.Entries[index]; child.Dir && !seen[child.Name] {
+				seen[child.Name] = true
+				occupied, err = c.descend(ctx, child.Name)
+			}
+		}
+		return occupied || err != nil
+	})
+	if errors.Is(walkErr, inventory.ErrDenied) {
+		return true, nil
+	}
+	return occupied, cmp.Or(walkErr, err)
 }
 
 func (c *directoryCheck) checkMany(ctx context.Context, directories []string) error {
 	shared := packed.SharedLength(directories[0], directories[len(directories)-1])
 	prefix := directories[0][:shared]
-	// A prefix may not end inside a character.
-	if seekable(prefix) == prefix {
-		var page provider.Page
-		if err := c.fetcher.next(ctx, &chain{request: provider.Request{Prefix: prefix}}, &page); err != nil {
+	// A prefix may not end inside a character, nor in a part that some servers refuse.
+	if seekable(prefix) == prefix && beforeDotParts(prefix) == prefix && !c.flatDenied.Load() {
+		ended, err := c.fetcher.walk(ctx, provider.Request{Prefix: prefix}, func(page *provider.Page) bool {
+			directories = c.unsettled(directories, page.Entries)
+			return len(directories) == 0 || page.Token != ""
+		})
+		if errors.Is(err, inventory.ErrDenied) {
+			c.flatDenied.Store(true)
+		} else if err != nil || ended {
 			return err
-		}
-		if directories = c.unsettled(directories, page.Entries); page.Token == "" {
-			return nil
 		}
 	}
 	for len(directories) > 0 {

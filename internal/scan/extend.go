@@ -21,25 +21,27 @@ func (l *listing) extend(ctx context.Context, source *worker, page *provider.Pag
 		l.send(ctx, source)
 		return nil
 	}
-	own, complete := entries, ended
+	own, beyond := entries, entries[:0]
 	if l.order != noOrder {
 		if err := l.anchor(ctx, source, entries); err != nil {
 			return err
 		}
-		var beyond []inventory.Entry
-		own, beyond = target.within(entries)
-		complete = ended || len(beyond) > 0
-		if complete && target.next != nil && (len(beyond) == 0 || beyond[0].Name != target.next.first) {
-			// The chain passed the next segment's first name. That is right only if the name is gone.
-			exists, err := l.fetcher.exists(ctx, l.order.name(target.next.first))
-			if err != nil {
-				return err
-			}
-			if exists {
-				return l.doubt(ctx, source, beyond)
-			}
+		own, beyond = target.within(l.order, entries)
+	}
+	if taken, err := l.checkEnd(ctx, source, page, own, beyond); taken || err != nil {
+		return err
+	}
+
+	complete := ended || len(beyond) > 0
+	if complete && target.next != nil && (len(beyond) == 0 || beyond[0].Name != target.next.first) {
+		// The chain passed the next segment's first name. That is right only if the name is gone.
+		exists, err := l.exists(ctx, target.next.first)
+		if err != nil {
+			return err
 		}
-		l.planner.observe(target, own)
+		if exists {
+			return l.doubt(ctx, source, beyond)
+		}
 	}
 	if err := l.store(target, own, complete, source); err != nil || complete {
 		return err
@@ -51,12 +53,12 @@ func (l *listing) extend(ctx context.Context, source *worker, page *provider.Pag
 
 // anchor checks that a seek into a segment skipped nothing.
 func (l *listing) anchor(ctx context.Context, source *worker, entries []inventory.Entry) error {
-	proved := !source.unanchored || len(entries) > 0 && entries[0].Name <= source.segment.last
+	proved := !source.unanchored || len(entries) > 0 && !l.order.less(source.segment.last, entries[0].Name)
 	source.unanchored = false
-	if proved {
+	if proved || len(entries) == 0 && source.segment.disproved {
 		return nil
 	}
-	exists, err := l.fetcher.exists(ctx, l.order.name(source.segment.last))
+	exists, err := l.exists(ctx, source.segment.last)
 	if err != nil || !exists {
 		return err
 	}
@@ -71,23 +73,22 @@ func (l *listing) doubt(ctx context.Context, source *worker, beyond []inventory.
 	// A name found since the request was sent may be newer than the reply.
 	if missed.id <= source.knownID {
 		if len(beyond) == 0 && source.request.Through != missed.first {
-			// A server that ends one chain early may have ended the last one early too.
-			return l.skipped(missed.first)
+			// The end was confirmed, and is false. The end of the last segment could be too.
+			return skipped(missed.first)
 		}
 		if len(beyond) > 0 {
-			if names := []string{l.order.name(beyond[0].Name), l.order.name(missed.first)}; l.order.next(names) != noOrder {
+			if names := []string{beyond[0].Name, missed.first}; l.order.next(names) != noOrder {
 				return &disorder{names}
 			}
 		}
 		if again.doubts++; again.doubts >= maxDoubts {
-			return l.skipped(missed.first)
+			return skipped(missed.first)
 		}
 	}
 	l.send(ctx, again)
 	return nil
 }
 
-func (l *listing) skipped(key string) error {
-	return inventory.Errorf(inventory.ErrIncomplete, "the server's listing left out %q, which exists", l.order.name(key)).
-		WithHint("check the server, and any proxy or cache in front of it")
+func skipped(name string) error {
+	return inventory.Errorf(inventory.ErrIncomplete, "the server's listing left out %q, which exists", name).WithHint(checkServer)
 }

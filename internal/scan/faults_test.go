@@ -94,6 +94,9 @@ func TestFaultsThatEndInAnExactListing(t *testing.T) {
 		"a seek is refused": {warning: "refuses start-after", fault: onRequest(func(_ *store, request *provider.Request) error {
 			return failIf(request.After != "", provider.ErrCannotSeek)
 		})},
+		"every third seek is refused": {fault: onRequest(func(s *store, request *provider.Request) error {
+			return failIf(request.After != "" && request.Token == "" && s.requests%3 == 0, provider.ErrCannotSeek)
+		})},
 		"the upper bound is ignored": {fault: onRequest(func(_ *store, request *provider.Request) error {
 			request.Through = ""
 			return nil
@@ -135,8 +138,8 @@ func TestFaultsThatEndInAnError(t *testing.T) {
 				page.Token = strconv.Quote(names[100])
 			}
 		})},
-		"chains that end early": {want: inventory.ErrIncomplete, fault: onPage(func(s *store, request provider.Request, page *provider.Page) {
-			if request.Token != "" && s.requests > 100 {
+		"chains that end early, and seeks that agree": {want: inventory.ErrIncomplete, fault: onPage(func(s *store, request provider.Request, page *provider.Page) {
+			if request.Limit == 0 && s.requests > 100 {
 				*page = provider.Page{}
 			}
 		})},

@@ -4,13 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 )
@@ -18,7 +18,6 @@ import (
 const (
 	firstPause, longestPause = 25 * time.Millisecond, 10 * time.Second
 	unluckyPause             = 200 * time.Millisecond
-	longestRetryAfter        = time.Minute
 
 	// A server that has answered gets about a minute to come back, and five if it
 	// only asks for calm. One that never did is most likely a wrong address.
@@ -67,29 +66,35 @@ func (f *fetcher) next(ctx context.Context, chain *chain, page *provider.Page) e
 func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *provider.Page) error {
 	started := time.Now()
 	failures, throttles, answers := 0, 0, f.answers.Load()
-	for tries, pause := 1, firstPause; ; tries, pause = tries+1, min(2*pause, longestPause) {
-		err := f.attempt(ctx, request, page)
-		transient, isTransient := errors.AsType[*provider.Transient](err)
-		if !isTransient {
-			return err
-		}
-		switch latest := f.answers.Load(); {
-		case !transient.Throttled:
-			failures++
-		case latest > answers:
-			// Others get through, so the window does the backing off, and this one was just unlucky.
-			answers, throttles, pause = latest, 1, min(pause, unluckyPause)
-		default:
-			throttles++
-		}
-		if f.isHopeless(failures, throttles, time.Since(started)) {
-			return fmt.Errorf("%w (tried %d times)", transient, tries)
-		}
-		f.retries.Add(1)
-		if err := sleep(ctx, min(transient.RetryAfter, longestRetryAfter)+pause/2+rand.N(pause/2)); err != nil {
-			return err
-		}
+	tries := 0
+	err := exchange.Backoff{First: firstPause, Longest: longestPause}.Retry(ctx,
+		func() error { return f.attempt(ctx, request, page) },
+		func(err error, next *exchange.Next) bool {
+			transient, isTransient := errors.AsType[*provider.Transient](err)
+			if !isTransient {
+				return false
+			}
+			switch latest := f.answers.Load(); {
+			case !transient.Throttled:
+				failures++
+			case latest > answers:
+				// Others get through, so the window does the backing off, and this one was just unlucky.
+				answers, throttles, next.Pause = latest, 1, min(next.Pause, unluckyPause)
+			default:
+				throttles++
+			}
+			if f.isHopeless(failures, throttles, time.Since(started)) {
+				tries = next.Tries
+				return false
+			}
+			f.retries.Add(1)
+			next.RetryAfter = transient.RetryAfter
+			return true
+		})
+	if tries > 0 {
+		return fmt.Errorf("%w (tried %d times)", err, tries)
 	}
+	return err
 }
 
 func (f *fetcher) isHopeless(failures, throttles int, elapsed time.Duration) bool {
@@ -105,7 +110,7 @@ func (f *fetcher) attempt(ctx context.Context, request provider.Request, page *p
 		return err
 	}
 	defer func() { f.window.leave(load, err) }()
-	if err := sleep(ctx, f.pace.Reserve().Delay()); err != nil {
+	if err := exchange.Sleep(ctx, f.pace.Reserve().Delay()); err != nil {
 		return err
 	}
 	f.requests.Add(1)
@@ -118,37 +123,13 @@ func (f *fetcher) attempt(ctx context.Context, request provider.Request, page *p
 	return err
 }
 
-func sleep(ctx context.Context, pause time.Duration) error {
-	if pause > 0 {
-		select {
-		case <-ctx.Done():
-		case <-time.After(pause):
-		}
-	}
-	return ctx.Err()
-}
-
 // checkNames refuses a page that answers some other question than ours.
 func checkNames(entries []inventory.Entry, prefix string) error {
 	for index := range entries {
 		if name := entries[index].Name; name == "" || !strings.HasPrefix(name, prefix) {
 			return inventory.Errorf(inventory.ErrCorrupt, "the server listed %q when asked for names under %q", name, prefix).
-				WithHint("check the server, and any proxy or cache in front of it")
+				WithHint(checkServer)
 		}
 	}
 	return nil
-}
-
-// exists asks for one name without seeking, so that the answer can judge a seek.
-func (f *fetcher) exists(ctx context.Context, name string) (bool, error) {
-	lookup := chain{request: provider.Request{Prefix: name, Limit: 1}}
-	var page provider.Page
-	for {
-		if err := f.next(ctx, &lookup, &page); err != nil {
-			return false, err
-		}
-		if len(page.Entries) > 0 || page.Token == "" {
-			return len(page.Entries) > 0 && page.Entries[0].Name == name, nil
-		}
-	}
 }

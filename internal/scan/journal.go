@@ -26,7 +26,7 @@ type File interface {
 //
 //	0   4  CRC-32C of all that follows in the record
 //	4   1  journalVersion
-//	5   1  the order that the keys are in
+//	5   1  the order that the names are in
 //	6   1  1 if the segment is complete
 //	7   4  the segment's ID
 //	11  4  length of the token
@@ -35,7 +35,9 @@ type File interface {
 // A record depends only on those before it, so any intact start of a journal is
 // a state that the listing was in. The rest is cut off, and listed again.
 const (
-	journalVersion = 1
+	journalVersion = 2
+	// keyedVersion held each name as its key in the record's order.
+	keyedVersion   = 1
 	headerBytes    = 19
 	maxRecordBytes = 4 * provider.MaxReplyBytes
 )
@@ -94,7 +96,7 @@ func (j *journal) read(offset int64, into *record) (int64, error) {
 	}
 	tokenBytes := int64(binary.LittleEndian.Uint32(data[11:]))
 	bodyBytes := tokenBytes + int64(binary.LittleEndian.Uint32(data[15:]))
-	if data[4] != journalVersion || order(data[5]) > noOrder || bodyBytes > maxRecordBytes {
+	if data[4] != journalVersion && data[4] != keyedVersion || order(data[5]) > noOrder || bodyBytes > maxRecordBytes {
 		return 0, errBadRecord
 	}
 	if data, err = j.extend(data, offset, int(bodyBytes)); err != nil {
@@ -106,6 +108,11 @@ func (j *journal) read(offset int64, into *record) (int64, error) {
 	entries, err := packed.Decode(into.entries[:0], data[headerBytes+tokenBytes:])
 	if err != nil {
 		return 0, errBadRecord
+	}
+	if data[4] == keyedVersion {
+		for index := range entries {
+			entries[index].Name = order(data[5]).name(entries[index].Name)
+		}
 	}
 	*into = record{
 		order:    order(data[5]),

@@ -1,14 +1,16 @@
 package scan
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/scan/plan"
 )
 
 const progressInterval = 100 * time.Millisecond
@@ -19,7 +21,7 @@ type listing struct {
 	traits  provider.Traits
 	fetcher *fetcher
 	journal journal
-	planner *planner
+	guide   *guide
 	pages   sync.Pool
 
 	order order
@@ -27,12 +29,15 @@ type listing struct {
 	// serial rules out probes, though not a seek to the start.
 	serial, delimited bool
 	// start is the name that the head begins after.
-	start  string
-	head   *segment
-	lastID uint32
-	names  int64
+	start    string
+	segments segments
+	// firstName is the head's.
+	firstName string
+	lastID    uint32
+	names     int64
 
-	probeErrors int
+	// probeFailures is how many more probes have failed than worked.
+	probeFailures int
 
 	// live is set when names are handed on before the listing ends.
 	live *reader
@@ -47,16 +52,22 @@ type listing struct {
 type worker struct {
 	chain
 	segment  *segment
-	probe    *probe // nil once it has a segment of its own
-	previous string // the last key that the chain gave
-	// unanchored is set from a seek into the segment until the chain shows a key
+	probe    *plan.Probe // nil once it has a segment of its own
+	previous string      // the last name that the chain gave
+	// unanchored is set from a seek into the segment until the chain shows a name
 	// that the segment has, which proves that the seek skipped nothing.
 	unanchored bool
 	// savedToken is set until a token from the journal has proved to be still good.
 	savedToken bool
-	doubts     int
-	// knownID is the newest segment that existed when the request was sent.
-	knownID uint32
+	// checks is the claim of an end that the chain is to confirm.
+	checks *claim
+	// jumped is set from a seek past a skipped directory until it shows a name.
+	jumped bool
+	doubts int
+	// knownID is the newest segment that existed when the request was sent, and
+	// sentAfter is where that started.
+	knownID   uint32
+	sentAfter string
 }
 
 type reply struct {
@@ -77,9 +88,13 @@ func newListing(lister provider.Lister, file File, options Options) *listing {
 }
 
 func (l *listing) reset() {
-	l.head, l.lastID, l.names = &segment{}, 0, 0
-	l.planner = newPlanner(l.options, l.traits.PageSize, l.order)
+	head := &segment{}
+	l.guide, head.planned = newGuide(l.options, l.traits.PageSize, l.order)
+	l.segments, l.lastID, l.names, l.firstName = segments{head}, 0, 0, ""
 }
+
+// around returns the segment that name lies in or after.
+func (l *listing) around(name string) *segment { return l.segments[l.segments.indexOf(l.order, name)] }
 
 // run lists until every segment is complete, starting over whenever the server
 // turns out to be of another kind than was assumed.
@@ -93,7 +108,8 @@ func (l *listing) run(ctx context.Context) error {
 			return err
 		case l.live != nil && l.live.started:
 			return inventory.Errorf(inventory.ErrIncomplete, "the listing cannot go on from the names that it has shown: %w", err).
-				WithHint("an inventory copes with such a server: ais nbi create BUCKET, then ais ls BUCKET --inventory")
+				WithHint("an inventory copes with such a server: %s, then %s",
+					inventory.ActionCreate.On(l.options.URI), inventory.ActionList.On(l.options.URI).With(inventory.OptionInventory.On()))
 		case isDisorder:
 			// A start in byte order means nothing in another.
 			l.order, l.start = l.order.next(proof.names), ""
@@ -116,8 +132,8 @@ func (l *listing) attempt(ctx context.Context) error {
 			<-l.replies
 		}
 	}()
-	l.head.last = max(l.head.last, l.start)
-	for each := l.head; each != nil; each = each.next {
+	l.segments[0].last = max(l.segments[0].last, l.start)
+	for _, each := range l.segments {
 		if !each.complete {
 			l.open++
 			l.send(ctx, l.enter(each))
@@ -175,19 +191,15 @@ func (l *listing) enter(target *segment) *worker {
 	case len(target.records) == 0:
 		entering.request.After = seekable(l.start)
 	default:
-		from := target.beforeLast
-		if from == "" {
-			from = target.last[:len(target.last)-1]
-		}
-		entering.request.After, entering.unanchored = seekable(l.order.name(from)), true
+		entering.request.After, entering.unanchored = cmp.Or(seekable(target.beforeLast), justBefore(target.last)), true
 	}
 	return entering
 }
 
 func (l *listing) send(ctx context.Context, sender *worker) {
 	l.workers++
-	sender.knownID = l.lastID
-	replies, order := l.replies, l.order
+	sender.knownID, sender.sentAfter = l.lastID, sender.request.After
+	replies, order, seeks := l.replies, l.order, l.seeks && l.order != noOrder
 	go func() {
 		page := l.pages.Get().(*provider.Page)
 		err := l.fetcher.next(ctx, &sender.chain, page)
@@ -195,7 +207,13 @@ func (l *listing) send(ctx context.Context, sender *worker) {
 			if sender.request.Delimited {
 				order.mergeDirectories(page.Entries)
 			}
+			err = sender.checkJump(order, page)
+		}
+		if err == nil {
 			page.Entries, err = order.arrange(page.Entries, sender.previous)
+		}
+		if err == nil && l.options.Skip != nil {
+			sender.skip(l.options.Skip, order, page, seeks)
 		}
 		replies <- reply{sender, page, err}
 	}()
@@ -211,47 +229,56 @@ func (l *listing) receive(ctx context.Context, received reply) error {
 	case ctx.Err() != nil:
 		err = ctx.Err()
 	case received.err != nil:
-		err = l.fail(received.worker, received.err)
+		err = l.fail(ctx, received.worker, received.err)
+	case received.page.SlashFirst && l.order == byteOrder && l.names == 0:
+		// Otherwise only a name far into the listing might show it.
+		err = &disorder{names: []string{"/", "."}}
 	case received.worker.probe != nil:
 		err = l.land(ctx, received.worker, received.page)
 	default:
 		err = l.extend(ctx, received.worker, received.page)
 	}
-	if err == nil && l.seeks && !l.serial && l.order != noOrder && l.probeErrors < maxProbeErrors {
+	if err == nil {
 		l.launch(ctx)
 	}
 	return err
 }
 
 // fail returns nil if the listing can go on without the worker.
-func (l *listing) fail(failed *worker, err error) error {
+func (l *listing) fail(ctx context.Context, failed *worker, err error) error {
 	_, isDisorder := errors.AsType[*disorder](err)
-	_, isTransient := errors.AsType[*provider.Transient](err)
+	seek := &failed.request.After
+	refusedSeek := errors.Is(err, provider.ErrCannotSeek) && *seek != ""
 	switch {
 	case isDisorder:
 		return err
-	case errors.Is(err, provider.ErrCannotSeek) && failed.request.After != "":
-		l.stopSeeking("refuses")
-		if failed.probe == nil {
-			return errStartOver
-		}
-		return nil
+	case failed.probe != nil && refusedSeek:
+		l.loseProbe(failed, "refuses")
 	case failed.probe != nil:
-		// No name depends on a probe, and a real fault will stop a chain too.
-		l.probeErrors++
-		l.planner.settle(failed.probe)
-		return nil
-	case failed.savedToken && !errors.Is(err, inventory.ErrDenied) && !errors.Is(err, inventory.ErrNotFound) && !isTransient:
-		l.warn(fmt.Sprintf("the server no longer takes the saved token, so the listing starts over: %v", err))
+		l.loseProbe(failed, "")
+	case failed.checks != nil && failed.checks.by != failed && isRefusal(err):
+		return l.repeat(ctx, failed.checks)
+	case refusedSeek && !failed.jumped && beforeDotParts(*seek) != *seek:
+		*seek = beforeDotParts(*seek)
+		l.send(ctx, failed)
+	case refusedSeek:
+		l.stopSeeking("refuses")
+		return errStartOver
+	case errors.Is(err, errJumpIgnored):
+		l.stopSeeking("ignores")
+		return errStartOver
+	case failed.savedToken && !errors.Is(err, inventory.ErrDenied) && !errors.Is(err, inventory.ErrNotFound) && isRefusal(err):
+		l.warn("the server no longer takes the saved token, so the listing starts over: %v", err)
 		return errStartOver
 	default:
 		return err
 	}
+	return nil
 }
 
 func (l *listing) stopSeeking(verb string) {
 	if l.seeks {
-		l.warn("the server " + verb + " start-after: listing with one request at a time")
+		l.warn("the server %s start-after: listing with one request at a time", verb)
 	}
 	l.seeks = false
 }
@@ -274,7 +301,11 @@ func (l *listing) store(target *segment, entries []inventory.Entry, complete boo
 }
 
 func (l *listing) account(target *segment, added record, offset int64) {
+	if l.firstName == "" && target.id == 0 && len(added.entries) > 0 {
+		l.firstName = strings.Clone(added.entries[0].Name)
+	}
 	target.add(added, offset)
+	l.guide.observe(target, added.entries, added.complete)
 	l.names += int64(len(added.entries))
 }
 
@@ -289,8 +320,8 @@ func (l *listing) report() {
 	}
 }
 
-func (l *listing) warn(message string) {
+func (l *listing) warn(format string, arguments ...any) {
 	if l.options.Warn != nil {
-		l.options.Warn(message)
+		l.options.Warn(inventory.Advise(format, arguments...))
 	}
 }

@@ -1,16 +1,18 @@
 package scan
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/packed"
 )
 
 // order is how a server sorts names. Each known one is byte order after the
-// bytes are permuted, so the lister works on such keys and needs no other logic.
-// Journals store these values.
+// bytes are permuted, which gives a name's key. Journals store these values.
 type order byte
 
 const (
@@ -40,49 +42,67 @@ func (o order) rotate(text string, lowSteps, leadSteps byte) string {
 	}
 	rotated := []byte(text)
 	for index, symbol := range rotated {
-		switch {
-		case symbol <= '/' && o != utf16Order:
-			rotated[index] = (symbol + lowSteps) % ('/' + 1)
-		case symbol >= firstLateLead && symbol <= lastLead && o != slashFirstOrder:
-			rotated[index] = firstLateLead + (symbol-firstLateLead+leadSteps)%leadCount
-		}
+		rotated[index] = o.rotateByte(symbol, lowSteps, leadSteps)
 	}
 	return string(rotated)
 }
 
+func (o order) rotateByte(symbol, lowSteps, leadSteps byte) byte {
+	switch {
+	case symbol <= '/' && o != utf16Order:
+		return (symbol + lowSteps) % ('/' + 1)
+	case symbol >= firstLateLead && symbol <= lastLead && o != slashFirstOrder:
+		return firstLateLead + (symbol-firstLateLead+leadSteps)%leadCount
+	}
+	return symbol
+}
+
+// compare compares the keys of two names.
+func (o order) compare(a, b string) int {
+	if o == byteOrder || o == noOrder {
+		return strings.Compare(a, b)
+	}
+	at := packed.SharedLength(a, b)
+	if at == len(a) || at == len(b) {
+		return cmp.Compare(len(a), len(b))
+	}
+	return cmp.Compare(o.rotateByte(a[at], 1, leadCount-lateLeads), o.rotateByte(b[at], 1, leadCount-lateLeads))
+}
+
+func (o order) less(a, b string) bool { return o.compare(a, b) < 0 }
+
+// after returns the ascending entries that follow name.
+func (o order) after(entries []inventory.Entry, name string) []inventory.Entry {
+	return entries[sort.Search(len(entries), func(index int) bool { return o.less(name, entries[index].Name) }):]
+}
+
 // next returns the first order after o in which names ascend.
 func (o order) next(names []string) order {
-	for o++; o < noOrder; o++ {
-		keys := make([]string, len(names))
-		for index, name := range names {
-			keys[index] = o.key(name)
-		}
-		if slices.IsSorted(keys) {
-			break
-		}
+	o++
+	for o < noOrder && !slices.IsSortedFunc(names, o.compare) {
+		o++
 	}
 	return o
 }
 
-// arrange turns a page's names into keys, and drops immediate repeats. previous
-// is the last key of the page before.
+// arrange checks that a page's names ascend from previous, the last name of the
+// page before, and drops immediate repeats.
 func (o order) arrange(entries []inventory.Entry, previous string) ([]inventory.Entry, error) {
 	if o == noOrder {
 		return entries, nil
 	}
 	kept := 0
 	for index := range entries {
-		key := o.key(entries[index].Name)
-		if key < previous {
-			return nil, &disorder{names: append([]string{o.name(previous)}, namesOf(entries[index:])...)}
-		}
-		if key == previous {
+		switch o.compare(entries[index].Name, previous) {
+		case -1:
+			return nil, &disorder{names: append([]string{previous}, namesOf(entries[index:])...)}
+		case 0:
 			continue
 		}
 		if kept != index {
 			entries[kept] = entries[index]
 		}
-		entries[kept].Name, previous = key, key
+		previous = entries[kept].Name
 		kept++
 	}
 	return entries[:kept], nil
@@ -90,7 +110,7 @@ func (o order) arrange(entries []inventory.Entry, previous string) ([]inventory.
 
 // mergeDirectories puts a page's directories, which servers send apart, among its objects.
 func (o order) mergeDirectories(entries []inventory.Entry) {
-	compare := func(a, b inventory.Entry) int { return strings.Compare(o.key(a.Name), o.key(b.Name)) }
+	compare := func(a, b inventory.Entry) int { return o.compare(a.Name, b.Name) }
 	objects := slices.DeleteFunc(slices.Clone(entries), func(entry inventory.Entry) bool { return entry.Dir })
 	directories := slices.DeleteFunc(slices.Clone(entries), func(entry inventory.Entry) bool { return !entry.Dir })
 	// Any other disorder stays, for arrange to find.

@@ -28,7 +28,7 @@ type reader struct {
 // ready reports whether handOn has a record to read.
 func (r *reader) ready() bool {
 	if !r.started {
-		r.segment = r.listing.head
+		r.segment = r.listing.segments[0]
 	}
 	for r.index == len(r.segment.records) && r.segment.complete && r.segment.next != nil {
 		r.segment, r.index = r.segment.next, 0
@@ -49,7 +49,7 @@ func (r *reader) handOn() error {
 	entries, kept := r.record.entries, 0
 	for index := range entries {
 		entry := &entries[index]
-		if entry.Name = r.record.order.name(entry.Name); !entry.Dir && provider.IsMarker(entry) {
+		if !entry.Dir && provider.IsMarker(entry) {
 			continue
 		}
 		if kept != index {

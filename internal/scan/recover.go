@@ -2,14 +2,12 @@ package scan
 
 import (
 	"errors"
-	"maps"
-	"slices"
 	"strings"
 )
 
 // recover rebuilds the segments from the journal, and cuts off a torn end.
 func (l *listing) recover() error {
-	segments := map[uint32]*segment{0: l.head}
+	known := map[uint32]*segment{}
 	var found record
 	var offset int64
 	for {
@@ -20,22 +18,23 @@ func (l *listing) recover() error {
 		if err != nil {
 			return err
 		}
-		if segments[found.segment] == nil {
-			segments[found.segment] = &segment{id: found.segment}
-		}
 		if offset == 0 {
-			l.order, l.planner = found.order, newPlanner(l.options, l.traits.PageSize, found.order)
+			l.order = found.order
+			l.reset()
+			known[0] = l.segments[0]
 		}
-		l.lastID = max(l.lastID, found.segment)
-		l.account(segments[found.segment], found, offset)
-		l.planner.observe(segments[found.segment], found.entries)
+		target := known[found.segment]
+		if target == nil {
+			if len(found.entries) == 0 {
+				break // a segment starts with a name
+			}
+			target = &segment{id: found.segment, first: strings.Clone(found.entries[0].Name)}
+			target.planned = l.guide.Add(l.order.key(target.first))
+			l.segments.insert(l.order, target)
+			known[found.segment], l.lastID = target, max(l.lastID, found.segment)
+		}
+		l.account(target, found, offset)
 		offset = next
-	}
-
-	sorted := slices.SortedFunc(maps.Values(segments), func(a, b *segment) int { return strings.Compare(a.first, b.first) })
-	for index, following := range sorted[1:] {
-		sorted[index].next = following
-		sorted[index].outlook.narrow(following.first)
 	}
 	return l.journal.truncate(offset)
 }

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"encoding/binary"
 	"errors"
 	"slices"
 	"strings"
@@ -26,7 +27,7 @@ func interrupt(t *testing.T, source *store, requests int) *memoryFile {
 
 func checkResumed(t *testing.T, source *store, journal *memoryFile) (warnings string) {
 	t.Helper()
-	got, err := collect(t.Context(), source, journal, Options{ScratchDir: t.TempDir(), Warn: func(message string) { warnings += message }})
+	got, err := collect(t.Context(), source, journal, Options{ScratchDir: t.TempDir(), Warn: func(warning inventory.Hint) { warnings += warning.String() }})
 	checkEntries(t, got, err, expected(source.names, "", View{}))
 	return warnings
 }
@@ -143,5 +144,27 @@ func TestResumeStartsOverWhenItsTokenHasExpired(t *testing.T) {
 		if warnings := checkResumed(t, source, journal); !strings.Contains(warnings, "starts over") {
 			t.Errorf("warnings: %q", warnings)
 		}
+	})
+}
+
+func TestAJournalOfKeysResumes(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		source, file := newStore(inDirectories(100), 10).sortBy(compareSlashFirst), &memoryFile{}
+		// The first version held a name as its key, and was otherwise the same.
+		for id, names := range [][]string{source.names[:10], source.names[50:60]} {
+			added := record{order: slashFirstOrder, segment: uint32(id)}
+			for _, name := range names {
+				added.entries = append(added.entries, inventory.Entry{Name: slashFirstOrder.key(name), Size: int64(len(name))})
+			}
+			one := &memoryFile{}
+			if _, err := (&journal{file: one}).append(added); err != nil {
+				t.Fatal(err)
+			}
+			one.data[4] = keyedVersion
+			binary.LittleEndian.PutUint32(one.data, checksum(one.data[4:]))
+			file.data = append(file.data, one.data...)
+		}
+		source.before = func(request *provider.Request) error { return failIf(request.After == "", errDenied) }
+		checkResumed(t, source, file)
 	})
 }

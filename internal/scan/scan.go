@@ -28,7 +28,12 @@ const usualPageSize = 1000
 
 // Options steer a listing. The zero value lists a whole bucket.
 type Options struct {
+	// URI names the bucket and prefix in hints.
+	URI    string
 	Prefix string
+	// Skip, if set, returns the directory that holds name and is not to be read,
+	// or "". It is called from many goroutines.
+	Skip func(name string) (directory string)
 	// Concurrency is the most requests in flight; 0 means the default.
 	Concurrency int
 	// MaxRPS is the most requests a second, retries included; 0 means no limit.
@@ -41,7 +46,7 @@ type Options struct {
 	ScratchDir string
 	// Progress and Warn may be nil. They run on the caller's goroutine.
 	Progress func(Progress)
-	Warn     func(message string)
+	Warn     func(warning inventory.Hint)
 }
 
 // Progress is how far a listing has come.

@@ -53,7 +53,7 @@ func checkExact(t *testing.T, source *store, options Options) string {
 	t.Helper()
 	var warnings []string
 	options.ScratchDir = t.TempDir()
-	options.Warn = func(message string) { warnings = append(warnings, message) }
+	options.Warn = func(warning inventory.Hint) { warnings = append(warnings, warning.String()) }
 	got, err := collect(t.Context(), source, &memoryFile{}, options)
 	checkEntries(t, got, err, expected(source.names, options.Prefix, View{}))
 	return strings.Join(warnings, "\n")
@@ -74,8 +74,8 @@ func TestEveryShapeIsExactAndParallel(t *testing.T) {
 	}
 }
 
-func TestSmallBucketsCostNoMoreThanOneChain(t *testing.T) {
-	for count, want := range map[int]int{0: 1, 1: 1, 1000: 1, 1001: 2, 2000: 2} {
+func TestSmallBucketsCostOneChainAndOneRequestToConfirmItsEnd(t *testing.T) {
+	for count, want := range map[int]int{0: 2, 1: 2, 1000: 2, 1001: 3, 2000: 3} {
 		simulate(t, fmt.Sprint(count), func(t *testing.T) {
 			source := newStore(numbered(count), 1000)
 			checkExact(t, source, Options{})
@@ -239,4 +239,21 @@ func TestProgressEndsAtTheTotals(t *testing.T) {
 			t.Errorf("the last of %d reports is %+v", len(reports), last)
 		}
 	})
+}
+
+// With "/" first, the name that rightly follows a cut in raw/ is raw.json.
+func TestASeekMayShowTheOrder(t *testing.T) {
+	names := []string{"raw.json"}
+	for _, name := range shaped("uuid", 2000) {
+		names = append(names, "raw/1/"+name, "silver/1/"+name)
+	}
+	for _, announced := range []bool{false, true} {
+		simulate(t, fmt.Sprint("announced: ", announced), func(t *testing.T) {
+			source := newStore(names, 10).sortBy(compareSlashFirst)
+			source.after = func(_ provider.Request, page *provider.Page) { page.SlashFirst = announced }
+			if warnings := checkExact(t, source, Options{}); warnings != "" || source.peak < 10 || announced && source.requests > 560 {
+				t.Errorf("%d requests, %d at once; warnings: %s", source.requests, source.peak, warnings)
+			}
+		})
+	}
 }

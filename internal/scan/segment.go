@@ -1,13 +1,15 @@
 package scan
 
 import (
+	"slices"
 	"sort"
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/scan/plan"
 )
 
-// segment is a run of keys that one chain of tokens vouches for.
+// segment is a run of names that one chain of tokens vouches for.
 type segment struct {
 	id   uint32 // 0 for the head, which starts where the listing does
 	next *segment
@@ -19,7 +21,10 @@ type segment struct {
 	token    string  // from the journal, to resume with
 	records  []int64 // offsets in the journal, in order
 
-	outlook outlook
+	// disproved says that a seek has found names after last, where a chain had ended.
+	disproved bool
+
+	planned *plan.Range
 }
 
 func (s *segment) add(added record, offset int64) {
@@ -28,46 +33,38 @@ func (s *segment) add(added record, offset int64) {
 	if count == 0 {
 		return
 	}
-	s.records = append(s.records, offset)
+	s.records, s.disproved = append(s.records, offset), false
 	s.beforeLast = s.last
 	if count > 1 {
 		s.beforeLast = strings.Clone(added.entries[count-2].Name)
 	}
 	// Copies, so as not to hold on to the page.
 	s.last = strings.Clone(added.entries[count-1].Name)
-	if s.first == "" && s.id != 0 {
-		s.first = strings.Clone(added.entries[0].Name)
-	}
-}
-
-// nextKey returns the key that s grows toward, or "" for the end of the listing.
-func (s *segment) nextKey() string {
-	if s.next == nil {
-		return ""
-	}
-	return s.next.first
-}
-
-// around returns the segment, from s on, that key lies in or after.
-func (s *segment) around(key string) *segment {
-	for s.next != nil && s.next.first <= key {
-		s = s.next
-	}
-	return s
 }
 
 // within splits ascending entries into those that extend s, and those from the
 // next segment on.
-func (s *segment) within(entries []inventory.Entry) (own, beyond []inventory.Entry) {
-	entries = after(entries, s.last)
+func (s *segment) within(order order, entries []inventory.Entry) (own, beyond []inventory.Entry) {
+	entries = order.after(entries, s.last)
 	if s.next == nil {
 		return entries, nil
 	}
-	end := sort.Search(len(entries), func(index int) bool { return entries[index].Name >= s.next.first })
+	end := sort.Search(len(entries), func(index int) bool { return !order.less(entries[index].Name, s.next.first) })
 	return entries[:end], entries[end:]
 }
 
-// after returns the ascending entries that follow key.
-func after(entries []inventory.Entry, key string) []inventory.Entry {
-	return entries[sort.Search(len(entries), func(index int) bool { return entries[index].Name > key }):]
+// segments ascend, from the head.
+type segments []*segment
+
+// indexOf returns the place of the segment that name lies in or after.
+func (s segments) indexOf(order order, name string) int {
+	return sort.Search(len(s), func(index int) bool { return order.less(name, s[index].first) }) - 1
+}
+
+// insert links in a segment that has its first name.
+func (s *segments) insert(order order, added *segment) {
+	at := s.indexOf(order, added.first)
+	left := (*s)[at]
+	added.next, left.next = left.next, added
+	*s = slices.Insert(*s, at+1, added)
 }

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 )
@@ -70,7 +71,7 @@ func (s *store) List(ctx context.Context, request provider.Request, page *provid
 	}
 	s.mutex.Unlock()
 
-	_ = sleep(ctx, pause)
+	_ = exchange.Sleep(ctx, pause)
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.inFlight--

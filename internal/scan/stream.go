@@ -39,12 +39,12 @@ func Stream(ctx context.Context, lister provider.Lister, options Options, view V
 		listing := newListing(lister, file, options)
 		listing.delimited = view.Delimited
 		listing.serial = view.Delimited || view.Limit > 0 && view.Limit <= serialPages*int64(listing.traits.PageSize)
-		if !listing.traits.OtherOrder {
+		if !listing.traits.OtherOrder && view.After >= options.Prefix {
 			listing.start = view.After
 		}
 
 		for entries, err := range listing.stream(ctx) {
-			entries = after(entries, view.After)
+			entries = byteOrder.after(entries, view.After)
 			if err == nil && view.Delimited {
 				entries, err = dropEmptyDirectories(ctx, listing.fetcher, entries)
 			}

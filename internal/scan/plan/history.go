@@ -1,9 +1,7 @@
-package scan
+package plan
 
 import (
-	"slices"
 	"sort"
-	"strings"
 )
 
 // history is an earlier listing of the bucket, as evenly spaced keys. Where it
@@ -14,15 +12,8 @@ type history struct {
 	slack   float64 // new names that a segment may meet without calling the rest into doubt
 }
 
-func newHistory(options Options, order order, pageSize int) history {
-	earlier := history{spacing: float64(options.Expected) / float64(len(options.Cuts)+1), slack: 2 * float64(pageSize)}
-	for _, name := range options.Cuts {
-		if name = seekable(name); strings.HasPrefix(name, options.Prefix) {
-			earlier.keys = append(earlier.keys, order.key(name))
-		}
-	}
-	slices.Sort(earlier.keys)
-	return earlier
+func newHistory(config Config) history {
+	return history{keys: config.Earlier, spacing: float64(config.EarlierNames) / float64(len(config.Earlier)+1), slack: 2 * float64(config.PageSize)}
 }
 
 // between returns the keys above low and below high.
@@ -32,7 +23,7 @@ func (h history) between(low, high string) []string {
 }
 
 // holds reports whether a segment has met no more names than it would have then.
-func (h history) holds(view *outlook) bool {
+func (h history) holds(view *Range) bool {
 	const growth = 1.25
 	return len(h.keys) > 0 && !view.uncharted &&
 		view.names <= growth*h.spacing*float64(len(h.between(view.origin, view.last))+1)+h.slack

@@ -1,7 +1,6 @@
-package scan
+package plan
 
 import (
-	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
 )
 
@@ -88,16 +87,16 @@ func symbolAt(key string, index int) byte {
 
 // sample learns from some of a page's keys, which lie between left and right.
 // The first pages teach the most.
-func (m *model) sample(left string, entries []inventory.Entry, right string) {
+func (m *model) sample(left string, keys []string, right string) {
 	samples := 4
 	if m.pages++; m.pages <= 32 {
 		samples = 256
 	}
 	// An even stride would see only every other digit.
-	stride := len(entries)/samples | 1
-	for index := (len(entries) - 1) % stride; index < len(entries); index += stride {
-		m.learn(entries[index].Name, left, right)
-		left = entries[index].Name
+	stride := len(keys)/samples | 1
+	for index := (len(keys) - 1) % stride; index < len(keys); index += stride {
+		m.learn(keys[index], left, right)
+		left = keys[index]
 	}
 }
 

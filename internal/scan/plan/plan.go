@@ -1,4 +1,4 @@
-package scan
+package plan
 
 import (
 	"cmp"
@@ -21,52 +21,51 @@ const (
 
 // gap is what is left of a segment that is not complete.
 type gap struct {
-	after *segment
+	after *Range
 	pages float64
 	// keys are those that an earlier listing had there; nil if it is no guide.
 	keys []string
 }
 
-func (p *planner) gapAfter(target *segment) gap {
-	view := &target.outlook
+func (p *Planner) gapAfter(view *Range) gap {
 	if p.history.holds(view) {
 		keys := p.history.between(view.last, view.limit)
-		return gap{target, float64(len(keys)) * p.history.spacing / p.pageSize, keys}
+		return gap{view, float64(len(keys)) * p.history.spacing / p.pageSize, keys}
 	}
 	if view.forecast == nil {
-		view.forecast = p.model.forecast(view, target.nextKey())
+		view.forecast = p.model.forecast(view, view.nextKey())
 		view.due = min(view.due, view.names+view.forecast.names())
 	}
-	return gap{after: target, pages: view.forecast.names() / p.pageSize}
+	return gap{after: view, pages: view.forecast.names() / p.pageSize}
 }
 
-// plan returns up to free probes, for the longest gaps first.
-func (p *planner) plan(head *segment, free, workers int) []*probe {
+// Plan returns up to free probes, for the longest gaps first.
+func (p *Planner) Plan(free, workers int) []*Probe {
 	if free <= 0 || float64(p.model.pages)*p.eagerness < pagesBeforeProbes && len(p.history.keys) == 0 {
 		return nil
 	}
 	var gaps []gap
-	for each := head; each != nil; each = each.next {
-		if !each.complete {
+	for each := p.ranges[0]; each != nil; each = each.next {
+		if !each.done {
 			gaps = append(gaps, p.gapAfter(each))
 		}
 	}
 	horizon, share := p.horizon(gaps, workers), int(earlyProbes*p.eagerness)/max(1, len(gaps))
 	gaps = slices.DeleteFunc(gaps, func(each gap) bool {
-		return each.after.outlook.pending > 0 || each.pages < worthSplitting*horizon && p.exit(each, horizon) == ""
+		return each.after.pending > 0 || each.pages < worthSplitting*horizon && p.exit(each, horizon) == ""
 	})
 	slices.SortFunc(gaps, func(a, b gap) int { return cmp.Compare(b.pages, a.pages) })
 
-	var probes []*probe
+	var probes []*Probe
 	for _, each := range gaps {
 		if cut := p.exit(each, horizon); cut != "" && len(probes) < free {
-			probes = append(probes, &probe{from: each.after, cut: cut, depth: len(cut)})
-			each.after.outlook.pending = 1
+			probes = append(probes, &Probe{from: each.after, Cut: cut, depth: len(cut)})
+			each.after.pending = 1
 			continue
 		}
 		count := min(int(math.Round(each.pages/horizon))-1, free-len(probes))
 		if each.keys == nil {
-			count = min(count, max(share, 1+min(each.after.outlook.luck, maxLuck)))
+			count = min(count, max(share, 1+min(each.after.luck, maxLuck)))
 		}
 		probes = append(probes, p.split(each, count)...)
 	}
@@ -76,8 +75,8 @@ func (p *planner) plan(head *segment, free, workers int) []*probe {
 // exit returns a cut just past a long run of names that few others may follow, or
 // "". Halving that room would take many misses, and could still overlook a run
 // as long. This one probe finds the next, or shows that there is none.
-func (p *planner) exit(target gap, horizon float64) string {
-	view := &target.after.outlook
+func (p *Planner) exit(target gap, horizon float64) string {
+	view := target.after
 	if target.keys != nil {
 		return ""
 	}
@@ -86,20 +85,15 @@ func (p *planner) exit(target gap, horizon float64) string {
 	if run < worthSplitting*horizon*p.pageSize || beyond < fewestRuns*run || beyond > mostRuns*run {
 		return ""
 	}
-	if cut = p.legal(cut, view); cut <= view.last || cut >= view.limit {
+	if cut = p.legal(cut, view.last); cut <= view.last || cut >= view.limit {
 		return ""
 	}
 	return cut
 }
 
-// legal is legalCut for a made-up key in the gap of view.
-func (p *planner) legal(key string, view *outlook) string {
-	return p.order.key(legalCut(p.order.name(key), p.order.name(view.last)))
-}
-
 // horizon returns the pages that a segment should have left. Shorter ones end
 // sooner but each wastes a request, and the best trade is at a square root.
-func (p *planner) horizon(gaps []gap, workers int) float64 {
+func (p *Planner) horizon(gaps []gap, workers int) float64 {
 	const shortest, longestForecast = 4, 300
 	remaining := 0.0
 	for _, each := range gaps {
@@ -116,23 +110,23 @@ func (p *planner) horizon(gaps []gap, workers int) float64 {
 }
 
 // split returns up to count probes that cut a gap evenly.
-func (p *planner) split(target gap, count int) (probes []*probe) {
+func (p *Planner) split(target gap, count int) (probes []*Probe) {
 	if count <= 0 {
 		return nil
 	}
-	view := &target.after.outlook
+	view := target.after
 	// The segment's next page is on its way, and will not be the gap's any more.
 	low, piece := view.last, (target.pages+1)*p.pageSize/float64(count+1)
 	for number := 1; number <= count; number++ {
-		planned := &probe{from: target.after, names: piece * float64(number)}
+		planned := &Probe{from: target.after, names: piece * float64(number)}
 		if target.keys != nil {
-			planned.cut, planned.charted = target.keys[number*len(target.keys)/(count+1)], true
+			planned.Cut, planned.charted = target.keys[number*len(target.keys)/(count+1)], true
 		} else {
-			planned.cut, planned.depth = view.forecast.cut(p.model, planned.names, piece/16)
-			planned.cut = p.legal(planned.cut, view)
+			planned.Cut, planned.depth = view.forecast.cut(p.model, planned.names, piece/16)
+			planned.Cut = p.legal(planned.Cut, view.last)
 		}
-		if planned.cut > low && planned.cut < view.limit {
-			probes, low = append(probes, planned), planned.cut
+		if planned.Cut > low && planned.Cut < view.limit {
+			probes, low = append(probes, planned), planned.Cut
 		}
 	}
 	if view.pending = len(probes); view.pending == 0 {

@@ -1,16 +1,18 @@
-package scan
+package plan
 
 import (
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/packed"
 )
 
-// outlook is what the planner knows of a segment and the gap after it.
-type outlook struct {
+// Range is a run of keys that one chain is listing, and the gap after it.
+type Range struct {
+	first string // "" for the range that the listing starts with
+	next  *Range
+	done  bool
+
 	// The segment holds the keys from origin to last, and nothing lies between
 	// limit and the next segment. Both bounds may be made up.
 	origin, last, limit string
@@ -38,18 +40,18 @@ type fork struct {
 	names float64
 }
 
-// pass takes in the next entries. A few of them tell enough.
-func (o *outlook) pass(entries []inventory.Entry) {
-	count, before := len(entries), o.names
-	o.step(entries[0].Name, before)
+// pass takes in the next keys. A few of them tell enough.
+func (o *Range) pass(keys []string) {
+	count, before := len(keys), o.names
+	o.step(keys[0], before)
 	for back := count / 2; back > count/32; back /= 2 {
-		o.step(entries[count-1-back].Name, before+float64(count-1-back))
+		o.step(keys[count-1-back], before+float64(count-1-back))
 	}
-	o.step(strings.Clone(entries[count-1].Name), before+float64(count-1))
+	o.step(strings.Clone(keys[count-1]), before+float64(count-1))
 	o.names, o.forecast = before+float64(count), nil
 }
 
-func (o *outlook) step(key string, names float64) {
+func (o *Range) step(key string, names float64) {
 	if o.last != "" && key != o.last {
 		depth := packed.SharedLength(o.last, key)
 		for len(o.forks) > 0 && o.forks[len(o.forks)-1].depth >= depth {
@@ -62,7 +64,7 @@ func (o *outlook) step(key string, names float64) {
 
 // under returns how many of the segment's names share depth bytes with its last
 // key, and whether the keys fork right there.
-func (o *outlook) under(depth int) (names float64, forked bool) {
+func (o *Range) under(depth int) (names float64, forked bool) {
 	index, forked := slices.BinarySearchFunc(o.forks, depth, func(known fork, depth int) int { return known.depth - depth })
 	if index == 0 {
 		return o.names, forked
@@ -70,16 +72,23 @@ func (o *outlook) under(depth int) (names float64, forked bool) {
 	return o.names - o.forks[index-1].names, forked
 }
 
-// branch returns the outlook of a segment that a probe found in o's gap.
-func (o *outlook) branch(cut string) outlook {
-	found := outlook{origin: cut, last: o.last, limit: o.limit, due: math.Inf(1)}
-	for _, known := range o.forks {
-		found.forks = append(found.forks, fork{depth: known.depth})
+// branch sets up a range that a probe found in the gap after left.
+func (o *Range) branch(left *Range, cut string) {
+	o.origin, o.last = cut, left.last
+	for _, known := range left.forks {
+		o.forks = append(o.forks, fork{depth: known.depth})
 	}
-	return found
+}
+
+// nextKey returns the key that the range grows toward, or "" for the end of the listing.
+func (o *Range) nextKey() string {
+	if o.next == nil {
+		return ""
+	}
+	return o.next.first
 }
 
 // narrow notes that nothing lies between cut and the next segment.
-func (o *outlook) narrow(cut string) {
+func (o *Range) narrow(cut string) {
 	o.limit, o.forecast = min(o.limit, cut), nil
 }

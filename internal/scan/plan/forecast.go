@@ -1,4 +1,4 @@
-package scan
+package plan
 
 import (
 	"math"
@@ -34,7 +34,7 @@ type stretch struct {
 }
 
 // forecast judges the gap of view, which next ends; "" is the end of the bucket.
-func (m *model) forecast(view *outlook, next string) forecast {
+func (m *model) forecast(view *Range, next string) forecast {
 	result, last := forecast{}, view.last
 	if len(view.forks) == 0 || last >= view.limit {
 		return result

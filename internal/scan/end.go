@@ -1,0 +1,71 @@
+package scan
+
+import (
+	"context"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+)
+
+// claim is a page that ended a chain short of its bound. Servers under load say
+// that too early, so it stands only once a second request agrees: one that
+// starts after the last name, or where there is no seek, the same again.
+type claim struct {
+	// by is the worker that got the page, and still holds its request.
+	by       *worker
+	entries  int
+	unmarked bool
+}
+
+// checkEnd makes and judges claims. It reports whether it has taken over the
+// page, of which own and beyond are the parts in the segment and past it.
+func (l *listing) checkEnd(ctx context.Context, source *worker, page *provider.Page, own, beyond []inventory.Entry) (taken bool, err error) {
+	target, ended := source.segment, page.Token == ""
+	switch claimed := source.checks; {
+	case claimed == nil:
+	case claimed.by == source:
+		if source.checks = nil; ended && len(page.Entries) >= claimed.entries && (!page.Unmarked || len(page.Entries) == 0) {
+			return false, nil
+		}
+	case l.fellShort(source, page.Entries) && (!ended || claimed.unmarked):
+		return true, l.repeat(ctx, claimed)
+	case len(own)+len(beyond) == 0:
+		return false, nil
+	case !target.disproved:
+		// Go on with a seek that can be seen to skip nothing, if the server lets that get further.
+		target.disproved = true
+		again := l.enter(target)
+		again.doubts = source.doubts
+		l.send(ctx, again)
+		return true, nil
+	default:
+		source.checks = nil
+	}
+	if !ended || len(beyond) > 0 || l.traits.SureEnd {
+		return false, nil
+	}
+
+	claimed := &claim{by: source, entries: len(page.Entries), unmarked: page.Unmarked}
+	if !l.seeks || l.order == noOrder || len(own)+len(target.records) == 0 {
+		// The page waits: its token, if it were stored, would lead to it again.
+		return true, l.repeat(ctx, claimed)
+	}
+	if err := l.store(target, own, false, source); err != nil {
+		return true, err
+	}
+	checker := &worker{segment: target, checks: claimed, doubts: source.doubts}
+	checker.request = provider.Request{Prefix: l.options.Prefix, Delimited: l.delimited, After: seekable(target.last)}
+	l.send(ctx, checker)
+	return true, nil
+}
+
+// repeat checks a claim without a seek.
+func (l *listing) repeat(ctx context.Context, claimed *claim) error {
+	if claimed.unmarked && claimed.entries > 0 {
+		return inventory.Errorf(inventory.ErrIncomplete, "the server neither says whether more names follow, nor takes a request for those after the last").
+			WithHint(checkServer)
+	}
+	claimed.by.checks = claimed
+	l.send(ctx, claimed.by)
+	return nil
+}
