@@ -52,6 +52,8 @@ type Options struct {
 	// Latency delays every list reply; DelimiterLatency adds to it where the
 	// request has a delimiter.
 	Latency, DelimiterLatency time.Duration
+	Roughness                 Roughness
+	Capacity                  Capacity
 	// MaxInFlight, if set, answers 503 SlowDown above so many list requests at once.
 	MaxInFlight int64
 	// DenyAfter, if set, answers 403 once so many list requests came in since
@@ -76,6 +78,7 @@ type Stats struct {
 // Server is an [http.Handler]. It is safe for concurrent use.
 type Server struct {
 	options Options
+	queue   Queue
 	buffers sync.Pool // of *[]byte
 
 	mutex   sync.Mutex
@@ -86,7 +89,7 @@ type Server struct {
 
 // New returns a server.
 func New(options Options) *Server {
-	s := &Server{options: options, buckets: map[string]func() []string{}}
+	s := &Server{options: options, queue: Queue{Capacity: options.Capacity}, buckets: map[string]func() []string{}}
 	s.buffers.New = func() any { return new([]byte) }
 	for bucket, names := range options.Buckets {
 		s.SetBucket(bucket, names)

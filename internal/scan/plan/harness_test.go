@@ -1,0 +1,146 @@
+package plan_test
+
+import (
+	"context"
+	"hash/fnv"
+	"io"
+	"math/rand/v2"
+	"sort"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/exchange"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/s3sim"
+	"github.com/ais-nbi/ais/internal/scan"
+)
+
+// trial is one listing by the real lister, on a clock that skips every wait.
+type trial struct {
+	names     []string
+	pageSize  int
+	latency   time.Duration
+	roughness s3sim.Roughness
+	server    s3sim.Capacity
+	// nameCost is the time that the client's processors, together, take for a name.
+	nameCost time.Duration
+	seed     uint64
+	options  scan.Options
+	// trace, if set, is told of each reply.
+	trace func(sent, answered time.Duration, request provider.Request, page *provider.Page)
+}
+
+// outcome is what a trial cost.
+type outcome struct {
+	rounds   float64 // its time, in latencies
+	requests float64 // for each full page
+	peak     int     // requests at once
+}
+
+func (o outcome) plus(other outcome, weight float64) outcome {
+	return outcome{o.rounds + weight*other.rounds, o.requests + weight*other.requests, max(o.peak, other.peak)}
+}
+
+func (r trial) pages() float64 { return float64(len(r.names)) / float64(r.pageSize) }
+
+// mean runs the trial with so many seeds.
+func (r trial) mean(t *testing.T, seeds int) (mean outcome) {
+	t.Helper()
+	for r.seed = range uint64(seeds) {
+		synctest.Test(t, func(t *testing.T) { mean = mean.plus(r.run(t), 1/float64(seeds)) })
+	}
+	return mean
+}
+
+func (r trial) run(t *testing.T) outcome {
+	source := &bucket{trial: r, queue: s3sim.Queue{Capacity: r.server}, started: time.Now(), asked: map[provider.Request]uint64{}}
+	var listed int64
+	r.options.Progress = func(progress scan.Progress) { listed = progress.Names }
+	if _, err := scan.Collect(t.Context(), source, noFile{}, r.options); err != nil || listed != int64(len(r.names)) {
+		t.Fatalf("listed %d of %d names: %v", listed, len(r.names), err)
+	}
+	return outcome{float64(time.Since(source.started)) / float64(r.latency), float64(source.requests) / r.pages(), source.peak}
+}
+
+// bucket is a healthy store. A request's delay depends only on the request and
+// the seed, so a trial comes out the same however its goroutines are scheduled.
+type bucket struct {
+	trial
+	queue   s3sim.Queue
+	started time.Time
+
+	mutex                    sync.Mutex
+	asked                    map[provider.Request]uint64
+	requests, inFlight, peak int
+	busyUntil                time.Time
+}
+
+func (*bucket) Close() error { return nil }
+
+func (b *bucket) Traits() provider.Traits { return provider.Traits{PageSize: b.pageSize, Seeks: true} }
+
+func (b *bucket) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	sent, hash := time.Since(b.started), fnv.New64a()
+	_, _ = io.WriteString(hash, request.Prefix+"\x00"+request.After+"\x00"+request.Token)
+	b.mutex.Lock()
+	b.asked[request]++
+	random := rand.New(rand.NewPCG(hash.Sum64(), b.seed<<32|b.asked[request]))
+	b.requests, b.inFlight, b.peak = b.requests+1, b.inFlight+1, max(b.peak, b.inFlight+1)
+	b.mutex.Unlock()
+
+	// No two replies come at one instant.
+	err := exchange.Sleep(ctx, b.roughness.Delay(b.latency, random)+time.Duration(random.IntN(1e6))+b.queue.Book(request.Token == ""))
+	var busy time.Duration
+	if err == nil {
+		b.answer(request, page)
+	}
+	b.mutex.Lock()
+	if b.inFlight--; err == nil {
+		busy = max(0, time.Until(b.busyUntil)) + b.nameCost*time.Duration(len(page.Entries)+b.pageSize/10)
+		b.busyUntil = time.Now().Add(busy)
+	}
+	b.mutex.Unlock()
+	if err = exchange.Sleep(ctx, busy); err == nil && b.trace != nil {
+		b.trace(sent, time.Since(b.started), request, page)
+	}
+	return err
+}
+
+func (b *bucket) answer(request provider.Request, page *provider.Page) {
+	at, err := strconv.Atoi(request.Token)
+	if err != nil {
+		at = sort.Search(len(b.names), func(index int) bool { return b.names[index] > request.After && b.names[index] >= request.Prefix })
+	}
+	limit := b.pageSize
+	if request.Limit > 0 {
+		limit = min(limit, request.Limit)
+	}
+	*page = provider.Page{Entries: page.Entries[:0]}
+	for at < len(b.names) && strings.HasPrefix(b.names[at], request.Prefix) {
+		if len(page.Entries) == limit {
+			page.Token = strconv.Itoa(at)
+			return
+		}
+		entry, rest := inventory.Entry{Name: b.names[at], Size: 1}, b.names[at:]
+		if at++; request.Delimited {
+			if slash := strings.IndexByte(entry.Name[len(request.Prefix):], '/'); slash >= 0 {
+				entry = inventory.Entry{Name: entry.Name[:len(request.Prefix)+slash+1], Dir: true}
+				at += sort.Search(len(rest), func(index int) bool { return !strings.HasPrefix(rest[index], entry.Name) }) - 1
+			}
+		}
+		page.Entries = append(page.Entries, entry)
+	}
+}
+
+// noFile is a journal that keeps nothing. Package scan's tests check the names.
+type noFile struct{}
+
+func (noFile) ReadAt([]byte, int64) (int, error)         { return 0, io.EOF }
+func (noFile) WriteAt(data []byte, _ int64) (int, error) { return len(data), nil }
+func (noFile) Truncate(int64) error                      { return nil }
+func (noFile) Sync() error                               { return nil }
