@@ -41,12 +41,11 @@ func (s *Server) list(w http.ResponseWriter, bucket string, names []string, quer
 		limit = limit * rand.IntN(2) / 3
 	}
 
-	// The page is made once it is due, or thousands of them would wait in memory.
-	time.Sleep(time.Until(due))
 	buffer := s.buffers.Get().(*[]byte)
 	defer s.buffers.Put(buffer)
 	*buffer = s.appendPage((*buffer)[:0], bucket, names, start, limit, query)
 
+	time.Sleep(time.Until(due))
 	w.Header().Set("Content-Type", "application/xml")
 	w.Header().Set("Content-Length", strconv.Itoa(len(*buffer)))
 	if rand.Float64() < s.options.CutRate {

@@ -53,6 +53,7 @@ func (l *listing) checkEnd(ctx context.Context, source *worker, page *provider.P
 	if err := l.store(target, own, false, source); err != nil {
 		return true, err
 	}
+	l.guide.Finish(target.planned)
 	checker := &worker{segment: target, checks: claimed, doubts: source.doubts}
 	checker.request = provider.Request{Prefix: l.options.Prefix, Delimited: l.delimited, After: seekable(target.last)}
 	l.send(ctx, checker)

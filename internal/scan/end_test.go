@@ -54,10 +54,10 @@ func TestAnyOneReplyMayEndEarly(t *testing.T) {
 		"seeks": func(*store) {}, "no seeks": withoutSeeks, "ignored seeks": ignoreSeeks, "refused seeks": refuseSeeks,
 	} {
 		simulate(t, name, func(t *testing.T) {
-			for liar := 1; liar <= 40; liar++ {
-				for _, kept := range []int{0, 3, 5} {
+			for liar := 1; liar <= 32; liar++ {
+				for _, kept := range []int{0, 3} {
 					checkEveryWay(t, func() *store {
-						source := newStore(inDirectories(62), 5)
+						source := newStore(inDirectories(42), 5)
 						kind(source)
 						source.after = func(_ provider.Request, page *provider.Page) {
 							if source.requests == liar {

@@ -29,6 +29,7 @@ const (
 // fetcher makes requests: it paces them, and retries what may pass.
 type fetcher struct {
 	lister provider.Lister
+	props  inventory.Props
 	window *window
 	pace   *rate.Limiter
 
@@ -49,7 +50,7 @@ func newFetcher(lister provider.Lister, options Options) *fetcher {
 		// More workers than a second's requests would only wait, and each costs a request.
 		concurrency = int(min(float64(concurrency), options.MaxRPS+1))
 	}
-	return &fetcher{lister: lister, window: newWindow(concurrency), pace: rate.NewLimiter(pace, 1)}
+	return &fetcher{lister: lister, props: options.Props, window: newWindow(concurrency), pace: rate.NewLimiter(pace, 1)}
 }
 
 // next fetches the chain's next page, and advances the chain.
@@ -64,6 +65,9 @@ func (f *fetcher) next(ctx context.Context, chain *chain, page *provider.Page) e
 }
 
 func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *provider.Page) error {
+	if f.props != 0 {
+		request.Props = f.props | inventory.PropSize // a marker is known by its size
+	}
 	started := time.Now()
 	failures, throttles, answers := 0, 0, f.answers.Load()
 	tries := 0

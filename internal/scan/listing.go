@@ -321,7 +321,5 @@ func (l *listing) report() {
 }
 
 func (l *listing) warn(format string, arguments ...any) {
-	if l.options.Warn != nil {
-		l.options.Warn(inventory.Advise(format, arguments...))
-	}
+	inventory.Warnings{Warn: l.options.Warn, Advise: l.options.Advise}.Send(format, arguments...)
 }

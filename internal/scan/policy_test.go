@@ -73,7 +73,7 @@ func TestARefusedStartIsMovedBeforeItsDotPart(t *testing.T) {
 		source.before = func(request *provider.Request) error {
 			return failIf(strings.Contains(request.After, "/../"), provider.ErrCannotSeek)
 		}
-		options := Options{ScratchDir: t.TempDir(), Warn: func(warning inventory.Hint) { t.Error(warning) }}
+		options := Options{ScratchDir: t.TempDir(), Advise: func(warning inventory.Hint) { t.Error(warning) }}
 		got, err := gather(Stream(t.Context(), source, options, view))
 		checkEntries(t, got, err, expected(source.names, "", view))
 	})

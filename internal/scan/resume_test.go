@@ -27,7 +27,7 @@ func interrupt(t *testing.T, source *store, requests int) *memoryFile {
 
 func checkResumed(t *testing.T, source *store, journal *memoryFile) (warnings string) {
 	t.Helper()
-	got, err := collect(t.Context(), source, journal, Options{ScratchDir: t.TempDir(), Warn: func(warning inventory.Hint) { warnings += warning.String() }})
+	got, err := collect(t.Context(), source, journal, Options{ScratchDir: t.TempDir(), Advise: func(warning inventory.Hint) { warnings += warning.String() }})
 	checkEntries(t, got, err, expected(source.names, "", View{}))
 	return warnings
 }

@@ -31,6 +31,8 @@ type Options struct {
 	// URI names the bucket and prefix in hints.
 	URI    string
 	Prefix string
+	// Props are those that will be kept; 0 means all.
+	Props inventory.Props
 	// Skip, if set, returns the directory that holds name and is not to be read,
 	// or "". It is called from many goroutines.
 	Skip func(name string) (directory string)
@@ -44,9 +46,10 @@ type Options struct {
 	Expected int64
 	// ScratchDir holds temporary files; empty means the system's folder.
 	ScratchDir string
-	// Progress and Warn may be nil. They run on the caller's goroutine.
+	// Progress, Warn and Advise, which is told in its place, may be nil. They run on the caller's goroutine.
 	Progress func(Progress)
-	Warn     func(warning inventory.Hint)
+	Warn     func(message string)
+	Advise   func(warning inventory.Hint)
 }
 
 // Progress is how far a listing has come.

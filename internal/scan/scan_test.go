@@ -53,7 +53,7 @@ func checkExact(t *testing.T, source *store, options Options) string {
 	t.Helper()
 	var warnings []string
 	options.ScratchDir = t.TempDir()
-	options.Warn = func(warning inventory.Hint) { warnings = append(warnings, warning.String()) }
+	options.Advise = func(warning inventory.Hint) { warnings = append(warnings, warning.String()) }
 	got, err := collect(t.Context(), source, &memoryFile{}, options)
 	checkEntries(t, got, err, expected(source.names, options.Prefix, View{}))
 	return strings.Join(warnings, "\n")

@@ -20,12 +20,7 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 				WithHint("use %s, %s or %s, as in --only added,changed", Added, Changed, Removed)
 		}
 	}
-	for _, s := range []*side{m.old, m.new} {
-		if err := s.resolve(ctx); err != nil {
-			return nil, err
-		}
-	}
-	if err := m.narrowToCommonNames(); err != nil {
+	if err := m.resolve(ctx); err != nil {
 		return nil, err
 	}
 	m.sameObjects = before.Bucket == after.Bucket && before.Request.Prefix == after.Request.Prefix && m.isOneServer()
@@ -55,6 +50,28 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 	return m, nil
 }
 
+// resolve looks at a live side last, since a policy may allow no more of the
+// bucket than the other side's inventory covers.
+func (m *merger) resolve(ctx context.Context) error {
+	var live []*side
+	for _, s := range []*side{m.old, m.new} {
+		if s.rootLength = len(s.Request.Prefix); s.Request.Inventory == "" && !s.Request.Flags.Has(sdk.LsNBI) {
+			live = append(live, s)
+		} else if err := s.resolve(ctx); err != nil {
+			return err
+		}
+	}
+	if err := m.narrowToCommonNames(); err != nil {
+		return err
+	}
+	for _, s := range live {
+		if err := s.resolve(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // resolve learns what the side holds, and holds it to that inventory.
 func (s *side) resolve(ctx context.Context) error {
 	request := &s.Request
@@ -66,7 +83,7 @@ func (s *side) resolve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.props, s.inventory, s.rootLength = described.Props, described.Inventory, len(request.Prefix)
+	s.props, s.inventory = described.Props, described.Inventory
 	if s.inventory != nil {
 		request.Inventory = s.inventory.Name
 	}

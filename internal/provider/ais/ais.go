@@ -62,7 +62,7 @@ func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provide
 
 // Traits promises seeks, since a cluster's own tokens are literal names.
 func (*lister) Traits() provider.Traits {
-	return provider.Traits{PageSize: pageSize, Seeks: true, Props: sdk.PropName | sdk.PropSize}
+	return provider.Traits{PageSize: pageSize, Seeks: true, SureEnd: true, Props: sdk.PropName | sdk.PropSize}
 }
 
 func (l *lister) Close() error { return l.client.Close() }

@@ -90,14 +90,15 @@ func (p *Planner) Grow(target *Range, keys []string) {
 	next := target.nextKey()
 	p.model.sample(target.last, keys, next)
 	target.pass(keys)
+	target.done = false
 	if target.last >= target.limit {
 		target.limit = cmp.Or(next, p.prefix+"\xff")
 	}
 	p.names += float64(len(keys))
 }
 
-// Finish notes that a range has met the next.
-func (*Planner) Finish(target *Range) { target.done, target.forks, target.forecast = true, nil, nil }
+// Finish notes that a range seems to have met the next. If it grows again, it had not.
+func (*Planner) Finish(target *Range) { target.done, target.forecast = true, nil }
 
 // Fail settles a probe that tells nothing.
 func (*Planner) Fail(failed *Probe) {
