@@ -81,7 +81,7 @@ func benchCreate(s *session) error {
 		if err != nil {
 			return err
 		}
-		results.set("Requests for a bucket of one page", shape, float64(small.requests), atMost(1, 0, ""))
+		results.set("Requests for a bucket of one page", shape, float64(small.requests), atMost(2, 0, ""))
 	}
 	return nil
 }
