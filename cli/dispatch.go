@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"iter"
@@ -24,14 +25,16 @@ func (s *session) dispatch(ctx context.Context, words []string) error {
 		return line.unknownCommand()
 	case line.has("help"): // whatever else is wrong with the line
 		return s.printHelp()
-	case isGroup:
-		line.command.Action = func(*cli.Context) error { return line.missingCommand() }
 	}
-	line.command.Before = func(*cli.Context) error {
-		if err := line.checkArguments(); err != nil {
+	action := line.command.Action
+	line.command.Action = func(c *cli.Context) error {
+		if isGroup {
+			return line.missingCommand()
+		}
+		if err := cmp.Or(line.checkArguments(), s.checkSharedFlags()); err != nil {
 			return err
 		}
-		return s.checkSharedFlags()
+		return action(c)
 	}
 	return line.run(ctx, func(c *cli.Context) error {
 		if c.Bool("version") {

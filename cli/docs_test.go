@@ -6,8 +6,9 @@ package cli
 // any lines that a backslash joins to it. A page is one bash session, with
 // pipefail, in a scratch folder and store. Every s3:// bucket that the page names
 // exists on s3sim, and holds sampleNames. A command must exit with 0, or with N
-// if it ends in "# exits N". The output that the page shows is not compared.
-// A command is left out where one of optionalTools is missing.
+// if it ends in "# exits N". Where the page shows output after it, that must be
+// all that it prints, but for what varies from run to run. A command is left out
+// where one of optionalTools is missing.
 //
 // A block fenced in any other way, such as "sh", is not run: use that for
 // installing, and for what needs a cluster or another cloud. Its lines that
@@ -29,13 +30,14 @@ import (
 
 	"github.com/ais-nbi/ais/internal/complete"
 	"github.com/ais-nbi/ais/internal/s3sim"
-	"github.com/ais-nbi/ais/internal/shell"
 )
 
 var (
 	optionalTools   = regexp.MustCompile(`\b(jq|duckdb|zstd|zsh)\b`)
 	bucketMention   = regexp.MustCompile(`s3://([a-z0-9][a-z0-9.-]*[a-z0-9])`)
 	expectedFailure = regexp.MustCompile(`# exits (\d+)$`)
+	// varying matches the names that ais makes up, and the time that a command took.
+	varying = regexp.MustCompile(`\binv-[a-z0-9]{9}\b| in [0-9][0-9.hms]*s\b`)
 	// beyondCommand matches where a line goes on with the shell's own syntax.
 	beyondCommand = regexp.MustCompile(` (\||&|;|#|<|[0-9]?>)`)
 )
@@ -72,17 +74,22 @@ func TestDocumentedExamples(t *testing.T) {
 	}
 }
 
+// prompted is a command on a page, with the output that follows it.
+type prompted struct{ command, output string }
+
 // commandsOnPage returns a page's commands to run, and its other ais commands.
-func commandsOnPage(page string) (run, shown []string) {
+func commandsOnPage(page string) (run []prompted, shown []string) {
 	fence, isOpen := "", false
-	for line := range strings.Lines(strings.ReplaceAll(page, "\\\n", " ")) {
-		line = strings.TrimSpace(line)
+	for whole := range strings.Lines(strings.ReplaceAll(page, "\\\n", " ")) {
+		line := strings.TrimSpace(whole)
 		command, isPrompted := strings.CutPrefix(line, "$ ")
 		switch {
 		case strings.HasPrefix(line, "```"):
 			fence, isOpen = line[3:], !isOpen
 		case isOpen && fence == "console" && isPrompted:
-			run = append(run, command)
+			run = append(run, prompted{command: command})
+		case isOpen && fence == "console":
+			run[len(run)-1].output += whole
 		case isOpen && (fence == "sh" || isPrompted) && strings.HasPrefix(command, "ais "):
 			shown = append(shown, command)
 		}
@@ -101,7 +108,7 @@ func checkUsage(text string) error {
 	return line.run(context.Background(), line.command.Action)
 }
 
-func runExamples(t *testing.T, page string, commands []string) {
+func runExamples(t *testing.T, page string, commands []prompted) {
 	if _, err := exec.LookPath("bash"); err != nil {
 		t.Skip("bash is missing")
 	}
@@ -112,23 +119,32 @@ func runExamples(t *testing.T, page string, commands []string) {
 	server := httptest.NewServer(s3sim.New(s3sim.Options{Buckets: buckets}))
 	defer server.Close()
 
+	commands = slices.DeleteFunc(commands, func(shown prompted) bool {
+		return slices.ContainsFunc(optionalTools.FindAllString(shown.command, -1), isMissing)
+	})
 	script := "set -o pipefail\n"
-	for _, command := range commands {
-		if slices.ContainsFunc(optionalTools.FindAllString(command, -1), isMissing) {
-			continue
-		}
-		want := "0"
-		if match := expectedFailure.FindStringSubmatch(command); match != nil {
-			want = match[1]
-		}
-		script += fmt.Sprintf("echo $ %s\n%s\ncode=$?; [ $code = %s ] || { echo \"exit code $code, want %[3]s\"; exit 1; }\n",
-			shell.Quote(command), command, want)
+	for _, shown := range commands {
+		script += shown.command + "\nprintf '\\0exit %d\\0' $?\n"
 	}
 	session := exec.CommandContext(t.Context(), "bash", "-c", script)
 	session.Dir = t.TempDir()
 	session.Env = isolatedEnvironment(session.Dir, server.URL)
-	if transcript, err := session.CombinedOutput(); err != nil {
-		t.Errorf("%v; the session ended with:\n%s", err, transcript[max(0, len(transcript)-2000):])
+	transcript, err := session.CombinedOutput()
+	results := regexp.MustCompile(`(?s)(.*?)\x00exit (\d+)\x00`).FindAllStringSubmatch(string(transcript), -1)
+	if err != nil || len(results) != len(commands) {
+		t.Fatalf("%d of %d commands ran: %v\n%s", len(results), len(commands), err, transcript)
+	}
+	for index, shown := range commands {
+		output, code, want := results[index][1], results[index][2], "0"
+		if match := expectedFailure.FindStringSubmatch(shown.command); match != nil {
+			want = match[1]
+		}
+		if code != want {
+			t.Fatalf("$ %s\n%sexit code %s, want %s", shown.command, output, code, want)
+		}
+		if shown.output != "" && varying.ReplaceAllString(output, "…") != varying.ReplaceAllString(shown.output, "…") {
+			t.Errorf("$ %s\n%sbut the page shows:\n%s", shown.command, output, shown.output)
+		}
 	}
 }
 

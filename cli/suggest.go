@@ -74,7 +74,7 @@ func resembles(word string, names []string) bool {
 			unmatched = strings.Replace(unmatched, string(letter), "", 1)
 		}
 		common := len(name) - len(unmatched)
-		return max(len(word), len(name))-common <= (shorter+2)/4 ||
+		return max(len(word), len(name))-common <= (shorter+2)/5 ||
 			shorter >= 3 && (strings.Contains(name, word) || strings.HasPrefix(word, name))
 	})
 }
