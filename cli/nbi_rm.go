@@ -42,7 +42,7 @@ func (s *session) remove(ctx context.Context, uri, name string) error {
 	if err := engine.DestroyNBI(ctx, bucket, name); name == "" && errors.Is(err, sdk.ErrInventoryNotFound) {
 		// The engines' own advice is for a reader: to create one.
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w", err).
-			WithHint("see what there is to remove: %s", inventory.ActionShow.On().With(optionVerbose.On()))
+			WithHint("see what there is to remove: %s", inventory.ActionShow.On().With(inventory.OptionVerbose.On()))
 	} else if err != nil {
 		return err
 	}

@@ -13,7 +13,6 @@ const (
 
 	optionConfig  inventory.Option = "ImportNewestNBI"
 	optionSummary inventory.Option = "query.Summarize"
-	optionVerbose inventory.Option = "Verbose"
 )
 
 var actionWords = map[inventory.Action]string{
@@ -37,7 +36,7 @@ var actionWords = map[inventory.Action]string{
 var optionFlags = map[inventory.Option]string{
 	optionConfig:                  "config",
 	optionSummary:                 "summary",
-	optionVerbose:                 "verbose",
+	inventory.OptionVerbose:       "verbose",
 	inventory.OptionAll:           "all",
 	inventory.OptionAllowPartial:  "allow-partial",
 	inventory.OptionAnonymous:     "no-sign-request",
@@ -69,6 +68,7 @@ var optionFlags = map[inventory.Option]string{
 	inventory.OptionRegex:         "regex",
 	inventory.OptionRegion:        "region",
 	inventory.OptionRequestPayer:  "request-payer",
+	inventory.OptionResume:        "resume",
 	inventory.OptionSkipChecksums: "skip-checksums",
 	inventory.OptionStorageClass:  "storage-class",
 	inventory.OptionTemplate:      "template",

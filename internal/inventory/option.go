@@ -33,6 +33,8 @@ const (
 	OptionNamesPerChunk Option = "NamesPerChunk"
 	OptionPrefix        Option = "Prefix"
 	OptionProps         Option = "Props"
+	OptionResume        Option = "Resume"
+	OptionVerbose       Option = "Verbose"
 	OptionSkipChecksums Option = "SkipChecksums"
 )
 

@@ -66,6 +66,10 @@ type Origin struct {
 	Started  int64  `json:"started,string"`   // Unix nanoseconds
 	Finished int64  `json:"finished,string"`  // Unix nanoseconds
 	Ntotal   int64  `json:"ntotal"`
+	// PartOf stands for Bucket if names are excluded, so that an older release
+	// refuses the export, and does not take it for the whole bucket.
+	PartOf  string             `json:"part_of,omitempty"`
+	Exclude inventory.Excludes `json:"exclude,omitzero"`
 }
 
 // Digits is a number that is written as a string, and read from either.
@@ -256,13 +260,13 @@ func (r *report) readOrigin() error {
 	if origin == nil {
 		return nil
 	}
-	uri, uriErr := url.QueryUnescape(origin.Bucket)
+	uri, uriErr := url.QueryUnescape(cmp.Or(origin.Bucket, origin.PartOf))
 	prefix, prefixErr := url.QueryUnescape(origin.Prefix)
 	bucket, _, bucketErr := inventory.ParseURI(uri)
 	if err := cmp.Or(uriErr, prefixErr, bucketErr, bucket.Validate()); err != nil {
 		return fmt.Errorf(`its "ais" field is damaged: %w`, err)
 	}
-	r.Bucket, r.Prefix = bucket, prefix
+	r.Bucket, r.Prefix, r.Exclude = bucket, prefix, origin.Exclude
 	// A cluster may allow a name that the local engine does not.
 	if inventory.ValidateInventoryName(origin.Name) == nil {
 		r.Name = origin.Name

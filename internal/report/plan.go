@@ -58,7 +58,9 @@ type Summary struct {
 	Bucket inventory.Bucket
 	Name   string // of the inventory that was exported, or is the base; else empty
 	Prefix string
-	Props  inventory.Props
+	// Exclude is what the inventory that was exported, or is the base, left out.
+	Exclude inventory.Excludes
+	Props   inventory.Props
 	// Started is the moment that the reports describe. Only an export's
 	// Finished differs from it.
 	Started, Finished time.Time
@@ -146,7 +148,7 @@ func (p *Plan) openBase(ctx context.Context) (err error) {
 	}
 	info := p.stored.Info
 	p.Summary = Summary{
-		Bucket: first.Bucket, Name: info.Name, Prefix: info.Prefix, Props: info.Props,
+		Bucket: first.Bucket, Name: info.Name, Prefix: info.Prefix, Exclude: info.Exclude, Props: info.Props,
 		Started: time.Unix(0, info.Started).UTC(), Finished: time.Unix(0, info.Finished).UTC(),
 	}
 	return err

@@ -18,7 +18,8 @@ type Inventory struct {
 	// Generation is 0 for the current one, and N for NAME~N.
 	Generation int
 	// Sequence orders the snapshots of a bucket, and is never used twice. It is
-	// the time of publication in Unix milliseconds, unless the clock went back.
+	// the time of publication in Unix milliseconds, unless the clock went back or
+	// a fresher generation was there first.
 	Sequence int64
 	Dir      string
 
@@ -77,8 +78,11 @@ func (i Inventory) Open() (*snapshot.Snapshot, error) {
 func (i Inventory) Info(opened *snapshot.Snapshot) inventory.NBIInfo {
 	objectName, _ := filepath.Rel(i.folder.store.dir, i.Dir) // one was joined from the other
 	info := inventory.NBIInfo{Bucket: i.folder.Bucket, Name: i.Reference(), ObjName: filepath.ToSlash(objectName), Endpoint: i.folder.Endpoint, Path: i.Dir}
+	if keep, err := i.folder.Keep(i.Name); err == nil {
+		info.Keep = cmp.Or(keep, DefaultKeep)
+	}
 	if opened != nil {
-		info.Size, info.Props = opened.Bytes, opened.Props
+		info.Size, info.Props, info.Exclude = opened.Bytes, opened.Props, opened.Exclude
 		info.NBIMeta = inventory.NBIMeta{
 			Prefix:   string(opened.Prefix),
 			Started:  opened.Started.UnixNano(),

@@ -87,7 +87,7 @@ func (s *Store) readJob(id string) (job *Job, work string, err error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, disk.ErrBrokenSeal) {
 		return nil, "", err
 	}
-	return nil, "", inventory.Errorf(inventory.ErrJobNotFound, "there is no job %q", id).WithHint("see the jobs: ais show job --all")
+	return nil, "", inventory.Errorf(inventory.ErrJobNotFound, "there is no job %q", id).WithHint("see the jobs: %s", inventory.ActionJobs.On().With(inventory.OptionAll.On()))
 }
 
 // mayResume errs on the side of keeping a job's work.
@@ -116,6 +116,18 @@ func (s *Store) Jobs() ([]*Job, error) {
 func (f *Folder) Unfinished() []*Job {
 	children, _ := readDir(f.dir) // a folder that cannot be read holds nothing to resume
 	return slices.DeleteFunc(f.store.jobsOf(children, workPrefix), func(job *Job) bool { return !job.unfinished() })
+}
+
+// LastJob returns the latest job that made a generation of the named inventory, or
+// nil if the store remembers none. It reads every record.
+func (f *Folder) LastJob(name string) *Job {
+	jobs, _ := f.store.Jobs() // what cannot be read is not remembered
+	for _, job := range slices.Backward(jobs) {
+		if job.State == inventory.JobFinished && job.Name == name && string(job.Meta.Bucket) == f.Bucket && job.Meta.Endpoint == f.Endpoint {
+			return job
+		}
+	}
+	return nil
 }
 
 // jobsOf returns the jobs that files are named for, behind a prefix.

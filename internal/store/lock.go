@@ -13,7 +13,7 @@ import (
 )
 
 // patience is how long to wait for a holder that runs no job. It is a removal, or
-// a job that shows as ended and is tidying up, so "ais wait && ais nbi refresh" works.
+// a job that shows as ended and is tidying up, so a refresh can follow a wait.
 const patience = 10 * time.Second
 
 // Lock is the sole right to change a bucket's folder.
@@ -38,6 +38,7 @@ func (f *Folder) Lock() (*Lock, error) {
 		if locked {
 			lock := &Lock{Folder: f, held: held}
 			lock.sweep()
+			lock.forgetUnusedKeeps()
 			return lock, nil
 		}
 		if err := f.busy(time.Now().After(deadline)); err != nil {
@@ -51,18 +52,19 @@ func (f *Folder) busy(waitedEnough bool) error {
 	for _, job := range f.Unfinished() {
 		if job.State == inventory.JobRunning {
 			return inventory.Errorf(inventory.ErrBusy, "job %s is already creating an inventory of %s", job.ID, f.Bucket).
-				WithHint("wait for it: ais wait %s; or stop it: ais stop %[1]s", job.ID)
+				WithHint("wait for it: %s; or stop it: %s", inventory.ActionWait.On(job.ID), inventory.ActionStop.On(job.ID))
 		}
 	}
 	if !waitedEnough {
 		return nil
 	}
 	return inventory.Errorf(inventory.ErrBusy, "another process is changing the inventories of %s", f.Bucket).
-		WithHint("try again, or see what runs: ais show job")
+		WithHint("try again, or see what runs: %s", inventory.ActionJobs.On())
 }
 
 // Unlock also removes the folder if nothing is left in it.
 func (l *Lock) Unlock() {
+	l.forgetUnusedKeeps()
 	children, err := readDir(l.dir)
 	if err == nil && (len(children) == 0 || len(children) == 1 && children[0].Name() == identityName) {
 		_ = l.store.files.RemoveAll(l.dir) // an empty folder does no harm

@@ -3,6 +3,7 @@
 //
 //	SCHEME/LABEL-HASH/         a bucket at an endpoint
 //	    identity               which one, in case its manifests are damaged
+//	    keep                   how many generations stay of each inventory
 //	    NAME@SEQUENCE/         a snapshot; the highest of a NAME is the current one
 //	    .work-JOB/             a creation that is running, or can resume
 //	    .trash-SEQUENCE/       a snapshot on its way out
@@ -31,6 +32,7 @@ import (
 
 const (
 	identityName = "identity"
+	keepName     = "keep"
 	jobsName     = "jobs"
 	locksName    = "locks"
 	workPrefix   = ".work-"

@@ -20,7 +20,10 @@ const (
 	aliveName   = "alive" // locked while the job runs
 	stopName    = "stop"  // present once it is asked to stop
 	journalName = "journal"
-	draftName   = "snapshot"
+	// An older release knows no excludes. It must not go on from a journal that
+	// lacks their names, and under this name it does not find one.
+	partialJournalName = "journal-partial"
+	draftName          = "snapshot"
 )
 
 // Work is a running job.
@@ -28,14 +31,19 @@ type Work struct {
 	// Dir is private to the job, and lasts for as long as it can resume.
 	Dir string
 
-	lock  *Lock
-	files disk.FS
-	alive *flock.Flock
+	lock    *Lock
+	files   disk.FS
+	alive   *flock.Flock
+	journal string
+	resumed bool
 }
 
 // Begin records a new or resumable job as running. Call End if it succeeds.
 func (l *Lock) Begin(job *Job) (*Work, error) {
-	w := &Work{Dir: l.workDir(job.ID), lock: l, files: l.store.files}
+	w := &Work{Dir: l.workDir(job.ID), lock: l, files: l.store.files, journal: journalName, resumed: job.State == inventory.JobResumable}
+	if !job.Meta.Exclude.IsZero() {
+		w.journal = partialJournalName
+	}
 	w.alive = flock.New(filepath.Join(w.Dir, aliveName))
 	job.State, job.Reason, job.Ended = inventory.JobRunning, "", time.Time{}
 	if err := w.begin(job); err != nil {
@@ -82,17 +90,17 @@ func (w *Work) StopRequested() bool { return exists(filepath.Join(w.Dir, stopNam
 
 // OpenJournal opens the file that outlasts a job that can resume.
 func (w *Work) OpenJournal() (disk.File, error) {
-	return w.files.Open(filepath.Join(w.Dir, journalName))
+	return w.files.Open(filepath.Join(w.Dir, w.journal))
 }
 
-// Publish writes a snapshot, and makes it the current generation of name. After
-// an error the bucket's inventories are as they were.
-func (w *Work) Publish(ctx context.Context, name string, meta snapshot.Meta, batches iter.Seq2[[]inventory.Entry, error]) (inventory.NBIInfo, error) {
+// Publish writes the job's snapshot, and makes it a generation: the current one,
+// unless another is fresher. After an error the bucket's inventories are as they were.
+func (w *Work) Publish(ctx context.Context, job *Job, batches iter.Seq2[[]inventory.Entry, error]) (inventory.NBIInfo, error) {
 	draft := filepath.Join(w.Dir, draftName)
 	if err := w.files.MkdirAll(draft); err != nil {
 		return inventory.NBIInfo{}, err
 	}
-	written, err := snapshot.Write(ctx, w.files, draft, meta, batches)
+	written, err := snapshot.Write(ctx, w.files, draft, job.Meta, batches)
 	if err != nil {
 		return inventory.NBIInfo{}, err
 	}
@@ -100,11 +108,8 @@ func (w *Work) Publish(ctx context.Context, name string, meta snapshot.Meta, bat
 	if err != nil {
 		return inventory.NBIInfo{}, err
 	}
-	published := Inventory{Name: name, Sequence: time.Now().UnixMilli(), folder: w.lock.Folder}
-	for _, other := range others {
-		published.Sequence = max(published.Sequence, other.Sequence+1)
-	}
-	published.Dir = filepath.Join(w.lock.dir, snapshotName(name, published.Sequence))
+	published := w.place(job, others)
+	published.Dir = filepath.Join(w.lock.dir, snapshotName(job.Name, published.Sequence))
 	if err := w.files.Rename(draft, published.Dir); err != nil {
 		return inventory.NBIInfo{}, err
 	}

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/registry"
 	"github.com/ais-nbi/ais/internal/scan"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
@@ -18,7 +18,9 @@ import (
 // CreateNBI implements [sdk.Engine]. It returns once the job has ended, with its ID
 // if it began. Unless the message names properties, it stores all that the
 // provider's list replies carry. A bucket can have several inventories, under
-// different names. A job that stops half-way keeps its work for [Engine.ResumeNBI].
+// different names. An empty result replaces no inventory that has names: that stays,
+// as a generation if the name is the same. A job that stops half-way keeps its work
+// for [Engine.ResumeNBI].
 func (e *Engine) CreateNBI(ctx context.Context, bucket sdk.Bucket, message sdk.CreateNBIMsg) (jobID string, err error) {
 	lock, job, err := e.admit(bucket, message)
 	if err != nil {
@@ -33,7 +35,7 @@ func (e *Engine) CreateNBI(ctx context.Context, bucket sdk.Bucket, message sdk.C
 	if job.Meta.Props, err = selectStoredProps(bucket, message, lister.Traits().Props); err != nil {
 		return "", err
 	}
-	_, err = e.run(ctx, lock, job, e.collect(lister, e.scanOptions(message.Prefix)))
+	_, err = e.run(ctx, lock, job, e.collect(lister, job, nil))
 	return job.ID, err
 }
 
@@ -51,6 +53,8 @@ type source struct {
 	props sdk.Props
 	// name, if set, is the inventory's unless the message has one.
 	name string
+	// exclude is what it lacks.
+	exclude sdk.Excludes
 	// started and finished are when the bucket held these objects.
 	started, finished time.Time
 	// read is called once the store has taken the job.
@@ -69,6 +73,7 @@ func (e *Engine) storeSorted(ctx context.Context, bucket sdk.Bucket, message sdk
 	}
 	defer lock.Unlock()
 	job.Meta.Origin, job.Meta.Props, job.Meta.Started, job.Meta.Finished = from.origin, props, from.started, from.finished
+	job.Meta.Exclude = from.exclude
 	job.Name = cmp.Or(message.Name, from.name, job.Name)
 	return e.run(ctx, lock, job, from.read)
 }
@@ -82,6 +87,9 @@ func (e *Engine) admit(bucket sdk.Bucket, message sdk.CreateNBIMsg) (*store.Lock
 	if _, err := selectStoredProps(bucket, message, snapshot.StorableProps); err != nil {
 		return nil, nil, err
 	}
+	if err := validateExcludes(message.Exclude); err != nil {
+		return nil, nil, err
+	}
 	folder, err := e.folder(bucket)
 	if err != nil {
 		return nil, nil, err
@@ -90,32 +98,38 @@ func (e *Engine) admit(bucket sdk.Bucket, message sdk.CreateNBIMsg) (*store.Lock
 	if err != nil {
 		return nil, nil, err
 	}
-	job := e.newJob(folder, normal.Name, snapshot.Meta{Prefix: snapshot.Text(normal.Prefix), NamesPerChunk: normal.NamesPerChunk})
-	if job.Replaces, err = replaced(folder, normal); err != nil {
+	inTheWay, err := replaced(folder, normal)
+	if err != nil {
 		lock.Unlock()
 		return nil, nil, err
+	}
+	settings := snapshot.Meta{Prefix: snapshot.Text(normal.Prefix), Exclude: normal.Exclude, NamesPerChunk: normal.NamesPerChunk}
+	if message.KeepHistory && len(inTheWay) > 0 {
+		if old, known := settingsOfStored(folder, inTheWay[0]); known {
+			settings.Access, settings.NamesPerChunk = old.Access, cmp.Or(message.NamesPerChunk, old.NamesPerChunk)
+		}
+	}
+	job := e.newJob(folder, normal.Name, settings)
+	for _, stored := range inTheWay {
+		job.Replaces = append(job.Replaces, stored.Sequence)
 	}
 	return lock, job, nil
 }
 
 // replaced returns the snapshots that are in a new one's way, which takes Force.
-func replaced(folder *store.Folder, message sdk.CreateNBIMsg) (sequences []int64, err error) {
-	inventories, err := folder.Inventories()
-	inventories = slices.DeleteFunc(inventories, func(inventory store.Inventory) bool {
-		return message.Name != "" && inventory.Name != message.Name
+func replaced(folder *store.Folder, message sdk.CreateNBIMsg) ([]store.Inventory, error) {
+	inTheWay, err := folder.Inventories()
+	inTheWay = slices.DeleteFunc(inTheWay, func(stored store.Inventory) bool {
+		return message.Name != "" && stored.Name != message.Name || message.KeepHistory && stored.Generation > 0
 	})
-	if len(inventories) > 0 && !message.Force {
-		return nil, sdk.Errorf(sdk.ErrExists, "%s already has the inventory %s", folder.Bucket, inventories[0].Name).
-			WithHint("renew it: ais nbi refresh %s; or replace it with --force, or add another with a new --inv-name", shell.Quote(folder.Bucket))
+	if len(inTheWay) > 0 && !message.Force {
+		return nil, alreadyExists(inTheWay)
 	}
-	for _, inventory := range inventories {
-		sequences = append(sequences, inventory.Sequence)
-	}
-	return sequences, err
+	return inTheWay, err
 }
 
-// newJob returns a job that starts now, with the prefix, properties, chunk size
-// and access in settings.
+// newJob returns a job that starts now, with the prefix, excludes, properties,
+// chunk size and access in settings.
 func (e *Engine) newJob(folder *store.Folder, name string, settings snapshot.Meta) *store.Job {
 	id, now := store.NewJobID(), time.Now().UTC()
 	access := e.access(settings.Access)
@@ -125,6 +139,7 @@ func (e *Engine) newJob(folder *store.Folder, name string, settings snapshot.Met
 		Bucket:        snapshot.Text(folder.Bucket),
 		Endpoint:      folder.Endpoint,
 		Prefix:        settings.Prefix,
+		Exclude:       settings.Exclude,
 		Props:         settings.Props,
 		NamesPerChunk: settings.NamesPerChunk,
 		Started:       now,
@@ -145,14 +160,26 @@ func (e *Engine) openLister(ctx context.Context, bucket sdk.Bucket, job *store.J
 	}
 	if endpoint != job.Meta.Endpoint {
 		return nil, sdk.Errorf(sdk.ErrInvalid, "the stored settings of %s now lead to another server, %s", bucket, endpoint).
-			WithHint("give --profile or --endpoint-url")
+			WithHint("give %s or %s", inventory.OptionProfile, inventory.OptionEndpoint)
 	}
 	return registry.Open(ctx, bucket, access)
 }
 
-// collect lists the bucket into the job's journal, from where that ends.
-func (e *Engine) collect(lister provider.Lister, options scan.Options) producer {
+// collect lists the bucket into the job's journal, from where that ends. An earlier
+// snapshot, if there is one, tells where to cut.
+func (e *Engine) collect(lister provider.Lister, job *store.Job, earlier *snapshot.Snapshot) producer {
 	return func(ctx context.Context, running *runningJob) (batches, error) {
+		options := e.scanOptions(string(job.Meta.Prefix))
+		if err := skipExcluded(lister, &options, job.Meta.Exclude); err != nil {
+			return nil, err
+		}
+		if earlier != nil {
+			var err error
+			options.Expected = earlier.Rows
+			if options.Cuts, err = earlier.Cuts(mostCuts); err != nil {
+				e.warn("the last generation is of no help: %v", err)
+			}
+		}
 		journal, err := running.work.OpenJournal()
 		if err != nil {
 			return nil, err

@@ -51,6 +51,8 @@ type Options struct {
 	Warn func(message string)
 	// Advise, if set, is told in place of Warn, and gets the advice as data.
 	Advise func(warning sdk.Hint)
+	// Removed, if set, is told of each inventory and stopped job that a call removes.
+	Removed func(Removal)
 	// Log, if set, gets a line for each request, with no secret in it.
 	Log *slog.Logger
 }

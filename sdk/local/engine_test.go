@@ -24,6 +24,7 @@ type rig struct {
 	sim      *s3sim.Server
 	files    *disktest.FS
 	warnings []string
+	removed  []string
 }
 
 func newRig(t *testing.T, options s3sim.Options) *rig {
@@ -39,8 +40,9 @@ func newRigFor(t *testing.T, handler http.Handler) *rig {
 	t.Cleanup(server.Close)
 	r := &rig{t: t, files: &disktest.FS{}}
 	warn := func(message string) { r.warnings = append(r.warnings, message) }
+	removed := func(removal Removal) { r.removed = append(r.removed, removal.Inventory+removal.JobID) }
 	var err error
-	r.Engine, err = newEngine(Options{Dir: filepath.Join(t.TempDir(), "store"), Endpoint: server.URL, Warn: warn}, r.files)
+	r.Engine, err = newEngine(Options{Dir: filepath.Join(t.TempDir(), "store"), Endpoint: server.URL, Warn: warn, Removed: removed}, r.files)
 	r.must(err)
 	return r
 }

@@ -8,7 +8,8 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -28,13 +29,14 @@ func (e *Engine) hintElsewhere(err error, bucket sdk.Bucket, folder *store.Folde
 	if jobs := folder.Unfinished(); len(jobs) > 0 {
 		job := jobs[len(jobs)-1]
 		if job.State == sdk.JobRunning {
-			return sdk.Errorf(sdk.ErrInventoryNotFound, "%w yet", err).WithHint("wait for the job that creates one: ais wait %s", job.ID)
+			return sdk.Errorf(sdk.ErrInventoryNotFound, "%w yet", err).WithHint("wait for the job that creates one: %s", inventory.ActionWait.On(job.ID))
 		}
-		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w yet", err).WithHint("finish the one that was begun: %s", resumeCommand(job))
+		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w yet", err).WithHint("finish the one that was begun: %s", inventory.ResumeCommand(describeJob(job)))
 	}
 	if parent, prefix := e.enclosingTree(bucket); prefix != "" {
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w", err).
-			WithHint("a directory above it has one: ais ls %s --inventory --prefix %s", shell.Quote(parent.String()), shell.Quote(prefix))
+			WithHint("a directory above it has one: %s",
+				inventory.ActionList.On(parent.String()).With(inventory.OptionInventory.On(), inventory.OptionPrefix.Is(prefix)))
 	}
 	others := e.atOtherEndpoints(bucket, folder)
 	switch {
@@ -42,10 +44,10 @@ func (e *Engine) hintElsewhere(err error, bucket sdk.Bucket, folder *store.Folde
 		return err
 	case others[0].Endpoint == "":
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w at %s", err, folder.Endpoint).
-			WithHint("the store has that bucket at the provider's own endpoint: leave out --endpoint-url, and its variables")
+			WithHint("the store has that bucket at the provider's own endpoint: leave out %s, and its variables", inventory.OptionEndpoint)
 	default:
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w at this endpoint", err).
-			WithHint("the store has that bucket on another server: add --endpoint-url %s", shell.Quote(others[0].Endpoint))
+			WithHint("the store has that bucket on another server: add %s", inventory.OptionEndpoint.Is(others[0].Endpoint))
 	}
 }
 
@@ -81,49 +83,81 @@ func (o *opened) explain(err error) error {
 	}
 	explained := sdk.Errorf(failure.Kind, "inventory %s of %s: %w", o.info.Name, o.info.Bucket, err)
 	if o.Generation > 0 {
-		return explained.WithHint("remove it: ais nbi rm %s --inv-name %s", shell.Quote(o.info.Bucket), o.info.Name)
+		return explained.WithHint("remove it: %s", inventory.About(inventory.ActionRemove, o.info))
 	}
-	return explained.WithHint("take it again: %s --force", o.createCommand())
+	settings, known := settingsOfStored(o.folder, o.Inventory)
+	info := o.info
+	info.Prefix, info.Exclude = string(settings.Prefix), settings.Exclude
+	command := inventory.RecreateCommand(info, settings.Props)
+	if known {
+		return explained.WithHint("take it again: %s", command)
+	}
+	return explained.WithHint("its settings are lost too, so add any %s or %s that it had, and take it again: %s",
+		inventory.OptionPrefix, inventory.OptionExclude, command)
 }
 
-func (o *opened) createCommand() string {
-	command := "ais nbi create " + shell.Quote(o.info.Bucket) + " --inv-name " + o.Name
-	if o.info.Prefix != "" {
-		command += " --prefix " + shell.Quote(o.info.Prefix)
+// settingsOfStored returns how a current generation was taken. If its manifest is
+// damaged, the job that made it may still tell.
+func settingsOfStored(folder *store.Folder, stored store.Inventory) (settings snapshot.Meta, known bool) {
+	if intact, err := stored.Open(); err == nil {
+		return intact.Meta, true
 	}
-	return command
+	if job := folder.LastJob(stored.Name); job != nil {
+		return job.Meta, true
+	}
+	return settings, false
 }
 
-func resumeCommand(job *store.Job) string {
-	command := "ais nbi create " + shell.Quote(string(job.Meta.Bucket)) + " --resume"
-	if job.Name != job.ID {
-		command += " --inv-name " + job.Name
+// alreadyExists offers only ways that remove nothing but the inventory that it names.
+func alreadyExists(inTheWay []store.Inventory) error {
+	first := inTheWay[0].Info(nil)
+	replace := inventory.Advise("%s", inventory.OptionForce)
+	if len(inTheWay) > 1 {
+		replace = inventory.Advise("%s %s %s", inventory.OptionName.Is(first.Name), inventory.OptionForce, inventory.OptionKeepHistory)
 	}
-	return command
+	return sdk.Errorf(sdk.ErrExists, "%s already has the inventory %s", first.Bucket, first.Name).
+		WithHint("renew it: %s; or replace it with %s, or add another with a new %s",
+			inventory.About(inventory.ActionRefresh, first), replace, inventory.OptionName)
+}
+
+// warnIfEmptied points a reader of an empty inventory to the names that were kept.
+func (o *opened) warnIfEmptied(request sdk.ListRequest) {
+	if o.info.Ntotal > 0 || o.Generation > 0 {
+		return
+	}
+	others, _ := open(o.folder, func(other store.Inventory) bool { return request.Inventory == "" || other.Name == o.Name })
+	var freshest sdk.NBIInfo
+	for _, other := range others {
+		if other.info.Ntotal > 0 && other.info.Started > freshest.Started && strings.HasPrefix(o.info.Prefix, other.info.Prefix) {
+			freshest = other.info
+		}
+	}
+	if freshest.Name != "" {
+		inventory.Warnf(request, "inventory %s of %s is empty, and %s had %d names; to read that, give %s",
+			o.Name, o.info.Bucket, freshest.Name, freshest.Ntotal, inventory.OptionName.Is(freshest.Name))
+	}
 }
 
 // explainStop is the error of a job that did not finish. It keeps the cause's
 // kind and advice, and adds how to go on.
 func explainStop(job *store.Job, cause error) error {
-	kind, hints := sdk.ErrAborted, []string{}
+	kind, hint := sdk.ErrAborted, inventory.HintOf(cause)
 	var failure *sdk.Error
 	var fileErr *fs.PathError
 	switch {
 	case errors.As(cause, &failure):
-		if kind = failure.Kind; failure.Hint != "" {
-			hints = append(hints, failure.Hint)
-		}
+		kind = failure.Kind
 	case errors.Is(cause, syscall.ENOSPC), errors.Is(cause, syscall.EDQUOT):
-		hints = append(hints, "free some space")
+		hint = inventory.Advise("free some space")
 	case errors.As(cause, &fileErr):
-		hints = append(hints, "check the store's folder, which AIS_NBI_DIR chooses")
+		hint = inventory.Advise("check the store's folder, which AIS_NBI_DIR chooses")
 	}
 	stopped := sdk.Errorf(kind, "%w", cause)
 	if errors.Is(cause, context.Canceled) {
 		stopped = sdk.Errorf(kind, "job %s was interrupted after %d names: %w", job.ID, job.Objects, cause)
 	}
 	if job.State == sdk.JobResumable {
-		hints = append(hints, "what was listed is kept; to go on: "+resumeCommand(job))
+		hint = inventory.JoinHints(hint, inventory.Advise("what was listed is kept; to go on: %s", inventory.ResumeCommand(describeJob(job))))
 	}
-	return stopped.WithHint("%s", strings.Join(hints, "; "))
+	return stopped.WithHint("%s", hint)
 }

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/registry"
 	"github.com/ais-nbi/ais/internal/report"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/configs"
 )
@@ -18,10 +18,11 @@ const originReport = "report"
 
 // ImportOptions steer [Engine.ImportNBI] and [Engine.ImportNewestNBI].
 type ImportOptions struct {
-	// Name and Force are as in [sdk.CreateNBIMsg]. Without a name, an exported
-	// inventory keeps its own.
-	Name  string
-	Force bool
+	// Name, Force and KeepHistory are as in [sdk.CreateNBIMsg]. Without a name, an
+	// exported inventory keeps its own.
+	Name        string
+	Force       bool
+	KeepHistory bool
 	// Prefix keeps only the names under it, and marks the inventory as covering
 	// no others. A provider's manifest does not say what its report covers.
 	Prefix string
@@ -61,7 +62,7 @@ func (e *Engine) ImportNewestNBI(ctx context.Context, bucket sdk.Bucket, configI
 	if leavesOutObjects(config.Filter) {
 		partial := sdk.Errorf(sdk.ErrIncomplete, "configuration %q reports only some objects of %s, by size, time or storage class", config.ID, bucket)
 		if !options.AllowPartial {
-			return sdk.NBIInfo{}, partial.WithHint("to import those, add --allow-partial")
+			return sdk.NBIInfo{}, partial.WithHint("to import those, add %s", inventory.OptionAllowPartial)
 		}
 		e.warn("%v", partial)
 	}
@@ -78,7 +79,7 @@ func (e *Engine) ImportNewestNBI(ctx context.Context, bucket sdk.Bucket, configI
 	defer plan.Close()
 	if plan.Bucket != bucket {
 		return sdk.NBIInfo{}, sdk.Errorf(sdk.ErrCorrupt, "the newest report of configuration %q is on %s, not on %s", config.ID, plan.Bucket, bucket).
-			WithHint("see where it delivers to: ais nbi configs %s --verbose", shell.Quote(bucket.String()))
+			WithHint("see where it delivers to: %s", inventory.ActionConfigs.On(bucket.String()).With(inventory.OptionVerbose.On()))
 	}
 	return e.storeImport(ctx, plan, options)
 }
@@ -98,7 +99,7 @@ func (e *Engine) findConfig(ctx context.Context, bucket sdk.Bucket, id string) (
 	index := slices.IndexFunc(all, func(config configs.Config) bool { return config.ID == id })
 	if index < 0 {
 		return configs.Config{}, sdk.Errorf(sdk.ErrNotFound, "%s has no inventory configuration %q", bucket, id).
-			WithHint("see what it has: ais nbi configs %s", shell.Quote(bucket.String()))
+			WithHint("see what it has: %s", inventory.ActionConfigs.On(bucket.String()))
 	}
 	return all[index], nil
 }
@@ -166,13 +167,13 @@ func (e *Engine) openStored(ctx context.Context, bucket sdk.Bucket, options Impo
 }
 
 func (e *Engine) storeImport(ctx context.Context, plan *report.Plan, options ImportOptions) (sdk.NBIInfo, error) {
-	message := sdk.CreateNBIMsg{Name: options.Name, Force: options.Force, LsoMsg: sdk.LsoMsg{Prefix: plan.Prefix}}
-	// An update replaces its base alone, not all of the bucket's inventories.
+	message := sdk.CreateNBIMsg{Name: options.Name, Force: options.Force, KeepHistory: options.KeepHistory, LsoMsg: sdk.LsoMsg{Prefix: plan.Prefix}}
+	// An update replaces its base alone, not the bucket's other inventories and generations.
 	if message.Name == "" && plan.UpdatesStored() {
-		message.Name = plan.Name
+		message.Name, message.KeepHistory = plan.Name, options.Force
 	}
 	return e.storeSorted(ctx, plan.Bucket, message, source{
-		origin: originReport, props: plan.Props, name: plan.Name, started: plan.Started, finished: plan.Finished,
+		origin: originReport, props: plan.Props, exclude: plan.Exclude, name: plan.Name, started: plan.Started, finished: plan.Finished,
 		read: func(ctx context.Context, running *runningJob) (batches, error) {
 			return plan.Entries(ctx, running.work.Dir, func(rows int64) { running.report(Progress{Names: rows}) }), nil
 		},

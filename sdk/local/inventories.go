@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
@@ -14,6 +15,7 @@ import (
 // opened is an inventory with its manifest read, or the reason why not.
 type opened struct {
 	store.Inventory
+	folder   *store.Folder
 	snapshot *snapshot.Snapshot
 	err      error
 	info     sdk.NBIInfo
@@ -26,15 +28,15 @@ func open(folder *store.Folder, wanted func(store.Inventory) bool) ([]opened, er
 		return nil, err
 	}
 	var all []opened
-	for _, inventory := range inventories {
-		if !wanted(inventory) {
+	for _, stored := range inventories {
+		if !wanted(stored) {
 			continue
 		}
-		next := opened{Inventory: inventory}
-		if next.snapshot, next.err = inventory.Open(); next.err != nil && inventory.Gone() {
+		next := opened{Inventory: stored, folder: folder}
+		if next.snapshot, next.err = stored.Open(); next.err != nil && stored.Gone() {
 			return open(folder, wanted)
 		}
-		next.info = inventory.Info(next.snapshot)
+		next.info = stored.Info(next.snapshot)
 		all = append(all, next)
 	}
 	return all, nil
@@ -42,8 +44,8 @@ func open(folder *store.Folder, wanted func(store.Inventory) bool) ([]opened, er
 
 // choose opens the inventory that serves request.
 func (e *Engine) choose(bucket sdk.Bucket, folder *store.Folder, request sdk.ListRequest) (*opened, error) {
-	candidates, err := open(folder, func(inventory store.Inventory) bool {
-		return inventory.Reference() == request.Inventory || request.Inventory == "" && inventory.Generation == 0
+	candidates, err := open(folder, func(stored store.Inventory) bool {
+		return stored.Reference() == request.Inventory || request.Inventory == "" && stored.Generation == 0
 	})
 	if err != nil {
 		return nil, err
@@ -53,7 +55,7 @@ func (e *Engine) choose(bucket sdk.Bucket, folder *store.Folder, request sdk.Lis
 		infos[index] = candidate.info
 		// An older inventory must not quietly stand in for a damaged one.
 		if candidate.err != nil {
-			infos[index].Finished = time.UnixMilli(candidate.Sequence + 1).UnixNano()
+			infos[index].Started = time.UnixMilli(candidate.Sequence + 1).UnixNano()
 		}
 	}
 	info, err := request.ChooseInventory(bucket, infos)
@@ -76,6 +78,7 @@ func (e *Engine) use(bucket sdk.Bucket, request sdk.ListRequest, read func(*open
 		if err != nil {
 			return err
 		}
+		chosen.warnIfEmptied(request)
 		if err := read(chosen); !errors.Is(err, sdk.ErrIncomplete) || !chosen.Gone() {
 			return chosen.explain(err)
 		}
@@ -107,7 +110,7 @@ func (e *Engine) ShowNBI(_ context.Context, filter sdk.Bucket, name string) ([]s
 	case len(infos) == 0 && filter.Name != "":
 		return nil, e.notFound(filter, folders[0], name)
 	case len(infos) == 0 && name != "":
-		return nil, sdk.Errorf(sdk.ErrInventoryNotFound, "no inventory is named %q", name).WithHint("see them all: ais nbi show")
+		return nil, sdk.Errorf(sdk.ErrInventoryNotFound, "no inventory is named %q", name).WithHint("see them all: %s", inventory.ActionShow.On())
 	}
 	return infos, nil
 }
@@ -125,19 +128,19 @@ func (e *Engine) folders(filter sdk.Bucket) ([]*store.Folder, error) {
 }
 
 func describe(folder *store.Folder, name string) ([]sdk.NBIInfo, error) {
-	inventories, err := open(folder, func(inventory store.Inventory) bool { return name == "" || inventory.Reference() == name })
+	inventories, err := open(folder, func(stored store.Inventory) bool { return name == "" || stored.Reference() == name })
 	var infos []sdk.NBIInfo
-	for _, inventory := range inventories {
-		damage := inventory.err
+	for _, stored := range inventories {
+		damage := stored.err
 		if damage == nil {
-			damage = inventory.snapshot.CheckSizes()
+			damage = stored.snapshot.CheckSizes()
 		}
-		if damage != nil && inventory.Gone() {
+		if damage != nil && stored.Gone() {
 			return describe(folder, name)
 		} else if damage != nil {
-			inventory.info.Damage = damage.Error()
+			stored.info.Damage = damage.Error()
 		}
-		infos = append(infos, inventory.info)
+		infos = append(infos, stored.info)
 	}
 	return infos, err
 }
@@ -178,19 +181,17 @@ func (e *Engine) DestroyNBI(_ context.Context, bucket sdk.Bucket, name string) e
 	if err != nil {
 		return err
 	}
-	inventories = slices.DeleteFunc(inventories, func(inventory store.Inventory) bool {
-		return name != "" && name != inventory.Name && name != inventory.Reference()
+	inventories = slices.DeleteFunc(inventories, func(stored store.Inventory) bool {
+		return name != "" && name != stored.Name && name != stored.Reference()
 	})
 	jobs := slices.DeleteFunc(lock.Unfinished(), func(job *store.Job) bool { return name != "" && name != job.Name })
 	if len(inventories)+len(jobs) == 0 {
 		return e.notFound(bucket, folder, name)
 	}
-	for _, job := range jobs {
-		if err := lock.Discard(job); err != nil {
-			return err
-		}
+	if err := e.discard(lock, jobs); err != nil {
+		return err
 	}
-	return lock.Remove(inventories)
+	return e.remove(lock, inventories)
 }
 
 // validateReference accepts NAME, NAME~N, or none.

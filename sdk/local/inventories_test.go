@@ -37,7 +37,7 @@ func TestDamagedInventoryHidesNoOther(t *testing.T) {
 
 			// The earlier one does not quietly stand in.
 			_, err := r.list("odd", fromInventory(""))
-			expectFailure(t, err, test.kind, "ais nbi create s3://odd --inv-name later --force")
+			expectFailure(t, err, test.kind, `CreateNBI(s3://odd, Name: "later"`, "Force, KeepHistory")
 			_, err = r.VerifyNBI(t.Context(), s3("odd"), "later")
 			expectFailure(t, err, test.kind)
 			r.expect("odd", s3sim.OddNames(), fromInventory("earlier"))
@@ -66,7 +66,7 @@ func TestTheEndpointIsPartOfABucketsIdentity(t *testing.T) {
 	other := &rig{t: t, Engine: r.sibling(func(options *Options) { options.Endpoint = server.URL })}
 
 	_, err := other.list("data", fromInventory(""))
-	expectFailure(t, err, sdk.ErrInventoryNotFound, "--endpoint-url "+r.options.Endpoint)
+	expectFailure(t, err, sdk.ErrInventoryNotFound, `Endpoint: "`+r.options.Endpoint)
 	other.create("data", sdk.CreateNBIMsg{Name: "same"})
 	r.expect("data", []string{"here"}, fromInventory(""))
 	other.expect("data", []string{"there"}, fromInventory(""))
@@ -82,7 +82,7 @@ func TestReadingTouchesNothing(t *testing.T) {
 	r := newRig(t, s3sim.Options{})
 	r.expectInventories()
 	_, err := r.list("odd", fromInventory(""))
-	expectFailure(t, err, sdk.ErrInventoryNotFound, "ais nbi create s3://odd")
+	expectFailure(t, err, sdk.ErrInventoryNotFound, "CreateNBI(s3://odd)")
 	expectFailure(t, r.DestroyNBI(t.Context(), s3("odd"), ""), sdk.ErrInventoryNotFound)
 	if _, err := os.Stat(r.options.Dir); !os.IsNotExist(err) || r.sim.TakeStats().Requests > 0 {
 		t.Errorf("the store was made, or the server asked: %v", err)

@@ -57,6 +57,9 @@ func settingsOf(job *store.Job) string {
 	if job.Meta.Prefix != "" {
 		settings += fmt.Sprintf(", prefix:%q", job.Meta.Prefix)
 	}
+	if !job.Meta.Exclude.IsZero() {
+		settings += ", exclude:" + job.Meta.Exclude.String()
+	}
 	if job.Name != job.ID {
 		settings += ", name:" + job.Name
 	}

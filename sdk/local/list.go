@@ -141,7 +141,7 @@ func (o *opened) selectProps(message sdk.LsoMsg) (sdk.Props, error) {
 		return props, err
 	}
 	return 0, sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s does not hold %s, only %s", o.info.Name, o.info.Bucket, missing, stored).
-		WithHint("store it: %s --props %s --force", o.createCommand(), stored|missing)
+		WithHint("%s", inventory.AdviseStoring(o.info, stored|missing))
 }
 
 // selectAmong returns the properties that message asks for, and those of them that
@@ -151,7 +151,7 @@ func selectAmong(message sdk.LsoMsg, usual, available sdk.Props) (props, missing
 	missing = props &^ available &^ sdk.PropCached
 	if foreign := missing &^ snapshot.StorableProps; foreign != 0 {
 		err = sdk.Errorf(sdk.ErrInvalid, "only a cluster knows %s", foreign).
-			WithHint("give --cluster URL, or choose from --props %s", snapshot.StorableProps)
+			WithHint("give %s, or choose from %s", inventory.OptionCluster.Is("URL"), inventory.OptionProps.Is(snapshot.StorableProps.String()))
 	}
 	return props, missing, err
 }
@@ -162,12 +162,12 @@ func selectLiveProps(bucket sdk.Bucket, message sdk.LsoMsg, usual, carried sdk.P
 	if err != nil || missing == 0 {
 		return props, err
 	}
-	return 0, sdk.Errorf(sdk.ErrInvalid, "the objects of %s have no %s", bucket, missing).WithHint("choose from --props %s", carried)
+	return 0, sdk.Errorf(sdk.ErrInvalid, "the objects of %s have no %s", bucket, missing).WithHint("choose from %s", inventory.OptionProps.Is(carried.String()))
 }
 
 func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (*listing, error) {
 	if refused := request.Flags & clusterFlags; refused != 0 {
-		return nil, sdk.Errorf(sdk.ErrUnsupported, "only a cluster can list with: %s", refused).WithHint("give --cluster URL")
+		return nil, sdk.Errorf(sdk.ErrUnsupported, "only a cluster can list with: %s", refused).WithHint("give %s", inventory.OptionCluster.Is("URL"))
 	}
 	lister, err := registry.Open(ctx, bucket, e.access(provider.Access{}))
 	if err != nil {
@@ -180,6 +180,10 @@ func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.Li
 	}
 	options := e.scanOptions(request.Prefix)
 	options.Warn = func(message string) { inventory.Warnf(request, "%s", message) }
+	if err := skipExcluded(lister, &options, request.Unwanted); err != nil {
+		lister.Close()
+		return nil, err
+	}
 	view := scan.View{After: max(request.ContinuationToken, request.StartAfter), Delimited: request.Flags.Has(sdk.LsNoRecursion), Limit: request.Limit}
 	stream := edit(scan.Stream(ctx, lister, options, view), func(batch []sdk.Entry) []sdk.Entry { return project(batch, props) })
 	return &listing{batches: stream, props: props, close: func() { lister.Close() }}, nil

@@ -130,7 +130,7 @@ func TestPropertiesAreStoredAsAsked(t *testing.T) {
 		t.Errorf("by default, an inventory of names gives %+v, %v", page, err)
 	}
 	_, err := r.list("shards-1", sdk.ListRequest{LsoMsg: sdk.LsoMsg{Props: "size", Flags: sdk.LsNBI}})
-	expectFailure(t, err, sdk.ErrInvalid, "does not hold size", "--inv-name only --props name,size --force")
+	expectFailure(t, err, sdk.ErrInvalid, "does not hold size", `Name: "only", Props: "name,size", Force, KeepHistory`)
 
 	r.sim.TakeStats()
 	_, err = r.CreateNBI(t.Context(), s3("shards-2"), sdk.CreateNBIMsg{LsoMsg: sdk.LsoMsg{Props: "copies"}})

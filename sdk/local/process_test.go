@@ -95,7 +95,7 @@ func (c *child) expectCheapResume() {
 func TestAnotherProcessHoldsTheBucketUntilItIsKilled(t *testing.T) {
 	c := startChild(t)
 	_, err := c.CreateNBI(t.Context(), s3(childBucket), sdk.CreateNBIMsg{Name: "second", Force: true})
-	expectFailure(t, err, sdk.ErrBusy, "ais stop "+c.jobID)
+	expectFailure(t, err, sdk.ErrBusy, "StopJob("+c.jobID)
 	_, err = c.ResumeNBI(t.Context(), s3(childBucket), sdk.CreateNBIMsg{})
 	expectFailure(t, err, sdk.ErrBusy)
 	expectFailure(t, c.DestroyNBI(t.Context(), s3(childBucket), ""), sdk.ErrBusy)

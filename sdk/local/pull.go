@@ -1,9 +1,9 @@
 package local
 
 import (
-	"cmp"
 	"context"
 	"iter"
+	"slices"
 	"time"
 
 	"github.com/ais-nbi/ais/internal/snapshot"
@@ -18,14 +18,15 @@ type PullOptions struct {
 	// Name is the inventory to copy, and its name here. Empty chooses as a listing
 	// does, and continues the history of an earlier pull of the same prefix.
 	Name string
-	// Keep is how many generations stay, the new one included; 0 means [DefaultKeep].
+	// Keep is as in [RefreshOptions].
 	Keep int
 }
 
 // PullNBI copies an inventory from another engine, such as a cluster, with its dates
 // and those of its properties that a snapshot can hold. It stores nothing unless
 // the names ascend and match the source's count. Each pull of a newer inventory
-// adds a generation, as a refresh does.
+// adds a generation, as a refresh does: the current one, unless this machine has
+// fresher names.
 func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, options PullOptions) (Update, error) {
 	if err := validateUpdate(options.Name, options.Keep); err != nil {
 		return Update{}, err
@@ -55,45 +56,50 @@ func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket
 	}
 	remote := *first.Inventory
 
-	name, last, err := localCopyOf(folder, remote, options.Name != "")
+	name, generations, err := localCopyOf(folder, remote, options.Name != "")
 	if err != nil {
 		return Update{}, err
 	}
-	if last != nil && isCopyOf(last.info, remote) && last.snapshot.Verify(ctx) == nil {
-		return Update{Inventory: last.info}, nil
+	keep, err := e.settleKeep(lock, name, options.Keep)
+	if err != nil {
+		return Update{}, err
+	}
+	for _, held := range generations {
+		if held.err == nil && isCopyOf(held.info, remote) && held.snapshot.Verify(ctx) == nil {
+			return Update{Inventory: held.Info(held.snapshot)}, nil
+		}
 	}
 	job := e.newJob(folder, name, snapshot.Meta{
 		Prefix:        snapshot.Text(remote.Prefix),
+		Exclude:       remote.Exclude,
 		Props:         first.Props&snapshot.StorableProps | sdk.PropName,
 		NamesPerChunk: sdk.DefaultNamesPerChunk,
 	})
-	job.Keep = cmp.Or(options.Keep, DefaultKeep)
+	job.Keep = keep
 	job.Meta.Origin, job.Meta.Started, job.Meta.Finished = originPull, time.Unix(0, remote.Started), time.Unix(0, remote.Finished)
 	info, err := e.run(ctx, lock, job, func(context.Context, *runningJob) (batches, error) { return counted(remote, first, next), nil })
 	return Update{Inventory: info, JobID: job.ID}, err
 }
 
-// localCopyOf returns the name to pull under, and its current generation, if intact.
+// localCopyOf returns the name to pull under, and the generations that it has.
 // A cluster renames an inventory whenever it is created without a name, so unless
 // the name was asked for, an earlier pull's is kept.
-func localCopyOf(folder *store.Folder, remote sdk.NBIInfo, named bool) (name string, last *opened, err error) {
+func localCopyOf(folder *store.Folder, remote sdk.NBIInfo, named bool) (name string, generations []opened, err error) {
 	if err := sdk.ValidateInventoryName(remote.Name); err != nil {
 		return "", nil, err
 	}
-	inventories, err := open(folder, func(inventory store.Inventory) bool { return inventory.Generation == 0 })
+	all, err := open(folder, func(store.Inventory) bool { return true })
 	name = remote.Name
-	for index := range inventories {
-		inventory := &inventories[index]
-		switch {
-		case inventory.err != nil:
-		case inventory.Name == remote.Name:
-			return remote.Name, inventory, nil
-		case !named && inventory.snapshot.Origin == originPull && inventory.info.Prefix == remote.Prefix &&
-			(last == nil || inventory.Sequence > last.Sequence):
-			name, last = inventory.Name, inventory
+	if !named && !slices.ContainsFunc(all, func(held opened) bool { return held.Name == name }) {
+		var freshest int64
+		for _, held := range all {
+			if held.err == nil && held.Generation == 0 && held.snapshot.Origin == originPull &&
+				held.info.Prefix == remote.Prefix && held.info.Started > freshest {
+				name, freshest = held.Name, held.info.Started
+			}
 		}
 	}
-	return name, last, err
+	return name, slices.DeleteFunc(all, func(held opened) bool { return held.Name != name }), err
 }
 
 func isCopyOf(held, remote sdk.NBIInfo) bool {

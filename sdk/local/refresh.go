@@ -1,15 +1,16 @@
 package local
 
 import (
-	"cmp"
 	"context"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-// DefaultKeep is how many generations of an inventory a refresh or a pull keeps.
-const DefaultKeep = 2
+// DefaultKeep is how many generations of an inventory a refresh or a pull keeps,
+// unless it was ever told otherwise.
+const DefaultKeep = store.DefaultKeep
 
 // mostCuts is how many names of the last snapshot a refresh offers the lister.
 const mostCuts = 8192
@@ -18,15 +19,19 @@ const mostCuts = 8192
 type RefreshOptions struct {
 	// Name is the inventory; empty chooses as a listing does.
 	Name string
-	// Keep is how many generations stay, the new one included; 0 means [DefaultKeep].
+	// Keep is how many generations stay, the new one included. It is stored with the
+	// inventory; 0 means as last time, or else [DefaultKeep].
 	Keep int
 	// IfOlderThan, if set, leaves alone an inventory that was begun less long ago.
 	IfOlderThan time.Duration
+	// Resume finishes the latest refresh that stopped, whatever the inventory's age.
+	// If there is none, the result is ErrJobNotFound.
+	Resume bool
 }
 
 // Update is the outcome of a refresh or a pull.
 type Update struct {
-	// Inventory is the current generation.
+	// Inventory is the generation that was made, or found up to date.
 	Inventory sdk.NBIInfo
 	// JobID is empty if the inventory was up to date, and nothing was done.
 	JobID string
@@ -36,6 +41,7 @@ type Update struct {
 // and makes the result its current generation: the one before becomes NAME~1. If
 // the count of names has halved it warns, and removes no generation. Later
 // refreshes keep the one before the drop, for as long as the count stays that low.
+// An empty result removes no generation that has names.
 func (e *Engine) RefreshNBI(ctx context.Context, bucket sdk.Bucket, options RefreshOptions) (Update, error) {
 	if err := validateUpdate(options.Name, options.Keep); err != nil {
 		return Update{}, err
@@ -55,16 +61,23 @@ func (e *Engine) RefreshNBI(ctx context.Context, bucket sdk.Bucket, options Refr
 		return Update{}, err
 	}
 	defer lock.Unlock()
+	if options.Resume {
+		return e.resumeRefresh(ctx, bucket, lock, options)
+	}
 	last, err := e.choose(bucket, folder, sdk.ListRequest{Inventory: options.Name})
 	if err != nil {
 		return Update{}, err
 	}
+	keep, err := e.settleKeep(lock, last.Name, options.Keep)
+	if err != nil {
+		return Update{}, err
+	}
 	if options.IfOlderThan > 0 && time.Since(last.snapshot.Started) < options.IfOlderThan {
-		return Update{Inventory: last.info}, nil
+		return Update{Inventory: last.Info(last.snapshot)}, nil
 	}
 
 	job := e.newJob(folder, last.Name, last.snapshot.Meta)
-	job.Keep = cmp.Or(options.Keep, DefaultKeep)
+	job.Keep = keep
 	lister, err := e.openLister(ctx, bucket, job)
 	if err != nil {
 		return Update{}, err
@@ -72,12 +85,7 @@ func (e *Engine) RefreshNBI(ctx context.Context, bucket sdk.Bucket, options Refr
 	defer lister.Close()
 	// An inventory that was imported or pulled may hold what no list reply does.
 	job.Meta.Props &= lister.Traits().Props | sdk.PropName
-	listing := e.scanOptions(last.info.Prefix)
-	listing.Expected = last.snapshot.Rows
-	if listing.Cuts, err = last.snapshot.Cuts(mostCuts); err != nil {
-		e.warn("the last generation is of no help: %v", err)
-	}
-	info, err := e.run(ctx, lock, job, e.collect(lister, listing))
+	info, err := e.run(ctx, lock, job, e.collect(lister, job, last.snapshot))
 	return Update{Inventory: info, JobID: job.ID}, err
 }
 

@@ -24,7 +24,7 @@ func (r *rig) refresh(names []string, options RefreshOptions) Update {
 func TestRefreshKeepsGenerations(t *testing.T) {
 	r := newRig(t, s3sim.Options{Buckets: map[string][]string{"data": {"in/1", "out"}}})
 	_, err := r.RefreshNBI(t.Context(), s3("data"), RefreshOptions{})
-	expectFailure(t, err, sdk.ErrInventoryNotFound, "ais nbi create")
+	expectFailure(t, err, sdk.ErrInventoryNotFound, "CreateNBI")
 	r.create("data", sdk.CreateNBIMsg{Name: "daily", LsoMsg: sdk.LsoMsg{Prefix: "in/", Props: "size"}})
 
 	update := r.refresh([]string{"in/2", "out"}, RefreshOptions{})
@@ -62,10 +62,10 @@ func TestRefreshPrunesNothingAfterASharpDrop(t *testing.T) {
 	r.expectInventories("daily", "daily~1", "daily~2")
 
 	// A schedule goes on while the server is at fault, and must not lose the last full snapshot.
-	r.refresh(names[:4], RefreshOptions{})
+	r.refresh(names[:4], RefreshOptions{Keep: 2})
 	for range 3 {
 		r.refresh(names[:4], RefreshOptions{})
-		r.expectWarning("ais nbi rm s3://data --inv-name daily~2")
+		r.expectWarning(`DestroyNBI(s3://data, Name: "daily~2", Endpoint`)
 		r.expectInventories("daily", "daily~1", "daily~2")
 		r.expect("data", names[:80], sdk.ListRequest{LsoMsg: sdk.LsoMsg{Flags: sdk.LsNBI}, Inventory: "daily~2"})
 	}

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
@@ -30,20 +30,51 @@ func (e *Engine) ResumeNBI(ctx context.Context, bucket sdk.Bucket, message sdk.C
 	jobs := slices.DeleteFunc(lock.Unfinished(), func(job *store.Job) bool { return message.Name != "" && job.Name != message.Name })
 	if len(jobs) == 0 {
 		return "", sdk.Errorf(sdk.ErrJobNotFound, "%s has no stopped creation to resume", bucket).
-			WithHint("see the jobs: ais show job --all; or start one: ais nbi create %s", shell.Quote(bucket.String()))
+			WithHint("see the jobs: %s; or start one: %s", allJobs(), inventory.ActionCreate.On(bucket.String()))
 	}
 	job := jobs[len(jobs)-1]
 	if !agrees(message, job.Meta) {
 		return "", sdk.Errorf(sdk.ErrInvalid, "job %s was begun with other settings (%s)", job.ID, settingsOf(job)).
-			WithHint("leave them out: %s", resumeCommand(job))
+			WithHint("leave them out: %s", inventory.ResumeCommand(describeJob(job)))
+	}
+	if message.KeepHistory && len(job.Replaces) > 1 {
+		return "", sdk.Errorf(sdk.ErrInvalid, "job %s was begun to replace the earlier generations too", job.ID).
+			WithHint("to keep them, start over: leave out %s", inventory.OptionResume)
+	}
+	update, err := e.resume(ctx, bucket, lock, job, 0)
+	return update.JobID, err
+}
+
+func allJobs() inventory.Command { return inventory.ActionJobs.On().With(inventory.OptionAll.On()) }
+
+// resumeRefresh never takes up a creation, which may remove more than a refresh would.
+func (e *Engine) resumeRefresh(ctx context.Context, bucket sdk.Bucket, lock *store.Lock, options RefreshOptions) (Update, error) {
+	jobs := slices.DeleteFunc(lock.Unfinished(), func(job *store.Job) bool { return job.Keep == 0 || options.Name != "" && job.Name != options.Name })
+	if len(jobs) == 0 {
+		return Update{}, sdk.Errorf(sdk.ErrJobNotFound, "%s has no stopped refresh to resume", bucket).
+			WithHint("see the jobs: %s; or leave out %s", allJobs(), inventory.OptionResume)
+	}
+	return e.resume(ctx, bucket, lock, jobs[len(jobs)-1], options.Keep)
+}
+
+func (e *Engine) resume(ctx context.Context, bucket sdk.Bucket, lock *store.Lock, job *store.Job, keep int) (Update, error) {
+	if job.Keep > 0 {
+		// An older release's job has the number that it was given, and the store has none.
+		if stored, err := lock.Keep(job.Name); keep == 0 && stored == 0 && err == nil && job.Keep != DefaultKeep {
+			keep = job.Keep
+		}
+		var err error
+		if job.Keep, err = e.settleKeep(lock, job.Name, keep); err != nil {
+			return Update{}, err
+		}
 	}
 	lister, err := e.openLister(ctx, bucket, job)
 	if err != nil {
-		return "", err
+		return Update{}, err
 	}
 	defer lister.Close()
-	_, err = e.run(ctx, lock, job, e.collect(lister, e.scanOptions(string(job.Meta.Prefix))))
-	return job.ID, err
+	info, err := e.run(ctx, lock, job, e.collect(lister, job, nil))
+	return Update{Inventory: info, JobID: job.ID}, err
 }
 
 // agrees reports whether all that the message sets is as in meta.
@@ -51,6 +82,7 @@ func agrees(message sdk.CreateNBIMsg, meta snapshot.Meta) bool {
 	props, _ := message.Select(meta.Props, meta.Props) // the message is valid
 	return props&^sdk.PropCached == meta.Props &&
 		(message.Prefix == "" || message.Prefix == string(meta.Prefix)) &&
+		(message.Exclude.IsZero() || message.Exclude == meta.Exclude) &&
 		(message.NamesPerChunk == 0 || message.NamesPerChunk == meta.NamesPerChunk)
 }
 

@@ -40,7 +40,7 @@ func TestInterruptedCreationResumesWithItsSettings(t *testing.T) {
 	r.create("skew-20k", sdk.CreateNBIMsg{Name: "old"})
 	message := sdk.CreateNBIMsg{Force: true, NamesPerChunk: 500, LsoMsg: sdk.LsoMsg{Prefix: "raw/", Props: "size"}}
 	id, err := r.interrupt("skew-20k", message)
-	expectFailure(t, err, context.Canceled, "ais nbi create s3://skew-20k --resume")
+	expectFailure(t, err, context.Canceled, `ResumeNBI(s3://skew-20k, Name: "`+id)
 	r.expectInventories("old")
 	if jobs, err := r.Jobs(t.Context(), sdk.JobQuery{}); err != nil || len(jobs) != 1 || jobs[0].ID != id || jobs[0].Objects() == 0 {
 		t.Errorf("the unfinished jobs are %+v, %v", jobs, err)
@@ -66,9 +66,9 @@ func TestResumeAfterADenial(t *testing.T) {
 	r := newRig(t, s3sim.Options{DenyAfter: 24})
 	serial := r.sibling(func(options *Options) { options.Concurrency = 1 })
 	_, err := serial.CreateNBI(t.Context(), s3("uuid-30k"), sdk.CreateNBIMsg{})
-	expectFailure(t, err, sdk.ErrDenied, "--resume")
+	expectFailure(t, err, sdk.ErrDenied, "ResumeNBI")
 	_, err = r.list("uuid-30k", fromInventory(""))
-	expectFailure(t, err, sdk.ErrInventoryNotFound, "--resume")
+	expectFailure(t, err, sdk.ErrInventoryNotFound, "ResumeNBI")
 
 	r.sim.TakeStats()
 	_, err = serial.ResumeNBI(t.Context(), s3("uuid-30k"), sdk.CreateNBIMsg{})
@@ -88,7 +88,7 @@ func TestResumeAfterAFullDiskListsNothingAgain(t *testing.T) {
 		return nil
 	}
 	_, err := r.CreateNBI(t.Context(), s3("tree-5k"), sdk.CreateNBIMsg{Name: "daily"})
-	expectFailure(t, err, syscall.ENOSPC, "free some space", "--resume --inv-name daily")
+	expectFailure(t, err, syscall.ENOSPC, "free some space", `ResumeNBI(s3://tree-5k, Name: "daily"`)
 
 	r.sim.TakeStats()
 	// The job knows its server.

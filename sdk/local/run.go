@@ -1,6 +1,7 @@
 package local
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -76,17 +78,21 @@ func (r *runningJob) closeJournal() bool {
 func lockFolder(folder *store.Folder) (*store.Lock, error) {
 	lock, err := folder.Lock()
 	if err != nil && !errors.Is(err, sdk.ErrBusy) {
-		return nil, sdk.Errorf(sdk.ErrAborted, "the store cannot be written: %w", err).WithHint("set AIS_NBI_DIR to a folder that can")
+		return nil, unwritable(err)
 	}
 	return lock, err
+}
+
+func unwritable(cause error) error {
+	return sdk.Errorf(sdk.ErrAborted, "the store cannot be written: %w", cause).WithHint("set AIS_NBI_DIR to a folder that can")
 }
 
 // run takes a job from its start, or from where it stopped, to its end.
 func (e *Engine) run(ctx context.Context, lock *store.Lock, job *store.Job, produce producer) (sdk.NBIInfo, error) {
 	resumed := job.State == sdk.JobResumable
 	if rivals := rivalsOf(lock, job); len(rivals) > 0 && !resumed {
-		e.warn("starting over: job %s had listed %d names, and --resume would have gone on from there", rivals[0].ID, rivals[0].Objects)
-		e.discard(lock, rivals[1:])
+		e.warn("starting over: job %s had listed %d names, and %s would have gone on from there", rivals[0].ID, rivals[0].Objects, inventory.OptionResume)
+		e.supersede(lock, rivals[1:])
 	}
 	work, err := lock.Begin(job)
 	if err != nil {
@@ -101,7 +107,7 @@ func (e *Engine) run(ctx context.Context, lock *store.Lock, job *store.Job, prod
 	switch {
 	case err == nil:
 		job.State, job.Objects = sdk.JobFinished, info.Ntotal
-		e.retire(lock, job, info)
+		info = e.retire(lock, job, info)
 	case job.CanResume() && (resumed || hasListed || ctx.Err() != nil || work.StopRequested()):
 		job.State, job.Reason = sdk.JobResumable, reasonOf(err)
 	default:
@@ -109,7 +115,7 @@ func (e *Engine) run(ctx context.Context, lock *store.Lock, job *store.Job, prod
 	}
 	// A fresh start costs the stopped job its work only once it has some of its own.
 	if err == nil || hasListed {
-		e.discard(lock, rivalsOf(lock, job))
+		e.supersede(lock, slices.DeleteFunc(rivalsOf(lock, job), func(rival *store.Job) bool { return job.Objects == 0 && rival.Objects > 0 }))
 	}
 	if endErr := work.End(job); endErr != nil && err == nil {
 		e.warn("the inventory is whole, but tidying up after job %s failed: %v", job.ID, endErr)
@@ -137,7 +143,10 @@ func (r *runningJob) publish(parent context.Context, job *store.Job, produce pro
 
 	sorted, err := produce(ctx, r)
 	if err == nil {
-		info, err = r.work.Publish(ctx, job.Name, job.Meta, edit(sorted, r.reportStored))
+		sorted, err = withoutExcluded(sorted, job.Meta.Exclude)
+	}
+	if err == nil {
+		info, err = r.work.Publish(ctx, job, edit(sorted, r.reportStored))
 	}
 	if err != nil && ctx.Err() != nil && parent.Err() == nil {
 		err = context.Cause(ctx)
@@ -145,20 +154,20 @@ func (r *runningJob) publish(parent context.Context, job *store.Job, produce pro
 	return info, err
 }
 
-// rivalsOf returns the stopped jobs that set out to make the same inventory, newest first.
+// rivalsOf returns the stopped jobs that set out to make the same inventory, the
+// one that came farthest first.
 func rivalsOf(lock *store.Lock, job *store.Job) []*store.Job {
 	rivals := slices.DeleteFunc(lock.Unfinished(), func(other *store.Job) bool {
 		bothUnnamed := other.Name == other.ID && job.Name == job.ID
-		return other.ID == job.ID || other.Name != job.Name && (!bothUnnamed || other.Meta.Prefix != job.Meta.Prefix)
+		return other.ID == job.ID || other.Name != job.Name && (!bothUnnamed || other.Meta.Prefix != job.Meta.Prefix || other.Meta.Exclude != job.Meta.Exclude)
 	})
 	slices.Reverse(rivals)
+	slices.SortStableFunc(rivals, func(a, b *store.Job) int { return cmp.Compare(b.Objects, a.Objects) })
 	return rivals
 }
 
-func (e *Engine) discard(lock *store.Lock, jobs []*store.Job) {
-	for _, job := range jobs {
-		if err := lock.Discard(job); err != nil {
-			e.warn("the work of job %s stays: %v", job.ID, err)
-		}
+func (e *Engine) supersede(lock *store.Lock, rivals []*store.Job) {
+	if err := e.discard(lock, rivals); err != nil {
+		e.warn("the work of a stopped job stays: %v", err)
 	}
 }

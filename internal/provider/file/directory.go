@@ -31,7 +31,7 @@ func (w *walk) readBatches(ctx context.Context, directory string, take func(name
 			if entry.IsDir() {
 				name += "/"
 			}
-			if entry.Type()&^(fs.ModeDir|fs.ModeSymlink) == 0 && w.wants(name) {
+			if entry.Type()&^(fs.ModeDir|fs.ModeSymlink) == 0 && w.wants(name) && !w.tree.excludes(name) {
 				names = append(names, name)
 			}
 		}

@@ -50,6 +50,10 @@ func (l *lister) Traits() provider.Traits {
 	return provider.Traits{PageSize: pageSize, Props: inventory.PropName | inventory.PropSize | inventory.PropLastModified}
 }
 
+// Prune has every later listing leave out the files, and leave unread the
+// directories, that are excluded. The test is called from many goroutines.
+func (l *lister) Prune(isExcluded func(name string) bool) { l.tree.isExcluded = isExcluded }
+
 func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
 	if err := ctx.Err(); err != nil {
 		return err

@@ -9,7 +9,6 @@ import (
 
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/internal/shell"
 )
 
 const defaultSmallDir = 8192
@@ -20,6 +19,8 @@ type tree struct {
 	root string
 	// smallDir is the most entries of a directory that are held at once.
 	smallDir int
+	// isExcluded, if set, tells which files and directories to leave unread.
+	isExcluded func(name string) bool
 }
 
 func (t tree) path(name string) string {
@@ -29,6 +30,10 @@ func (t tree) path(name string) string {
 	return strings.TrimSuffix(t.root, "/") + "/" + name
 }
 
+func (t tree) excludes(name string) bool {
+	return t.isExcluded != nil && name != "" && t.isExcluded(name)
+}
+
 func directoryOf(name string) string { return name[:strings.LastIndexByte(name, '/')+1] }
 
 func (t tree) statRoot() (fs.FileInfo, error) {
@@ -36,12 +41,12 @@ func (t tree) statRoot() (fs.FileInfo, error) {
 	switch {
 	case isAbsent(err):
 		return nil, inventory.Errorf(inventory.ErrBucketNotFound, "there is no directory %q", t.root).
-			WithHint("check the path, and that its file system is mounted; all of the path is the bucket, so give a prefix with --prefix")
+			WithHint("check the path, and that its file system is mounted; all of the path is the bucket, so give a prefix with %s", inventory.OptionPrefix)
 	case err != nil:
 		return nil, readError(t.root, err)
 	case !info.IsDir():
 		return nil, inventory.Errorf(inventory.ErrBucketNotFound, "%q is not a directory", t.root).
-			WithHint("name its directory as the bucket, and the rest with --prefix")
+			WithHint("name its directory as the bucket, and the rest with %s", inventory.OptionPrefix)
 	}
 	return info, nil
 }
@@ -86,14 +91,14 @@ func readError(path string, err error) error {
 	if failed, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failed.Err
 	}
-	failure := inventory.Errorf(inventory.ErrUnavailable, "cannot read %q: %w", path, err).WithHint("check the file system: ls -ld %s", shell.Quote(path))
+	failure := inventory.Errorf(inventory.ErrUnavailable, "cannot read %q: %w", path, err).WithHint("check that its file system is mounted, and answers")
 	switch {
 	case errors.Is(err, fs.ErrPermission):
 		failure.Kind = inventory.ErrDenied
-		return failure.WithHint("run as a user who may read it, or leave it out with --prefix")
+		return failure.WithHint("run as a user who may read it, or leave it out with %s", inventory.OptionExclude)
 	case errors.Is(err, syscall.ENAMETOOLONG):
 		failure.Kind = inventory.ErrUnsupported
-		return failure.WithHint("the path is longer than the system allows: shorten it, or leave it out with --prefix")
+		return failure.WithHint("the path is longer than the system allows: shorten it, or leave it out with %s", inventory.OptionExclude)
 	case errors.Is(err, syscall.ESTALE), errors.Is(err, syscall.ETIMEDOUT), errors.Is(err, syscall.EMFILE), errors.Is(err, syscall.ENFILE):
 		return &provider.Transient{Err: failure}
 	}

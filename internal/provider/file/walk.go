@@ -74,6 +74,9 @@ func (t tree) startWalk(from position) (*walk, error) {
 	}
 	w := &walk{position: from, tree: t, root: root}
 	top := directoryOf(from.prefix)
+	if t.excludes(top) {
+		return w, nil
+	}
 	found, err := t.hasDirectory(top)
 	if found {
 		w.steps = []step{{name: top, kind: stepUnread}}

@@ -185,6 +185,13 @@ func (e *exporter) writeManifest() error {
 		prefix = e.Listing.Prefix
 	}
 	name, _, _ := strings.Cut(e.info.Name, "~")
+	origin := &report.Origin{
+		Bucket: strings.Replace(encodeKey(e.Bucket.String()), "%3A", ":", 1), Name: name, Prefix: encodeKey(prefix),
+		Started: e.info.Started, Finished: e.info.Finished, Ntotal: e.result.Names, Exclude: e.info.Exclude,
+	}
+	if !origin.Exclude.IsZero() {
+		origin.Bucket, origin.PartOf = "", origin.Bucket
+	}
 	text, err := json.MarshalIndent(report.Manifest{
 		SourceBucket:      e.sourceBucket(),
 		DestinationBucket: "arn:aws:s3:::" + e.sourceBucket(),
@@ -193,10 +200,7 @@ func (e *exporter) writeManifest() error {
 		FileFormat:        e.Format.fileFormat,
 		FileSchema:        e.Format.schema(e.props),
 		Files:             append([]report.DataFile{}, e.files...),
-		Origin: &report.Origin{
-			Bucket: strings.Replace(encodeKey(e.Bucket.String()), "%3A", ":", 1), Name: name, Prefix: encodeKey(prefix),
-			Started: e.info.Started, Finished: e.info.Finished, Ntotal: e.result.Names,
-		},
+		Origin:            origin,
 	}, "", "  ")
 	if err != nil {
 		return err
