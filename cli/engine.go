@@ -110,6 +110,7 @@ func (s *session) localEngine() (*local.Engine, error) {
 		Anonymous: options.anonymous, RequestPayer: options.requestPayer,
 		Concurrency: int(min(options.concurrency, math.MaxInt32)), MaxRPS: options.maxRPS,
 		Progress: func(progress local.Progress) { s.setProgress(localProgress(progress)) },
+		Removed:  s.removed.add,
 		Advise:   s.advise,
 		Log:      s.requestLog(),
 	})

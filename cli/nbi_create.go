@@ -16,6 +16,8 @@ import (
 type createOptions struct {
 	name, prefix, props                string
 	all, nameOnly, force, wait, resume bool
+	keepHistory                        bool
+	excludes                           []string
 	namesPerChunk                      int64
 }
 
@@ -29,7 +31,9 @@ func (s *session) createCommand() *cli.Command {
 			"last-modified time, ETag and storage class. If it is interrupted, --resume lists only what is missing.\n\n" +
 			"On a cluster it starts a job and prints its ID, unless given --wait. A cluster holds one inventory for " +
 			"a bucket, and with --force removes the old one before it builds the new one. Locally the old one stays " +
-			"until the new one is whole, and a bucket can have several under different names.",
+			"until the new one is whole, and a bucket can have several under different names. A result that is empty " +
+			"replaces none that has names: that stays, as NAME~1 if the name is the same.\n\n" +
+			"Without --resume, it takes the place of an interrupted creation of the same inventory. It names all that it removes.",
 		UsageText: examples([]example{
 			{"Take an inventory", "ais nbi create s3://data"},
 			{"Replace it", "ais nbi create s3://data --force"},
@@ -39,11 +43,14 @@ func (s *session) createCommand() *cli.Command {
 		Flags: []cli.Flag{
 			inventoryNameFlag(&options.name, "call the inventory `NAME`; one is made up otherwise"),
 			stringFlag(&options.prefix, "prefix", "store only names that start with `PREFIX`"),
+			repeatedFlag("exclude", "locally, leave out what `GLOB` would in a .gitignore, in refreshes too; may be repeated",
+				func(glob string) { options.excludes = append(options.excludes, glob) }),
 			stringFlag(&options.props, "props", "store the properties `PROPS`, as in size,etag"),
 			boolFlag(&options.all, "all", "store all properties"),
 			boolFlag(&options.nameOnly, "name-only", "store only names"),
 			countFlag(&options.namesPerChunk, "names-per-chunk", "store `N` names in a chunk, from 2 to 640,000; 20,000 by default"),
-			boolFlag(&options.force, "force,f", "replace the named inventory, or else all of the bucket's"),
+			boolFlag(&options.force, "force,f", "replace the named inventory and its generations, or else all of the bucket's; on a cluster, its only one"),
+			keepHistoryFlag(&options.keepHistory),
 			boolFlag(&options.wait, "wait", "on a cluster, wait for the job to finish"),
 			boolFlag(&options.resume, "resume", "go on with an interrupted local creation, with its settings"),
 		},
@@ -51,9 +58,13 @@ func (s *session) createCommand() *cli.Command {
 	}
 }
 
+func keepHistoryFlag(destination *bool) cli.Flag {
+	return boolFlag(destination, "keep-history", "with --force and --inv-name, replace only the current generation")
+}
+
 func (o createOptions) message(prefix string) (sdk.CreateNBIMsg, error) {
 	message := sdk.CreateNBIMsg{
-		Name: o.name, NamesPerChunk: o.namesPerChunk, Force: o.force,
+		Name: o.name, NamesPerChunk: o.namesPerChunk, Force: o.force, KeepHistory: o.keepHistory, Exclude: sdk.Excluding(o.excludes...),
 		LsoMsg: sdk.LsoMsg{Prefix: prefix, Props: o.props},
 	}
 	switch {
@@ -68,6 +79,7 @@ func (o createOptions) message(prefix string) (sdk.CreateNBIMsg, error) {
 }
 
 func (s *session) create(ctx context.Context, uri string, options createOptions) error {
+	defer s.noteRemovals()
 	bucket, prefix, err := parseScope(uri, options.prefix)
 	if err != nil {
 		return err
@@ -112,7 +124,7 @@ func (s *session) createLocally(ctx context.Context, engine *local.Engine, bucke
 
 func (s *session) createOnCluster(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, message sdk.CreateNBIMsg, wait bool) error {
 	started := time.Now()
-	id, err := engine.CreateNBI(ctx, bucket, message)
+	id, err := s.startOnCluster(ctx, engine, bucket, message)
 	if err != nil {
 		return err
 	}
@@ -125,14 +137,26 @@ func (s *session) createOnCluster(ctx context.Context, engine sdk.Engine, bucket
 	return s.reportCreation(ctx, engine, bucket, id, time.Since(started))
 }
 
+func (s *session) startOnCluster(ctx context.Context, cluster sdk.Engine, bucket sdk.Bucket, message sdk.CreateNBIMsg) (jobID string, err error) {
+	if !message.Force {
+		return cluster.CreateNBI(ctx, bucket, message)
+	}
+	err = s.removingOnCluster(ctx, cluster, bucket, "", func() (err error) {
+		jobID, err = cluster.CreateNBI(ctx, bucket, message)
+		return err
+	})
+	return jobID, err
+}
+
 // reportStart puts only the job's ID on stdout, for a script to keep.
 func (s *session) reportStart(bucket sdk.Bucket, id string) error {
 	s.note("Creating an inventory of %s", bucket)
 	s.hint("follow it: %s", inventory.ActionWait.On(id))
-	return s.report(id,
-		field{"job_id", formatters.Text(id)},
-		field{"state", formatters.Text(string(sdk.JobRunning))},
-		field{"bucket", formatters.Text(bucket.String())})
+	return s.report(id, append([]field{
+		{"job_id", formatters.Text(id)},
+		{"state", formatters.Text(string(sdk.JobRunning))},
+		{"bucket", formatters.Text(bucket.String())},
+	}, s.removed.fields()...)...)
 }
 
 // reportCreation describes the inventory that a job has just made. A cluster's
@@ -148,7 +172,7 @@ func (s *session) reportCreation(ctx context.Context, engine sdk.Engine, bucket 
 	}
 	made := inventories[0]
 	sentence := fmt.Sprintf("Created inventory %s of %s: %s in %s", made.Name, bucket, countNames(made.Ntotal), formatters.Elapsed(elapsed))
-	return s.reportInventory(sentence, made,
+	return s.reportChange(sentence, made,
 		field{"job_id", formatters.Text(id)},
 		field{"state", formatters.Text(string(sdk.JobFinished))})
 }

@@ -27,7 +27,8 @@ func (s *session) importCommand() *cli.Command {
 			"SOURCE is a report's manifest.json or its folder, on disk or in a bucket. The folder of a configuration stands for " +
 			"its newest report, and so does BUCKET with --config.\n\n" +
 			"OSS's incremental reports are applied on top of the full one: those in such a folder, or those that you name. " +
-			"Named alone, they update an inventory that you have.",
+			"Named alone, they update an inventory that you have, and --force replaces no other.\n\n" +
+			"An empty report replaces no inventory that has names. Whatever is removed is named.",
 		UsageText: examples([]example{
 			{"A report that you downloaded", "ais nbi import report/manifest.json"},
 			{"The newest report of a configuration", "ais nbi import s3://data --config daily --force"},
@@ -36,7 +37,8 @@ func (s *session) importCommand() *cli.Command {
 		Flags: []cli.Flag{
 			nonEmptyFlag(&config, "config", "import the newest report of the bucket's configuration `CONFIG`"),
 			inventoryNameFlag(&options.Name, "call the inventory `NAME`; one is made up otherwise"),
-			boolFlag(&options.Force, "force,f", "replace the named inventory, or else all of the bucket's"),
+			boolFlag(&options.Force, "force,f", "replace the named inventory and its generations, or else all of the bucket's"),
+			keepHistoryFlag(&options.KeepHistory),
 			stringFlag(&options.Prefix, "prefix", "store only names that start with `PREFIX`; give it if the report covers no others"),
 			boolFlag(&options.SkipChecksums, "skip-checksums", "accept files that were unpacked or edited, and so fail their MD5s"),
 			boolFlag(&options.AllowPartial, "allow-partial", "accept, with a warning, reports that may lack objects or changes"),
@@ -51,6 +53,10 @@ func (s *session) importReport(ctx context.Context, sources []string, config str
 	if s.engineFlags.cluster != "" {
 		return sdk.Errorf(sdk.ErrInvalid, "a cluster cannot import a report").WithHint("leave out --cluster, to import it on this machine")
 	}
+	defer s.noteRemovals()
+	// Without --local, a hinted command would change the cluster's inventory, not this one.
+	cluster, _ := s.clusterOptions()
+	s.engineFlags.local = s.engineFlags.local || cluster.Endpoint != ""
 	engine, err := s.localEngine()
 	if err != nil {
 		return err
@@ -69,10 +75,10 @@ func (s *session) importReport(ctx context.Context, sources []string, config str
 	if stop(); err != nil {
 		return err
 	}
-	if cluster, _ := s.clusterOptions(); cluster.Endpoint != "" {
+	if cluster.Endpoint != "" {
 		s.hint("it is on this machine, not on the cluster: %s", listLocally(info.Bucket))
 	}
-	return s.reportInventory(fmt.Sprintf("Imported inventory %s of %s, as of %s: %s in %s", info.Name, info.Bucket,
+	return s.reportChange(fmt.Sprintf("Imported inventory %s of %s, as of %s: %s in %s", info.Name, info.Bucket,
 		time.Unix(0, info.Started).UTC().Format("2006-01-02 15:04 MST"), countNames(info.Ntotal), formatters.Elapsed(time.Since(started))), info)
 }
 

@@ -17,7 +17,8 @@ func (s *session) pullCommand() *cli.Command {
 		ArgsUsage: "BUCKET",
 		Usage:     "Copy a cluster's inventory to this machine",
 		Description: "Nothing is stored unless the copy is whole. Each pull of a newer inventory adds a generation, as " +
-			"a refresh does; a pull of the same one does nothing. Add --local to any command to read the copy.",
+			"a refresh does, and removes those beyond --keep; a pull of the same one does nothing. One that is older than " +
+			"this machine's becomes an earlier generation. Add --local to any command to read the copy.",
 		UsageText: examples([]example{
 			{"Copy the inventory", "ais nbi pull s3://data"},
 			{"See what changed between the last two pulls", "ais nbi diff s3://data --local"},

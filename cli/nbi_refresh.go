@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -24,7 +25,9 @@ func (s *session) refreshCommand() *cli.Command {
 		ArgsUsage: "BUCKET",
 		Usage:     "Take an inventory again, with its stored settings",
 		Description: "Locally the new snapshot replaces the old one only once it is whole, and the old one stays as " +
-			"NAME~1, for ais nbi diff. After a sharp drop in the number of names it warns, and removes no generation.\n\n" +
+			"NAME~1, for ais nbi diff. It removes and names the generations beyond --keep. After a sharp drop in " +
+			"the number of names it warns, and removes none; nor does an empty result remove one that has names. Without --resume, it takes the " +
+			"place of an interrupted run.\n\n" +
 			"A cluster holds one inventory for a bucket, and removes it before it builds the new one. Up to " +
 			"AIStore 5.0 the new one needs another name, and gets the old one with the time added.\n\n" +
 			"With --every it refreshes at once and then at each interval, until it is stopped. A run that fails is " +
@@ -39,6 +42,7 @@ func (s *session) refreshCommand() *cli.Command {
 			keepFlag(&keep),
 			parsedFlag(&options.IfOlderThan, quantity.Duration, "if-older-than", "do nothing if the inventory is younger than `AGE`, as in 24h or 7d"),
 			parsedFlag(&interval, quantity.Interval, "every", "repeat at each `INTERVAL`: hourly, daily, weekly, monthly, or as in 6h"),
+			boolFlag(&options.Resume, "resume", "go on with an interrupted local refresh; with --every, whenever there is one"),
 			boolFlag(new(bool), "wait", "accepted as for create; a refresh always waits"),
 		},
 		Action: func(c *cli.Context) (err error) {
@@ -51,7 +55,7 @@ func (s *session) refreshCommand() *cli.Command {
 }
 
 func keepFlag(destination *int64) cli.Flag {
-	return countFlag(destination, "keep", fmt.Sprintf("keep `N` generations, the new one included; %d by default", local.DefaultKeep))
+	return countFlag(destination, "keep", fmt.Sprintf("keep `N` generations, the new one included, from now on; %d at first", local.DefaultKeep))
 }
 
 func (s *session) checkKeep(keep int64) (int, error) {
@@ -78,9 +82,18 @@ func (s *session) refresh(ctx context.Context, uri string, options local.Refresh
 	case *local.Engine:
 		update = func(ctx context.Context) (local.Update, error) {
 			defer s.showProgress(bucket.String())()
-			return engine.RefreshNBI(ctx, bucket, options)
+			update, err := engine.RefreshNBI(ctx, bucket, options)
+			if interval > 0 && errors.Is(err, sdk.ErrJobNotFound) {
+				afresh := options
+				afresh.Resume = false
+				return engine.RefreshNBI(ctx, bucket, afresh)
+			}
+			return update, err
 		}
 	case *sdk.Client:
+		if options.Resume {
+			return sdk.Errorf(sdk.ErrInvalid, "a cluster cannot resume a refresh").WithHint("leave out --resume, or add --local")
+		}
 		if options.Keep > 1 {
 			s.advise(inventory.Advise("a cluster keeps no generations, so --keep has no effect; keep them on this machine: %s",
 				inventory.ActionPull.On(bucket.String())))
@@ -96,6 +109,7 @@ func (s *session) refresh(ctx context.Context, uri string, options local.Refresh
 
 // runUpdate carries out a refresh or a pull, and reports it with the verb.
 func (s *session) runUpdate(ctx context.Context, verb string, run func(context.Context) (local.Update, error)) error {
+	defer s.noteRemovals()
 	started := time.Now()
 	update, err := run(ctx)
 	if err != nil {
@@ -106,7 +120,7 @@ func (s *session) runUpdate(ctx context.Context, verb string, run func(context.C
 	if update.JobID == "" {
 		sentence = fmt.Sprintf("Inventory %s of %s is up to date: taken %s ago", info.Name, info.Bucket, formatters.Age(time.Since(time.Unix(0, info.Started))))
 	}
-	return s.reportInventory(sentence, info,
+	return s.reportChange(sentence, info,
 		field{"updated", formatters.Bool(update.JobID != "")},
 		field{"job_id", formatters.OptionalText(update.JobID)})
 }

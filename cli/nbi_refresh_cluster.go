@@ -65,12 +65,12 @@ func (r *clusterRefresh) start(ctx context.Context) (jobID string, err error) {
 		return "", err
 	}
 	r.warn(fmt.Sprintf("a cluster removes the old inventory first, so %s has none until the new one is whole", r.bucket))
-	if jobID, err = r.client.CreateNBI(ctx, r.bucket, r.settings); !errors.Is(err, sdk.ErrUnsupported) {
+	if jobID, err = r.startOnCluster(ctx, r.client, r.bucket, r.settings); !errors.Is(err, sdk.ErrUnsupported) {
 		return jobID, err
 	}
 	r.settings.Name = successorName(r.settings.Name)
 	r.note("This release of AIStore cannot use a name twice, so the new inventory is %s", r.settings.Name)
-	return r.client.CreateNBI(ctx, r.bucket, r.settings)
+	return r.startOnCluster(ctx, r.client, r.bucket, r.settings)
 }
 
 // createCommand is not forced: by the time it runs, the bucket may have an inventory again.

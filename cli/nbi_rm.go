@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/local"
 )
 
 func (s *session) removeCommand() *cli.Command {
@@ -20,12 +22,12 @@ func (s *session) removeCommand() *cli.Command {
 		ArgsUsage: "BUCKET",
 		Usage:     "Remove a bucket's inventories",
 		Description: "Without --inv-name it removes all the inventories of the bucket, and what an interrupted " +
-			"creation has left. The bucket and its objects are never touched.",
+			"creation has left. It names what it removes. The bucket and its objects are never touched.",
 		UsageText: examples([]example{
 			{"Remove all of a bucket's inventories", "ais nbi rm s3://data"},
 			{"Remove one", "ais nbi rm s3://data --inv-name nightly"},
 		}),
-		Flags:  []cli.Flag{inventoryNameFlag(&name, "remove only the inventory `NAME`")},
+		Flags:  []cli.Flag{inventoryNameFlag(&name, "remove only the inventory `NAME`, with its generations; NAME~1 is that one alone")},
 		Action: func(c *cli.Context) error { return s.remove(c.Context, c.Args().First(), name) },
 	}
 }
@@ -39,19 +41,26 @@ func (s *session) remove(ctx context.Context, uri, name string) error {
 	if err != nil {
 		return err
 	}
-	if err := engine.DestroyNBI(ctx, bucket, name); name == "" && errors.Is(err, sdk.ErrInventoryNotFound) {
+	defer s.noteRemovals()
+	destroy := func() error { return engine.DestroyNBI(ctx, bucket, name) }
+	if _, isLocal := engine.(*local.Engine); isLocal {
+		err = destroy()
+	} else {
+		err = s.removingOnCluster(ctx, engine, bucket, name, destroy)
+	}
+	if name == "" && errors.Is(err, sdk.ErrInventoryNotFound) {
 		// The engines' own advice is for a reader: to create one.
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "%w", err).
 			WithHint("see what there is to remove: %s", inventory.ActionShow.On().With(inventory.OptionVerbose.On()))
 	} else if err != nil {
 		return err
 	}
-	sentence := fmt.Sprintf("Removed the inventories of %s", bucket)
-	if name != "" {
-		sentence = fmt.Sprintf("Removed inventory %s of %s", name, bucket)
-	}
-	return s.report(sentence,
-		field{"bucket", formatters.Text(bucket.String())},
-		field{"name", formatters.OptionalText(name)},
-		field{"removed", formatters.Bool(true)})
+	removed := s.takeRemovals()
+	// A cluster may let a user remove what it does not let them see.
+	sentence := fmt.Sprintf("Removed %s of %s", cmp.Or(removed.String(), name, "the inventories"), bucket)
+	return s.report(sentence, append([]field{
+		{"bucket", formatters.Text(bucket.String())},
+		{"name", formatters.OptionalText(name)},
+		{"removed", formatters.Bool(true)},
+	}, removed.fields()...)...)
 }

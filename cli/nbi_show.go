@@ -63,6 +63,10 @@ func (s *session) showInventories(ctx context.Context, arguments []string, optio
 		return nil
 	}
 	layout := formatters.InventoryLayout(options.verbose, slices.ContainsFunc(inventories, isLocal))
+	if slices.ContainsFunc(inventories, func(info sdk.NBIInfo) bool { return !info.Exclude.IsZero() }) {
+		// Like a prefix, it tells that an inventory is not of the whole bucket.
+		layout.Columns[slices.IndexFunc(layout.Columns, func(column formatters.Column[sdk.NBIInfo]) bool { return column.Field == "exclude" })].Header = "EXCLUDE"
+	}
 	if err := formatters.Print(s.stdout, s.outputOptions(), layout, inventories); err != nil {
 		return err
 	}

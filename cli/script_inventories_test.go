@@ -30,3 +30,13 @@ func scriptInventories(script *testscript.TestScript, _ bool, arguments []string
 	script.Setenv("OSS_ACCESS_KEY_ID", "test-key")
 	script.Setenv("OSS_ACCESS_KEY_SECRET", "test-secret")
 }
+
+// scriptRunHint runs the last command that stderr suggested, as a shell would.
+func scriptRunHint(script *testscript.TestScript, _ bool, _ []string) {
+	stderr := script.ReadFile("stderr")
+	start := strings.LastIndex(stderr, ": ais ")
+	if start < 0 {
+		script.Fatalf("no command is hinted in %q", stderr)
+	}
+	script.Check(script.Exec("sh", "-c", stderr[start+len(": "):]))
+}

@@ -66,6 +66,7 @@ func TestScripts(t *testing.T) {
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits":       scriptExits,
+			"runhint":     scriptRunHint,
 			"s3sim":       scriptNewServer,
 			"s3bucket":    scriptSetBucket,
 			"s3keys":      scriptWriteKeys,

@@ -25,6 +25,7 @@ type session struct {
 	line        commandLine
 	engineFlags engineFlags
 	format      formatFlags
+	removed     removals
 
 	// mutex orders what goes to stderr, and guards progress.
 	mutex    sync.Mutex

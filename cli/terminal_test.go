@@ -133,7 +133,7 @@ func TestCtrlCDuringCreation(t *testing.T) {
 	creation.await("s3://shards-9k  1,000 names")
 	creation.send("\x03")
 	output, code := creation.finish()
-	if code != exitInterrupted || !strings.HasSuffix(output, "ais nbi create s3://shards-9k --resume\n") || strings.Contains(output, "context") {
+	if code != exitInterrupted || !strings.Contains(output, "ais nbi create s3://shards-9k --resume --inv-name inv-") || strings.Contains(output, "context") {
 		t.Errorf("exit code %d after %q", code, output)
 	}
 	if output, err := ais("nbi create s3://shards-9k --resume").CombinedOutput(); err != nil || !strings.Contains(string(output), "9,000 names") {
@@ -149,7 +149,7 @@ func TestHangUpDuringCreation(t *testing.T) {
 	creation := startOnTerminal(t, newProgram(t)("nbi create s3://shards-9k --max-rps 0.01", "NO_COLOR=1"), 80)
 	creation.await("1,000 names")
 	creation.hangUp()
-	if output, code := creation.finish(); code != exitInterrupted || !strings.HasSuffix(output, " --resume\n") {
+	if output, code := creation.finish(); code != exitInterrupted || !strings.Contains(output, " --resume --inv-name inv-") {
 		t.Errorf("exit code %d after %q", code, output)
 	}
 }

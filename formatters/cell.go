@@ -22,6 +22,7 @@ const (
 	sizeCell
 	timeCell
 	boolCell
+	listCell // its text is a JSON array
 )
 
 // Text holds any bytes. If they are not UTF-8, JSON adds the field FIELD_base64.
@@ -33,6 +34,18 @@ func OptionalText(text string) Cell {
 		return Cell{}
 	}
 	return Text(text)
+}
+
+// List holds strings. It is a JSON array, in CSV too; a table leaves out the brackets.
+func List(items []string) Cell {
+	array := []byte{'['}
+	for index, item := range items {
+		if index > 0 {
+			array = append(array, ',')
+		}
+		array = appendJSONString(array, item)
+	}
+	return Cell{kind: listCell, text: string(append(array, ']'))}
 }
 
 // Number is an integer, in plain digits.
@@ -64,6 +77,8 @@ func (c Cell) appendReadable(buffer []byte, units Units) (_ []byte, width int) {
 	switch c.kind {
 	case textCell:
 		return appendEscaped(buffer, c.text)
+	case listCell:
+		return appendEscaped(buffer, c.text[1:len(c.text)-1])
 	case numberCell:
 		buffer = strconv.AppendInt(buffer, c.number, 10)
 	case sizeCell:

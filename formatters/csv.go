@@ -23,7 +23,7 @@ func appendCSVRow[R any](buffer []byte, columns []Column[R], row *R, spreadsheet
 		if index > 0 {
 			buffer = append(buffer, ',')
 		}
-		if cell := columns[index].Cell(row); cell.kind == textCell {
+		if cell := columns[index].Cell(row); cell.kind == textCell || cell.kind == listCell {
 			buffer = appendCSVText(buffer, cell.text, spreadsheet)
 		} else {
 			buffer = cell.appendExact(buffer)

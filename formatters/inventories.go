@@ -35,6 +35,8 @@ func InventoryLayout(verbose, local bool) Layout[sdk.NBIInfo] {
 			{Header: "ENDPOINT", Field: "endpoint", Cell: func(i *info) Cell { return OptionalText(i.Endpoint) }},
 			{Header: "PATH", Field: "path", Cell: func(i *info) Cell { return OptionalText(i.Path) }},
 			{Field: "damage", Cell: func(i *info) Cell { return OptionalText(i.Damage) }},
+			{Header: "EXCLUDE", Field: "exclude", Cell: func(i *info) Cell { return excludes(i.Exclude) }},
+			{Header: "KEEP", Field: "keep", Cell: func(i *info) Cell { return Number(int64(i.Keep)) }},
 		}...)
 	}
 	compact := []string{"BUCKET", "NAME", "SIZE", "OBJECTS", "STARTED", "FINISHED", "PREFIX"}
@@ -44,6 +46,13 @@ func InventoryLayout(verbose, local bool) Layout[sdk.NBIInfo] {
 		}
 	}
 	return Layout[info]{Columns: columns}
+}
+
+func excludes(globs sdk.Excludes) Cell {
+	if globs.IsZero() {
+		return Cell{}
+	}
+	return List(globs.Globs())
 }
 
 func mapVersion(version int64) Cell {

@@ -169,7 +169,7 @@ func (e *Engine) openLister(ctx context.Context, bucket sdk.Bucket, job *store.J
 // snapshot, if there is one, tells where to cut.
 func (e *Engine) collect(lister provider.Lister, job *store.Job, earlier *snapshot.Snapshot) producer {
 	return func(ctx context.Context, running *runningJob) (batches, error) {
-		options := e.scanOptions(string(job.Meta.Prefix))
+		options := e.scanOptions(string(job.Meta.Bucket), string(job.Meta.Prefix), job.Meta.Props)
 		if err := skipExcluded(lister, &options, job.Meta.Exclude); err != nil {
 			return nil, err
 		}

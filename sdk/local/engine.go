@@ -12,6 +12,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/inventory"
@@ -131,9 +132,15 @@ func (e *Engine) folder(bucket sdk.Bucket) (*store.Folder, error) {
 	return e.store.Folder(bucket, endpoint), nil
 }
 
-func (e *Engine) scanOptions(prefix string) scan.Options {
-	warn := func(message string) { e.warn("%s", message) }
-	return scan.Options{Prefix: prefix, Concurrency: e.options.Concurrency, MaxRPS: e.options.MaxRPS, Warn: warn}
+func (e *Engine) scanOptions(bucket, prefix string, props sdk.Props) scan.Options {
+	uri := bucket
+	if prefix != "" && !strings.HasPrefix(bucket, sdk.ProviderFile.Scheme()+":") {
+		uri += "/" + prefix
+	}
+	return scan.Options{
+		URI: uri, Prefix: prefix, Props: props, Concurrency: e.options.Concurrency, MaxRPS: e.options.MaxRPS,
+		Advise: func(warning sdk.Hint) { e.warn("%s", warning) },
+	}
 }
 
 func (e *Engine) warn(format string, arguments ...any) {

@@ -66,7 +66,19 @@ func skipExcluded(lister provider.Lister, options *scan.Options, excludes sdk.Ex
 		})
 		return nil
 	}
-	_ = options
+	options.Skip = func(name string) string {
+		directory := name[:strings.LastIndexByte(name, '/')+1]
+		if !isInExcluded(directory) {
+			return ""
+		}
+		// The outermost one saves the most.
+		for end := range len(directory) {
+			if directory[end] == '/' && isInExcluded(directory[:end+1]) {
+				return directory[:end+1]
+			}
+		}
+		return directory
+	}
 	return nil
 }
 

@@ -178,8 +178,8 @@ func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.Li
 		lister.Close()
 		return nil, err
 	}
-	options := e.scanOptions(request.Prefix)
-	options.Warn = func(message string) { inventory.Warnf(request, "%s", message) }
+	options := e.scanOptions(bucket.String(), request.Prefix, props)
+	options.Advise = func(warning sdk.Hint) { inventory.Warnf(request, "%s", warning) }
 	if err := skipExcluded(lister, &options, request.Unwanted); err != nil {
 		lister.Close()
 		return nil, err

@@ -47,7 +47,7 @@ type lister struct {
 }
 
 func (l *lister) Traits() provider.Traits {
-	return provider.Traits{PageSize: pageSize, Props: inventory.PropName | inventory.PropSize | inventory.PropLastModified}
+	return provider.Traits{PageSize: pageSize, SureEnd: true, Props: inventory.PropName | inventory.PropSize | inventory.PropLastModified}
 }
 
 // Prune has every later listing leave out the files, and leave unread the
