@@ -97,10 +97,14 @@ func isLocal(info sdk.NBIInfo) bool { return info.Path != "" }
 // reportInventory prints what a command did to one inventory: the sentence for a
 // person, and in any other format the inventory's fields after the given ones.
 func (s *session) reportInventory(sentence string, info sdk.NBIInfo, fields ...field) error {
+	return s.report(sentence, append(fields, inventoryFields(info)...)...)
+}
+
+func inventoryFields(info sdk.NBIInfo) (fields []field) {
 	for _, column := range formatters.InventoryLayout(true, isLocal(info)).Columns {
 		if column.Field != "" {
 			fields = append(fields, field{column.Field, column.Cell(&info)})
 		}
 	}
-	return s.report(sentence, fields...)
+	return fields
 }

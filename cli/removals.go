@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/ais-nbi/ais/formatters"
@@ -48,7 +49,7 @@ func (r *removals) fields() []field {
 // reportChange is reportInventory for a command that may have removed others.
 func (s *session) reportChange(sentence string, info sdk.NBIInfo, fields ...field) error {
 	removed := s.takeRemovals()
-	if err := s.reportInventory(sentence, info, append(fields, removed.fields()...)...); err != nil {
+	if err := s.report(sentence, slices.Concat(fields, inventoryFields(info), removed.fields())...); err != nil {
 		return err
 	}
 	if s.printsTable() && removed.String() != "" {
