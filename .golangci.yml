@@ -4,6 +4,7 @@ run:
 linters:
   default: standard
   enable:
+    - depguard
     - errorlint
     - misspell
     - nolintlint
@@ -12,6 +13,112 @@ linters:
     - usetesting
     - wastedassign
   settings:
+    depguard:
+      rules:
+        # Only cli knows urfave.
+        urfave:
+          list-mode: lax
+          files: ["$all", "!${base-path}/cli/**"]
+          deny:
+            - pkg: github.com/urfave
+        # Only the top floor knows the terminal and the shell. Below it, a hint is data.
+        terminal:
+          list-mode: lax
+          files: ["$all", "!${base-path}/cli/**", "!${base-path}/formatters/**", "!${base-path}/cmd/**", "!${base-path}/completions/**", "!${base-path}/internal/complete/**", "!${base-path}/test/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/cli
+            - pkg: github.com/ais-nbi/ais/formatters
+            - pkg: github.com/ais-nbi/ais/internal/complete
+            - pkg: github.com/ais-nbi/ais/internal/shell
+            - pkg: github.com/fatih/color
+            - pkg: github.com/vbauerster/mpb
+            - pkg: golang.org/x/term
+        # The floors of docs/architecture.md, from the top: each rule names what is above.
+        formatters:
+          list-mode: lax
+          files: ["${base-path}/formatters/**", "${base-path}/internal/complete/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/cli
+        # It works over either engine.
+        query:
+          list-mode: lax
+          files: ["${base-path}/sdk/query/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/sdk/local
+        # sdk/local builds on it.
+        configs:
+          list-mode: lax
+          files: ["${base-path}/sdk/configs/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/sdk/local
+            - pkg: github.com/ais-nbi/ais/sdk/query
+        # It stays thin.
+        sdk:
+          list-mode: lax
+          files: ["${base-path}/sdk/*.go", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/sdk/
+            - pkg: github.com/ais-nbi/ais/internal/report
+            - pkg: github.com/ais-nbi/ais/internal/store
+            - pkg: github.com/ais-nbi/ais/internal/scan
+            - pkg: github.com/ais-nbi/ais/internal/snapshot
+            - pkg: github.com/ais-nbi/ais/internal/provider
+        # internal speaks internal/inventory. The exceptions serve the floors above.
+        internal:
+          list-mode: lax
+          files: ["${base-path}/internal/**", "!${base-path}/internal/complete/**", "!${base-path}/internal/clustertest/**", "!${base-path}/internal/enginetest/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/sdk
+        # Reports are above the store.
+        store:
+          list-mode: lax
+          files: ["${base-path}/internal/store/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/internal/report
+        # It knows no cloud.
+        scan:
+          list-mode: lax
+          files: ["${base-path}/internal/scan/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/internal/report
+            - pkg: github.com/ais-nbi/ais/internal/store
+            - pkg: github.com/ais-nbi/ais/internal/provider/
+            - pkg: github.com/ais-nbi/ais/internal/aistore
+        # It knows no provider.
+        snapshot:
+          list-mode: lax
+          files: ["${base-path}/internal/snapshot/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/internal/report
+            - pkg: github.com/ais-nbi/ais/internal/store
+            - pkg: github.com/ais-nbi/ais/internal/scan
+            - pkg: github.com/ais-nbi/ais/internal/provider
+            - pkg: github.com/ais-nbi/ais/internal/aistore
+        # A provider gives one page a call, and knows nothing of what is done with it.
+        provider:
+          list-mode: lax
+          files: ["${base-path}/internal/provider/**", "!${base-path}/internal/provider/providertest/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/internal/report
+            - pkg: github.com/ais-nbi/ais/internal/store
+            - pkg: github.com/ais-nbi/ais/internal/scan
+            - pkg: github.com/ais-nbi/ais/internal/snapshot
+        # The wire protocol, and the small tools that any floor may use.
+        aistore:
+          list-mode: lax
+          files: ["${base-path}/internal/{aistore,disk,disksort,packed,pattern,quantity,tally}/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/internal/report
+            - pkg: github.com/ais-nbi/ais/internal/store
+            - pkg: github.com/ais-nbi/ais/internal/scan
+            - pkg: github.com/ais-nbi/ais/internal/snapshot
+            - pkg: github.com/ais-nbi/ais/internal/provider
+        # The ground floor.
+        inventory:
+          list-mode: lax
+          files: ["${base-path}/internal/{inventory,exchange}/**", "!$test"]
+          deny:
+            - pkg: github.com/ais-nbi/ais/internal/
     nolintlint:
       require-explanation: true
       require-specific: true

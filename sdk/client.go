@@ -13,7 +13,6 @@ import (
 
 	"github.com/ais-nbi/ais/internal/aistore"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/shell"
 )
 
 // Client is the [Engine] that is an AIStore cluster. It is safe for concurrent use.
@@ -25,11 +24,11 @@ var _ Engine = (*Client)(nil)
 
 // NewClient checks the options and reads the files that they name. It sends no request.
 func NewClient(options ClientOptions) (*Client, error) {
-	config, err := options.config()
+	conn, err := aistore.NewConn(aistore.Options(options))
 	if err != nil {
 		return nil, err
 	}
-	return &Client{conn: aistore.NewConn(config)}, nil
+	return &Client{conn: conn}, nil
 }
 
 // Endpoint returns the gateway's URL.
@@ -41,16 +40,13 @@ func (c *Client) Close() error {
 	return nil
 }
 
-func wireBucket(b Bucket) aistore.Bucket {
-	return aistore.Bucket{Provider: string(b.Provider), Namespace: b.Namespace, Name: b.Name}
-}
-
 func bucketOf(record aistore.BucketRecord) Bucket {
 	bucket := record.Bucket()
 	return Bucket{Provider: Provider(bucket.Provider), Namespace: bucket.Namespace, Name: bucket.Name}
 }
 
-func quoted(b Bucket) string { return shell.Quote(b.String()) }
+// allJobs is the command that shows the jobs that have ended too.
+func allJobs() inventory.Command { return inventory.ActionJobs.On().With(inventory.OptionAll.On()) }
 
 // checkServed reports whether bucket is one that a cluster can have.
 func checkServed(bucket Bucket) error {
@@ -58,7 +54,7 @@ func checkServed(bucket Bucket) error {
 		return err
 	}
 	if bucket.Provider == ProviderOSS || bucket.Provider == ProviderFile {
-		return Errorf(ErrInvalid, "a cluster does not serve %s:// buckets", bucket.Provider).WithHint("use the local engine: add --local")
+		return Errorf(ErrInvalid, "a cluster does not serve %s:// buckets", bucket.Provider).WithHint("use the local engine: add %s", inventory.OptionLocal)
 	}
 	return nil
 }
@@ -91,50 +87,67 @@ func (c *Client) CreateNBI(ctx context.Context, bucket Bucket, message CreateNBI
 		return "", err
 	}
 	if !utf8.ValidString(message.Prefix) {
-		return "", Errorf(ErrInvalid, "a cluster takes no prefix that is not UTF-8, as %q is", message.Prefix).WithHint("shorten it, or add --local")
+		return "", Errorf(ErrInvalid, "a cluster takes no prefix that is not UTF-8, as %q is", message.Prefix).WithHint("shorten it, or add %s", inventory.OptionLocal)
+	}
+	if !message.Exclude.IsZero() || message.KeepHistory {
+		return "", Errorf(ErrInvalid, "a cluster stores no exclusions, and keeps no generations").WithHint("the local engine does: add %s", inventory.OptionLocal)
 	}
 	if message.Force && message.Name != "" {
-		if err := c.checkNameIsFree(ctx, bucket, message.Name); err != nil {
+		if err := c.checkNameIsFree(ctx, bucket, message); err != nil {
 			return "", err
 		}
 	}
-	id, err := aistore.CreateInventory(ctx, c.conn, wireBucket(bucket), message)
+	id, err := aistore.CreateInventory(ctx, c.conn, aistore.BucketOf(bucket), message)
 	if err != nil {
-		return "", c.explainCreate(ctx, bucket, err)
+		return "", c.explainCreate(ctx, bucket, message, err)
 	}
 	return id, nil
 }
 
 // checkNameIsFree keeps an inventory from being lost. Up to AIStore 5.0, targets
 // remember a removed inventory, and abort a job of its name at the very end.
-func (c *Client) checkNameIsFree(ctx context.Context, bucket Bucket, name string) error {
+func (c *Client) checkNameIsFree(ctx context.Context, bucket Bucket, message CreateNBIMsg) error {
 	existing, _ := c.inventories(ctx, bucket) // the create will report a failure
-	if !slices.ContainsFunc(existing, func(info NBIInfo) bool { return info.Name == name }) {
+	if !slices.ContainsFunc(existing, func(info NBIInfo) bool { return info.Name == message.Name }) {
 		return nil
 	}
 	version, _ := c.conn.Version(ctx)
 	if !strings.HasPrefix(version, "4.") && !strings.HasPrefix(version+".", "5.0.") {
 		return nil
 	}
-	return Errorf(ErrUnsupported, "this release of AIStore would remove inventory %s of %s, and then fail to make one of the same name", name, bucket).
-		WithHint("give another --inv-name, or let the cluster choose: ais nbi create %s --force", quoted(bucket))
+	return Errorf(ErrUnsupported, "this release of AIStore would remove inventory %s of %s, and then fail to make one of the same name", message.Name, bucket).
+		WithHint("give another %s, or let the cluster choose: %s", inventory.OptionName, forced(bucket, message))
 }
 
-func (c *Client) explainCreate(ctx context.Context, bucket Bucket, err error) error {
+// forced returns the command that sends message with Force, and under a new name.
+func forced(bucket Bucket, message CreateNBIMsg) inventory.Command {
+	props, _ := message.Select(usualRemoteProps, allRemoteProps) // the message is valid
+	return recreation(NBIInfo{Bucket: bucket.String(), NBIMeta: NBIMeta{Prefix: message.Prefix}}, props)
+}
+
+// recreation names the properties only where they are not the default ones.
+func recreation(info NBIInfo, props Props) inventory.Command {
+	if props == usualRemoteProps {
+		props = 0
+	}
+	return inventory.RecreateCommand(info, props)
+}
+
+func (c *Client) explainCreate(ctx context.Context, bucket Bucket, message CreateNBIMsg, err error) error {
 	var failure *aistore.Error
 	if !errors.As(err, &failure) {
 		return err
 	}
-	if failure.Status == http.StatusBadRequest && !isUnknownAction(failure) {
+	if failure.Status == http.StatusBadRequest && !failure.IsUnknownAction() {
 		// The refusal has no code, so it is told by what is there.
 		if existing, _ := c.inventories(ctx, bucket); len(existing) > 0 && strings.Contains(failure.Message, "exists") {
 			return Errorf(ErrExists, "%s already has the inventory %s, and a cluster holds one for each bucket", bucket, existing[0].Name).
-				WithHint("replace it, the old one going first: ais nbi create %s --force", quoted(bucket))
+				WithHint("replace it, the old one going first: %s", forced(bucket, message))
 		}
 	}
-	explained := classify(failure, bucket, needsAdmin)
+	explained := failure.Classify(bucket, aistore.NeedsAdmin)
 	if failure.Transient() && !failure.Unsent {
-		explained.Hint = "the job may have started all the same; look before you try again: ais show job --all"
+		return explained.WithHint("the job may have started all the same; look before you try again: %s", allJobs())
 	}
 	return explained
 }
@@ -161,7 +174,7 @@ func (c *Client) ShowNBI(ctx context.Context, filter Bucket, name string) ([]NBI
 	}
 	inventories = slices.DeleteFunc(inventories, func(info NBIInfo) bool { return name != "" && info.Name != name })
 	if len(inventories) == 0 && name != "" {
-		return nil, Errorf(ErrInventoryNotFound, "no inventory is named %q", name).WithHint("see them all: ais nbi show")
+		return nil, Errorf(ErrInventoryNotFound, "no inventory is named %q", name).WithHint("see them all: %s", inventory.ActionShow.On())
 	}
 	return inventories, nil
 }
@@ -172,16 +185,16 @@ func (c *Client) inventories(ctx context.Context, filter Bucket) ([]NBIInfo, err
 	if filter.Name == "" {
 		asked.Namespace = ""
 	}
-	byObject, err := aistore.ShowInventories[NBIInfo](ctx, c.conn, wireBucket(asked))
+	byObject, err := aistore.ShowInventories[NBIInfo](ctx, c.conn, aistore.BucketOf(asked))
 	if err != nil {
-		return nil, explain(err, filter, needsAccess)
+		return nil, aistore.Explain(err, filter, aistore.NeedsAccess)
 	}
 	rename := c.renamer(ctx)
 	inventories := make([]NBIInfo, 0, len(byObject))
 	for info := range maps.Values(byObject) {
 		bucket, _, err := ParseURI(info.Bucket)
 		if err != nil || ValidateInventoryName(info.Name) != nil {
-			return nil, Errorf(ErrCorrupt, "the cluster at %s describes an inventory with no valid bucket or name", c.Endpoint()).WithHint(endpointHint)
+			return nil, Errorf(ErrCorrupt, "the cluster at %s describes an inventory with no valid bucket or name", c.Endpoint()).WithHint("%s", aistore.EndpointHint)
 		}
 		if filter.Name != "" {
 			bucket = filter
@@ -232,7 +245,7 @@ func (c *Client) DestroyNBI(ctx context.Context, bucket Bucket, name string) err
 	if _, err := c.ShowNBI(ctx, bucket, name); err != nil {
 		return err
 	}
-	return explain(c.conn.DestroyInventory(ctx, wireBucket(bucket), name), bucket, needsAdmin)
+	return aistore.Explain(c.conn.DestroyInventory(ctx, aistore.BucketOf(bucket), name), bucket, aistore.NeedsAdmin)
 }
 
 // Buckets returns, in order, the buckets that match filter among those that the
@@ -243,7 +256,7 @@ func (c *Client) Buckets(ctx context.Context, filter Bucket) ([]Bucket, error) {
 	}
 	records, err := c.conn.Buckets(ctx)
 	if err != nil {
-		return nil, explain(err, Bucket{}, needsAccess)
+		return nil, aistore.Explain(err, Bucket{}, aistore.NeedsAccess)
 	}
 	rename := c.renamer(ctx)
 	buckets := make([]Bucket, 0, len(records))

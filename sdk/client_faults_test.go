@@ -126,7 +126,7 @@ func TestCountSeesAMissingShare(t *testing.T) {
 	request := fromInventory()
 	request.AllowPartial = true
 	_, err := cluster.Count(t.Context(), bucket, request)
-	expectError(t, err, sdk.ErrIncomplete, "--force")
+	expectError(t, err, sdk.ErrIncomplete, "Force")
 }
 
 func TestRebalance(t *testing.T) {
@@ -276,7 +276,7 @@ func TestCreateIsSentOnce(t *testing.T) {
 			return true
 		}})
 		_, err := cluster.CreateNBI(t.Context(), bucketAt(t, "s3://uuid-6"), sdk.CreateNBIMsg{})
-		expectError(t, err, sdk.ErrUnavailable, "ais show job")
+		expectError(t, err, sdk.ErrUnavailable, "Jobs(All)")
 		if requests := cluster.gateway.TakeStats().Requests; len(requests) != 1 {
 			t.Errorf("%d requests", len(requests))
 		}
@@ -359,7 +359,7 @@ func TestPropertiesThatWereNotStored(t *testing.T) {
 		request.Props = test.asked
 		page, err := sdk.ListPage(t.Context(), cluster, bucket, request)
 		if test.want == 0 {
-			expectError(t, err, sdk.ErrInvalid, "--props", test.asked)
+			expectError(t, err, sdk.ErrInvalid, "Props", test.asked)
 		} else if err != nil || page.Props != test.want {
 			t.Errorf("%+v: got %+v, %v", test, page, err)
 		}

@@ -1,6 +1,7 @@
 package sdk
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,7 +12,6 @@ import (
 
 	"github.com/ais-nbi/ais/internal/aistore"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/shell"
 )
 
 // sampleSize is how many entries show which properties an inventory stores.
@@ -24,6 +24,7 @@ type inventoryReader struct {
 	bucket     Bucket
 	request    ListRequest
 	info       NBIInfo
+	madeWith   Props // 0 while they are not known
 	lenience   *lenience
 	mapVersion int64
 }
@@ -31,19 +32,21 @@ type inventoryReader struct {
 func (c *Client) openInventory(ctx context.Context, bucket Bucket, request ListRequest) (*inventoryReader, error) {
 	if !bucket.IsRemote() {
 		return nil, Errorf(ErrInventoryNotFound, "%s lives inside the cluster, and only remote buckets have inventories", bucket).
-			WithHint("list it directly: ais ls %s", quoted(bucket))
+			WithHint("list it directly: %s", inventory.ActionList.On(bucket.String()))
 	}
 	// The map comes first, so that any change that could have shrunk Ntotal shows as a new version.
 	nodes, mapErr := c.conn.ClusterMap(ctx)
 	if mapErr != nil && aistore.StatusOf(mapErr) != http.StatusForbidden {
-		return nil, explain(mapErr, Bucket{}, needsAccess)
+		return nil, aistore.Explain(mapErr, Bucket{}, aistore.NeedsAccess)
 	}
 	inventories, err := c.inventories(ctx, bucket)
 	if err != nil {
 		return nil, err
 	}
 	reader := &inventoryReader{client: c, bucket: bucket, request: request, lenience: &lenience{request: request}, mapVersion: nodes.Version}
-	if err := c.checkNotCreating(ctx, bucket); err != nil {
+	jobs, _ := c.creations(ctx, bucket) // not everyone may see them
+	reader.madeWith = propsOfLast(jobs)
+	if err := checkNotCreating(bucket, jobs); err != nil {
 		return nil, err
 	}
 	if reader.info, err = request.ChooseInventory(bucket, inventories); err != nil {
@@ -56,12 +59,11 @@ func (c *Client) openInventory(ctx context.Context, bucket Bucket, request ListR
 // checkNotCreating is needed since an inventory shows as soon as one target has
 // its share. Asking another for a page would leave a lock there, on which its
 // job would then wait for ever.
-func (c *Client) checkNotCreating(ctx context.Context, bucket Bucket) error {
-	jobs, _ := c.Jobs(ctx, JobQuery{Kind: JobCreateInventory}) // not everyone may see them
+func checkNotCreating(bucket Bucket, jobs []Job) error {
 	for _, job := range jobs {
-		if job.Bucket == bucket.String() {
+		if job.State == JobRunning {
 			return Errorf(ErrInventoryNotFound, "the inventory of %s is still being created", bucket).
-				WithHint("wait for it: ais wait %s", shell.Quote(job.ID))
+				WithHint("wait for it: %s", inventory.ActionWait.On(job.ID))
 		}
 	}
 	return nil
@@ -69,7 +71,7 @@ func (c *Client) checkNotCreating(ctx context.Context, bucket Bucket) error {
 
 func (r *inventoryReader) incomplete(format string, arguments ...any) *Error {
 	return Errorf(ErrIncomplete, "inventory %s of %s %s", r.info.Name, r.bucket, fmt.Sprintf(format, arguments...)).
-		WithHint("create it again: ais nbi create %s --force", quoted(r.bucket))
+		WithHint("create it again: %s", recreation(r.info, r.madeWith))
 }
 
 // checkTargets is the only way to see that a target's share is missing, since
@@ -77,10 +79,10 @@ func (r *inventoryReader) incomplete(format string, arguments ...any) *Error {
 func (r *inventoryReader) checkTargets(nodes aistore.ClusterMap, mapErr error) error {
 	if aistore.StatusOf(mapErr) == http.StatusForbidden {
 		return r.lenience.excuse(Errorf(ErrDenied, "the cluster at %s denies its map, so a missing target would go unseen", r.client.Endpoint()).
-			WithHint("ask the cluster's admin for the SHOW-CLUSTER permission, or list unchecked with --allow-partial"))
+			WithHint("ask the cluster's admin for the SHOW-CLUSTER permission, or list unchecked with %s", inventory.OptionAllowPartial))
 	}
 	if mapErr != nil {
-		return explain(mapErr, Bucket{}, needsAccess)
+		return aistore.Explain(mapErr, Bucket{}, aistore.NeedsAccess)
 	}
 	inactive := nodes.Inactive()
 	active, then := len(nodes.Targets)-len(inactive), int(r.info.Nat)
@@ -93,7 +95,7 @@ func (r *inventoryReader) checkTargets(nodes aistore.ClusterMap, mapErr error) e
 			problem = r.incomplete("lacks the names of %d of its %d targets (not active: %s)",
 				then-active, then, r.client.conn.Printable(strings.Join(inactive, ", ")))
 		}
-		return r.lenience.excuse(problem.WithHint("bring the targets back, take the rest with --allow-partial, or %s", problem.Hint))
+		return r.lenience.excuse(problem.WithHint("bring the targets back, take the rest with %s, or %s", inventory.OptionAllowPartial, inventory.HintOf(problem)))
 	case active > then:
 		return r.lenience.excuse(r.incomplete("was made on %d targets, and the cluster now has %d", then, active))
 	default:
@@ -126,7 +128,7 @@ func (r *inventoryReader) guard(ctx context.Context) (trusted bool, err error) {
 func (r *inventoryReader) diagnose(ctx context.Context, err error) error {
 	status := aistore.StatusOf(err)
 	if status == 0 || status == http.StatusUnauthorized || status == http.StatusForbidden {
-		return explain(err, r.bucket, needsAccess)
+		return aistore.Explain(err, r.bucket, aistore.NeedsAccess)
 	}
 	if _, changed := r.guard(ctx); errors.Is(changed, ErrIncomplete) || errors.Is(changed, ErrBucketNotFound) {
 		return changed
@@ -136,9 +138,9 @@ func (r *inventoryReader) diagnose(ctx context.Context, err error) error {
 	}
 	var failure *aistore.Error
 	if errors.As(err, &failure) && failure.AboutChunk() {
-		return Errorf(ErrCorrupt, "inventory %s of %s is damaged: %w", r.info.Name, r.bucket, err).WithHint("%s", r.incomplete("").Hint)
+		return Errorf(ErrCorrupt, "inventory %s of %s is damaged: %w", r.info.Name, r.bucket, err).WithHint("%s", inventory.HintOf(r.incomplete("")))
 	}
-	return explain(err, r.bucket, needsAccess)
+	return aistore.Explain(err, r.bucket, aistore.NeedsAccess)
 }
 
 func (r *inventoryReader) batches(ctx context.Context, query aistore.Query) iter.Seq2[[]aistore.Entry, error] {
@@ -186,8 +188,8 @@ func (r *inventoryReader) doubtingSizes(batches iter.Seq2[[]aistore.Entry, error
 		for batch, err := range batches {
 			if !warned && slices.ContainsFunc(batch, inDoubt) {
 				warned = true
-				inventory.Warnf(r.request, "in inventory %s of %s, AIStore 5.0 may give an empty object the size of another; for exact sizes, create it with --local",
-					r.info.Name, r.bucket)
+				inventory.Warnf(r.request, "in inventory %s of %s, AIStore 5.0 may give an empty object the size of another; for exact sizes, create it with %s",
+					r.info.Name, r.bucket, inventory.OptionLocal)
 			}
 			if !yield(batch, err) {
 				return
@@ -211,7 +213,7 @@ func (r *inventoryReader) counted(batches iter.Seq2[[]aistore.Entry, error]) ite
 		}
 		if count != r.info.Ntotal {
 			problem := r.incomplete("should hold %d names, and the cluster listed %d", r.info.Ntotal, count)
-			if err := r.lenience.excuse(problem.WithHint("try again, take these with --allow-partial, or %s", problem.Hint)); err != nil {
+			if err := r.lenience.excuse(problem.WithHint("try again, take these with %s, or %s", inventory.OptionAllowPartial, inventory.HintOf(problem))); err != nil {
 				yield(nil, err)
 			}
 		}
@@ -220,7 +222,7 @@ func (r *inventoryReader) counted(batches iter.Seq2[[]aistore.Entry, error]) ite
 
 // sample returns the first entries. It fails unless every target has its share.
 func (r *inventoryReader) sample(ctx context.Context) ([]aistore.Entry, error) {
-	for batch, err := range r.batches(ctx, aistore.Query{Bucket: wireBucket(r.bucket), Flags: uint64(LsNBI), WithDetails: true, Want: sampleSize}) {
+	for batch, err := range r.batches(ctx, aistore.Query{Bucket: aistore.BucketOf(r.bucket), Flags: uint64(LsNBI), WithDetails: true, Want: sampleSize}) {
 		return batch[:min(len(batch), sampleSize)], err
 	}
 	if r.info.Ntotal > 0 {
@@ -258,7 +260,7 @@ func (r *inventoryReader) props(ctx context.Context) (Props, error) {
 	wanted, _ := r.request.Select(usualRemoteProps&stored, stored)
 	if missing := wanted &^ stored; missing != 0 && r.info.Ntotal > 0 {
 		return 0, Errorf(ErrInvalid, "inventory %s of %s does not hold %s", r.info.Name, r.bucket, missing).
-			WithHint("store it: ais nbi create %s --force --props %s", quoted(r.bucket), (stored|missing)&^PropCached)
+			WithHint("%s", inventory.AdviseStoring(r.info, stored|missing))
 	}
 	return wanted, nil
 }
@@ -271,13 +273,23 @@ func (r *inventoryReader) stored(ctx context.Context) (Props, error) {
 	if err != nil || stored.Has(PropSize) {
 		return stored, err
 	}
-	jobs, _ := r.client.Jobs(ctx, JobQuery{Kind: JobCreateInventory, All: true}) // it may be forgotten, too
+	return stored | cmp.Or(r.madeWith, PropSize)&PropSize, nil
+}
+
+// creations returns the bucket's create jobs that the cluster remembers, oldest first.
+func (c *Client) creations(ctx context.Context, bucket Bucket) ([]Job, error) {
+	jobs, err := c.Jobs(ctx, JobQuery{Kind: JobCreateInventory, All: true})
+	return slices.DeleteFunc(jobs, func(job Job) bool { return job.Bucket != bucket.String() }), err
+}
+
+// propsOfLast returns the properties that the last finished job stored, or 0.
+func propsOfLast(jobs []Job) Props {
 	for _, job := range slices.Backward(jobs) {
-		if job.Bucket == r.bucket.String() && job.State == JobFinished {
-			return stored | only(propsIn(job.Settings), PropSize, PropSize), nil
+		if job.State == JobFinished && customValue(job.Settings, "props:") != "" {
+			return propsIn(job.Settings)
 		}
 	}
-	return stored | PropSize, nil
+	return 0
 }
 
 // propsIn reads a job's settings, such as "s3://b, props:name,size, flags:no-dirs".

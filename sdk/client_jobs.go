@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/aistore"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // jobList is the kind of job that serves pages.
@@ -24,11 +25,11 @@ func (c *Client) Jobs(ctx context.Context, query JobQuery) ([]Job, error) {
 		err = nil
 	}
 	if err != nil {
-		return nil, explain(err, Bucket{}, needsAccess)
+		return nil, aistore.Explain(err, Bucket{}, aistore.NeedsAccess)
 	}
 	jobs := slices.DeleteFunc(c.gather(ctx, byTarget), func(job Job) bool { return !selectsJob(query, job) })
 	if len(jobs) == 0 && query.ID != "" {
-		return nil, Errorf(ErrJobNotFound, "the cluster has no job %q", query.ID).WithHint("see the jobs: ais show job --all")
+		return nil, Errorf(ErrJobNotFound, "the cluster has no job %q", query.ID).WithHint("see the jobs: %s", allJobs())
 	}
 	return jobs, nil
 }
@@ -71,17 +72,33 @@ func (c *Client) gather(ctx context.Context, byTarget map[string][]aistore.JobSh
 	})
 }
 
-// reasonOf adds advice to the reasons that the cluster's own words do not explain.
+// What is added to the reasons that the cluster's own words do not explain.
+const (
+	unreadableName = "; the cluster cannot read a name with a control character"
+	rememberedName = "; targets remember the name of a removed inventory"
+)
+
 func (c *Client) reasonOf(share aistore.JobShare) string {
 	reason := c.conn.Printable(cmp.Or(share.AbortError, share.Error, "no reason was given"))
 	switch {
 	case share.Kind != JobCreateInventory:
 	case strings.Contains(reason, "illegal character code"):
-		reason += "; the cluster cannot read a name with a control character, and the local engine can: add --local"
+		reason += unreadableName
 	case strings.Contains(reason, "already exists"):
-		reason += "; targets remember a removed inventory, so give another --inv-name, or none"
+		reason += rememberedName
 	}
 	return reason
+}
+
+// remedyFor returns the advice, if there is any, for the reason of an aborted job.
+func remedyFor(reason string) (remedy Hint) {
+	switch {
+	case strings.HasSuffix(reason, unreadableName):
+		return inventory.Advise("the local engine can: add %s", inventory.OptionLocal)
+	case strings.HasSuffix(reason, rememberedName):
+		return inventory.Advise("give another %s, or none", inventory.OptionName)
+	}
+	return remedy
 }
 
 func nodeOf(target string, share aistore.JobShare) JobNode {
@@ -101,11 +118,11 @@ func nodeOf(target string, share aistore.JobShare) JobNode {
 // StopJob implements [Engine].
 func (c *Client) StopJob(ctx context.Context, id string) error {
 	if id == "" {
-		return Errorf(ErrInvalid, "the job's ID is empty").WithHint("see the jobs: ais show job")
+		return Errorf(ErrInvalid, "the job's ID is empty").WithHint("see the jobs: %s", inventory.ActionJobs.On())
 	}
 	// The cluster stops what is not there without a word.
 	if _, err := c.Jobs(ctx, JobQuery{ID: id}); err != nil {
 		return err
 	}
-	return explain(c.conn.StopJob(ctx, id), Bucket{}, needsAdmin)
+	return aistore.Explain(c.conn.StopJob(ctx, id), Bucket{}, aistore.NeedsAdmin)
 }

@@ -87,7 +87,7 @@ func (c *Client) openListing(ctx context.Context, bucket Bucket, request ListReq
 // query returns the request as package wire takes it.
 func wireQuery(r ListRequest, bucket Bucket, props Props) aistore.Query {
 	query := aistore.Query{
-		Bucket: wireBucket(bucket), Prefix: r.Prefix, After: max(r.ContinuationToken, r.StartAfter), Want: r.Limit,
+		Bucket: aistore.BucketOf(bucket), Prefix: r.Prefix, After: max(r.ContinuationToken, r.StartAfter), Want: r.Limit,
 		Flags: uint64(r.Flags &^ (LsNameOnly | LsNameSize | LsNoDirs)), WithDetails: props&propsOfDetails != 0,
 	}
 	query.Props, _ = wireProps(props) // checkListing has seen them
@@ -112,7 +112,7 @@ func (c *Client) openLive(ctx context.Context, bucket Bucket, request ListReques
 	return &clusterListing{
 		projection: projection{props: props, noDirs: request.Flags.Has(LsNoDirs)},
 		batches: lenience.apply(list(ctx, query), func(err error) error {
-			return explain(err, bucket, needsAccess)
+			return aistore.Explain(err, bucket, aistore.NeedsAccess)
 		}),
 	}
 }

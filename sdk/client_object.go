@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/aistore"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Transfer describes an object that was read or written.
@@ -26,12 +27,12 @@ func (c *Client) GetObject(ctx context.Context, bucket Bucket, name string, dest
 	if err := checkObject(bucket, name); err != nil {
 		return Transfer{}, err
 	}
-	transfer, err := c.conn.Get(ctx, wireBucket(bucket), name, destination)
+	transfer, err := c.conn.Get(ctx, aistore.BucketOf(bucket), name, destination)
 	var failure *aistore.Error
 	if errors.As(err, &failure) && failure.Status == http.StatusNotFound && !failure.AboutBucket {
-		return Transfer{}, Errorf(ErrObjectNotFound, "%s has no object %q", bucket, name).WithHint("see what it has: ais ls %s", quoted(bucket))
+		return Transfer{}, Errorf(ErrObjectNotFound, "%s has no object %q", bucket, name).WithHint("see what it has: %s", inventory.ActionList.On(bucket.String()))
 	}
-	return Transfer(transfer), explain(err, bucket, needsAccess)
+	return Transfer(transfer), aistore.Explain(err, bucket, aistore.NeedsAccess)
 }
 
 // PutObject streams content to an object, once. If content can seek, it is read
@@ -41,11 +42,11 @@ func (c *Client) PutObject(ctx context.Context, bucket Bucket, name string, cont
 	if err := checkObject(bucket, name); err != nil {
 		return Transfer{}, err
 	}
-	if wireBucket(bucket).IsSystem() {
+	if aistore.BucketOf(bucket).IsSystem() {
 		return Transfer{}, Errorf(ErrInvalid, "%s belongs to the cluster itself", bucket).WithHint("put the object in another bucket")
 	}
-	transfer, err := c.conn.Put(ctx, wireBucket(bucket), name, content)
-	return Transfer(transfer), explain(err, bucket, needsAccess)
+	transfer, err := c.conn.Put(ctx, aistore.BucketOf(bucket), name, content)
+	return Transfer(transfer), aistore.Explain(err, bucket, aistore.NeedsAccess)
 }
 
 // checkObject refuses the names that a gateway would refuse, or redirect as others.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/aistore"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 // wireProps returns the list that makes a cluster give props.
 func wireProps(props Props) (string, error) {
 	if props.Has(PropStorageClass) {
-		return "", Errorf(ErrInvalid, "a cluster does not keep the property %s", PropStorageClass).WithHint("the local engine does: add --local")
+		return "", Errorf(ErrInvalid, "a cluster does not keep the property %s", PropStorageClass).WithHint("the local engine does: add %s", inventory.OptionLocal)
 	}
 	if props&propsInCustom != 0 {
 		props = props&^propsInCustom | PropCustom

@@ -132,7 +132,7 @@ func TestReplayMaintenance(t *testing.T) {
 	client := replay(t, "target in maintenance: cluster map", "target in maintenance: show", "target in maintenance: list")
 	bucket, request := bucketAt(t, "s3://tree-40"), fromInventory()
 	_, err := listNames(t, client, bucket, request)
-	expectError(t, err, sdk.ErrIncomplete, "Iptt8082", "--allow-partial")
+	expectError(t, err, sdk.ErrIncomplete, "Iptt8082", "AllowPartial")
 	var warnings []string
 	request.AllowPartial, request.Limit, request.Warn = true, 31, func(message string) { warnings = append(warnings, message) }
 	if names, err := listNames(t, client, bucket, request); len(names) != 31 || err != nil || len(warnings) != 1 {
@@ -165,7 +165,7 @@ func TestReplayJobs(t *testing.T) {
 	client := replay(t, "job: unknown", "job: aborted by a backend error", "job: running", "job: stop")
 	_, err := client.Jobs(t.Context(), sdk.JobQuery{ID: "inv-nonesuch1"})
 	expectError(t, err, sdk.ErrJobNotFound)
-	if job, err := sdk.WaitJob(t.Context(), client, "inv-pQJCxkcTr", nil); err == nil || job.State != sdk.JobAborted || !strings.Contains(err.Error(), "--local") {
+	if job, err := sdk.WaitJob(t.Context(), client, "inv-pQJCxkcTr", nil); err == nil || job.State != sdk.JobAborted || !strings.Contains(err.Error(), "control character") {
 		t.Errorf("got %+v, %v", job, err)
 	}
 	const id = "inv-C6BgCx9y8O"

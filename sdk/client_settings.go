@@ -3,7 +3,6 @@ package sdk
 import (
 	"context"
 	"errors"
-	"slices"
 )
 
 // NBISettings returns an inventory, chosen as for a listing, and the message that
@@ -38,11 +37,8 @@ func (c *Client) NBISettings(ctx context.Context, bucket Bucket, name string) (N
 }
 
 func (r *inventoryReader) createdWith(ctx context.Context) (Props, error) {
-	jobs, _ := r.client.Jobs(ctx, JobQuery{Kind: JobCreateInventory, All: true}) // the sample can stand in
-	for _, job := range slices.Backward(jobs) {
-		if job.Bucket == r.bucket.String() && job.State == JobFinished && customValue(job.Settings, "props:") != "" {
-			return propsIn(job.Settings), nil
-		}
+	if r.madeWith != 0 {
+		return r.madeWith, nil
 	}
 	sample, err := r.sample(ctx)
 	if errors.Is(err, ErrIncomplete) || errors.Is(err, ErrCorrupt) {

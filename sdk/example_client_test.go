@@ -108,5 +108,5 @@ func ExampleError() {
 	}
 	// Output:
 	// s3://data has no inventory
-	// create one: ais nbi create s3://data
+	// create one: CreateNBI(s3://data)
 }

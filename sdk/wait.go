@@ -11,7 +11,7 @@ import (
 func WaitJob(ctx context.Context, engine Engine, id string, progress func(Job)) (Job, error) {
 	const firstPause, longestPause = 20 * time.Millisecond, time.Second
 	if id == "" {
-		return Job{}, Errorf(ErrInvalid, "the job's ID is empty").WithHint("see the jobs: ais show job --all")
+		return Job{}, Errorf(ErrInvalid, "the job's ID is empty").WithHint("see the jobs: %s", allJobs())
 	}
 	for pause := firstPause; ; pause = min(pause*3/2, longestPause) {
 		jobs, err := engine.Jobs(ctx, JobQuery{ID: id})
@@ -26,7 +26,7 @@ func WaitJob(ctx context.Context, engine Engine, id string, progress func(Job)) 
 			return job, nil
 		}
 		if job.State != JobRunning {
-			return job, Errorf(ErrAborted, "job %s did not finish: %s", id, job.Reason)
+			return job, Errorf(ErrAborted, "job %s did not finish: %s", id, job.Reason).WithHint("%s", remedyFor(job.Reason))
 		}
 		select {
 		case <-ctx.Done():

@@ -1,6 +1,6 @@
 // Package aistore speaks AIStore's HTTP protocol: requests and their retries,
 // MessagePack pages, and the ways of paging that make a listing exact. Package
-// sdk is built on it, and gives its errors their kinds and hints.
+// sdk and the provider of ais:// buckets are built on it.
 package aistore
 
 import (
@@ -10,21 +10,20 @@ import (
 	"errors"
 	"io"
 	"log/slog"
-	"math/rand/v2"
 	"net/http"
 	"net/url"
 	"time"
 
 	jsoniter "github.com/json-iterator/go"
+
+	"github.com/ais-nbi/ais/internal/exchange"
 )
 
-const (
-	maxControlBytes = 64 << 20
-	firstPause      = 100 * time.Millisecond
-	longestPause    = 10 * time.Second
-)
+const maxControlBytes = 64 << 20
 
-// Config says how to reach a cluster.
+var backoff = exchange.Backoff{First: 150 * time.Millisecond, Longest: 10 * time.Second}
+
+// Config is [Options] once they are checked.
 type Config struct {
 	Endpoint *url.URL
 	Token    string
@@ -42,8 +41,12 @@ type Conn struct {
 	transport *http.Transport
 }
 
-// NewConn sends no request.
-func NewConn(config Config) *Conn {
+// NewConn checks the options and reads the files that they name. It sends no request.
+func NewConn(options Options) (*Conn, error) {
+	config, err := options.config()
+	if err != nil {
+		return nil, err
+	}
 	return &Conn{Config: config, transport: &http.Transport{
 		Proxy:                 http.ProxyFromEnvironment,
 		TLSClientConfig:       config.TLS,
@@ -51,7 +54,7 @@ func NewConn(config Config) *Conn {
 		MaxIdleConnsPerHost:   16,
 		IdleConnTimeout:       5 * time.Second, // a node drops its side soon after
 		ExpectContinueTimeout: config.Timeout / 2,
-	}}
+	}}, nil
 }
 
 // Close drops the idle connections.
@@ -101,22 +104,17 @@ func (c *Conn) send(request *http.Request, token string, patience int) (*http.Re
 	if token != "" {
 		request.Header.Set("Authorization", "Bearer "+token)
 	}
-	watch := c.watch(request.Context(), time.Duration(patience)*c.Timeout)
-	request = request.WithContext(watch.ctx)
+	watchdog := &exchange.Watchdog{FirstWait: time.Duration(patience) * c.Timeout, Silence: c.Timeout, Explain: c.networkFault}
 	if upload, isUpload := request.Body.(*upload); isUpload {
-		upload.watch = watch
+		upload.watchdog = watchdog
 	}
 	started := time.Now()
-	reply, err := c.transport.RoundTrip(request)
-	watch.timer.Stop()
+	reply, err := watchdog.RoundTrip(c.transport, request)
 	if err != nil {
-		err = watch.explain(Unreachable, err)
-		watch.cancel(nil)
 		c.log(request, started, slog.String("error", err.Error()))
 		return nil, err
 	}
 	c.log(request, started, slog.Int("status", reply.StatusCode))
-	reply.Body = &watchedBody{reply.Body, watch}
 	return reply, nil
 }
 
@@ -159,19 +157,13 @@ func read[T any](ctx context.Context, c *Conn, call call) (value T, err error) {
 
 // retry repeats attempt, with back-off, while its failure may pass.
 func (c *Conn) retry(ctx context.Context, attempt func() error) error {
-	for count := 1; ; count++ {
-		err := attempt()
-		var failure *Error
+	return backoff.Retry(ctx, attempt, func(err error, next *exchange.Next) bool {
+		failure, known := errors.AsType[*Error](err)
+		if !known || !failure.Transient() {
+			return false
+		}
+		next.RetryAfter = min(failure.RetryAfter, backoff.Longest)
 		// Each stall costs a whole time-out, so it gets only one more try.
-		if !errors.As(err, &failure) || !failure.Transient() || count >= c.Attempts || failure.Fault == Stalled && count > 1 {
-			return err
-		}
-		pause := firstPause << min(count-1, 10)
-		pause = min(max(pause/2+rand.N(pause), failure.RetryAfter), longestPause)
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(pause):
-		}
-	}
+		return next.Tries < c.Attempts && (failure.Fault != Stalled || next.Tries == 1)
+	})
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 var jobIDPattern = regexp.MustCompile(`^[A-Za-z0-9._-]+$`)
@@ -20,6 +22,11 @@ type Bucket struct {
 	Provider  string
 	Namespace string // as in a URI: "@REMOTE#NAME", or either part
 	Name      string
+}
+
+// BucketOf returns a bucket as a request names it.
+func BucketOf(b inventory.Bucket) Bucket {
+	return Bucket{Provider: string(b.Provider), Namespace: b.Namespace, Name: b.Name}
 }
 
 // IsSystem reports whether the bucket is one of the cluster's own, such as .sys-inventory.

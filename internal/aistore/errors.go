@@ -9,15 +9,13 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	jsoniter "github.com/json-iterator/go"
+
+	"github.com/ais-nbi/ais/internal/exchange"
 )
 
-const (
-	maxErrorBytes   = 16 << 10
-	maxMessageRunes = 600
-)
+const maxErrorBytes = 16 << 10
 
 // Fault is a way in which an exchange goes wrong.
 type Fault int
@@ -101,11 +99,7 @@ func (c *Conn) Printable(text string) string {
 	if c.Token != "" {
 		text = strings.ReplaceAll(text, c.Token, "[token]")
 	}
-	words := strings.FieldsFunc(strings.ToValidUTF8(text, "?"), func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) })
-	if runes := []rune(strings.Join(words, " ")); len(runes) > maxMessageRunes {
-		return string(runes[:maxMessageRunes]) + "..."
-	}
-	return strings.Join(words, " ")
+	return exchange.Printable(text)
 }
 
 // refusal reads and closes a reply whose status is not the one wanted.

@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 
 	"github.com/cespare/xxhash/v2"
+
+	"github.com/ais-nbi/ais/internal/exchange"
 )
 
 // putSource is the content of a PUT, which is offered to each node in turn.
@@ -80,9 +82,9 @@ func (s *putSource) sent() (size int64, digest hash.Hash, complete bool) {
 // upload is a request's body. The transport reads it from a goroutine of its
 // own, even after the reply has come.
 type upload struct {
-	content io.Reader
-	watch   *watchdog
-	failed  atomic.Pointer[error]
+	content  io.Reader
+	watchdog *exchange.Watchdog
+	failed   atomic.Pointer[error]
 
 	mutex              sync.Mutex
 	digest             hash.Hash
@@ -97,8 +99,7 @@ func (u *upload) Read(buffer []byte) (int, error) {
 	if u.abandoned {
 		return 0, io.ErrClosedPipe
 	}
-	u.watch.timer.Stop() // a slow source is not the server's silence
-	defer u.watch.timer.Reset(u.watch.firstWait)
+	defer u.watchdog.Rest()() // a slow source is not the server's silence
 	count, err := u.content.Read(buffer)
 	u.digest.Write(buffer[:count])
 	u.started, u.size, u.ended = true, u.size+int64(count), errors.Is(err, io.EOF)

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/aistore"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const pageSize = 10_000
@@ -20,7 +20,7 @@ const pageSize = 10_000
 func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
 
 // endpointOf allows for none, which is where a pull keeps its inventories.
-func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
+func endpointOf(_ inventory.Bucket, access provider.Access) (string, error) {
 	if access.Endpoint == "" {
 		return "", nil
 	}
@@ -28,20 +28,20 @@ func endpointOf(_ sdk.Bucket, access provider.Access) (string, error) {
 }
 
 type lister struct {
-	client *sdk.Client
-	bucket sdk.Bucket // as its own cluster names it
+	conn   *aistore.Conn
+	bucket inventory.Bucket // as its own cluster names it
 }
 
-func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provider.Lister, error) {
+func open(_ context.Context, bucket inventory.Bucket, access provider.Access) (provider.Lister, error) {
 	endpoint, err := endpointOf(bucket, access)
 	if err != nil {
 		return nil, err
 	}
 	if endpoint == "" {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "the local engine does not know which cluster has %s", bucket).
-			WithHint("name its gateway with --endpoint-url URL, or go through a cluster with --cluster URL")
+		return nil, inventory.Errorf(inventory.ErrInvalid, "the local engine does not know which cluster has %s", bucket).
+			WithHint("name its gateway with %s, or go through a cluster with %s", inventory.OptionEndpoint.Is("URL"), inventory.OptionCluster.Is("URL"))
 	}
-	options, err := sdk.ClientOptionsFromEnvironment()
+	options, err := aistore.OptionsFromEnvironment()
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +49,7 @@ func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provide
 	if access.Anonymous {
 		options.Token, options.TokenFile = "", ""
 	}
-	client, err := sdk.NewClient(options)
+	conn, err := aistore.NewConn(options)
 	if err != nil {
 		return nil, err
 	}
@@ -57,48 +57,65 @@ func open(_ context.Context, bucket sdk.Bucket, access provider.Access) (provide
 	if bucket.Namespace = ""; hasName {
 		bucket.Namespace = "#" + name
 	}
-	return &lister{client: client, bucket: bucket}, nil
+	return &lister{conn: conn, bucket: bucket}, nil
 }
 
 // Traits promises seeks, since a cluster's own tokens are literal names.
 func (*lister) Traits() provider.Traits {
-	return provider.Traits{PageSize: pageSize, Seeks: true, SureEnd: true, Props: sdk.PropName | sdk.PropSize}
+	return provider.Traits{PageSize: pageSize, Seeks: true, SureEnd: true, Props: inventory.PropName | inventory.PropSize}
 }
 
-func (l *lister) Close() error { return l.client.Close() }
+func (l *lister) Close() error {
+	l.conn.Close()
+	return nil
+}
 
 func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
-	size := int64(cmp.Or(request.Limit, pageSize))
-	message := sdk.LsoMsg{Prefix: request.Prefix, ContinuationToken: cmp.Or(request.Token, request.After), PageSize: size, Flags: sdk.LsNameSize}
+	size := cmp.Or(request.Limit, pageSize)
+	query := aistore.Query{
+		Bucket: aistore.BucketOf(l.bucket), Prefix: request.Prefix, After: cmp.Or(request.Token, request.After),
+		Props: (inventory.PropName | inventory.PropSize).String(), Want: int64(size),
+	}
 	if request.Delimited {
-		message.Flags |= sdk.LsNoRecursion
+		query.Flags = uint64(inventory.LsNoRecursion)
 	}
-	// With a limit, the client does not look past the page to learn whether it is the last.
-	listed, err := sdk.ListPage(ctx, l.client, l.bucket, sdk.ListRequest{LsoMsg: message, Limit: size})
-	if err != nil {
-		return classify(err)
+	page.Entries, page.Token = page.Entries[:0], ""
+	for batch, err := range l.conn.ListStored(ctx, query) {
+		if err != nil {
+			return l.classify(err)
+		}
+		for _, entry := range batch {
+			if entry.Flags&aistore.EntryDir != 0 {
+				page.Entries = append(page.Entries, inventory.Entry{Name: entry.Name, Dir: true})
+			} else {
+				page.Entries = append(page.Entries, inventory.Entry{Name: entry.Name, Size: entry.Size})
+			}
+			if len(page.Entries) == size {
+				page.Token = entry.Name
+				return nil
+			}
+		}
 	}
-	page.Entries, page.Token = listed.Entries, listed.ContinuationToken
 	return nil
 }
 
 // classify marks the failures that may pass, and mends the hints that suit only a cluster as the engine.
-func classify(err error) error {
-	var explained *sdk.Error
-	var failure *aistore.Error
-	if !errors.As(err, &explained) || !errors.As(err, &failure) {
+func (l *lister) classify(err error) error {
+	failure, known := errors.AsType[*aistore.Error](err)
+	if !known {
 		return err
 	}
+	explained := failure.Classify(l.bucket, aistore.NeedsAccess)
 	switch {
 	case failure.Fault == aistore.Unreachable, failure.Fault == aistore.Foreign:
-		explained.Hint = "check that --endpoint-url names a running AIStore gateway"
-	case errors.Is(err, sdk.ErrIncomplete):
-		explained.Hint = "try again once the cluster has settled"
-	case errors.Is(err, sdk.ErrBucketNotFound):
-		explained.Hint = "check the bucket's name, and --endpoint-url"
+		explained = explained.WithHint("check that %s names a running AIStore gateway", inventory.OptionEndpoint)
+	case errors.Is(explained, inventory.ErrIncomplete):
+		explained = explained.WithHint("try again once the cluster has settled")
+	case errors.Is(explained, inventory.ErrBucketNotFound):
+		explained = explained.WithHint("check the bucket's name, and %s", inventory.OptionEndpoint)
 	}
 	if !failure.Transient() {
-		return err
+		return explained
 	}
-	return &provider.Transient{Err: err, Throttled: failure.Throttled(), RetryAfter: failure.RetryAfter}
+	return &provider.Transient{Err: explained, Throttled: failure.Throttled(), RetryAfter: failure.RetryAfter}
 }
