@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/ais-nbi/ais/internal/inventory"
@@ -75,6 +76,11 @@ type Request struct {
 
 // Wants reports whether a property will be kept.
 func (r *Request) Wants(prop inventory.Props) bool { return r.Props == 0 || r.Props.Has(prop) }
+
+// WantsSize is [Request.Wants] for an object's size, which also tells a directory marker.
+func (r *Request) WantsSize(name string) bool {
+	return r.Wants(inventory.PropSize) || strings.HasSuffix(name, "/")
+}
 
 // Page is one reply.
 type Page struct {

@@ -3,28 +3,20 @@ package provider
 import (
 	"context"
 	"errors"
-	"math/rand/v2"
 	"time"
+
+	"github.com/ais-nbi/ais/internal/exchange"
 )
 
-// Retry is for a lone request, outside a listing. It calls attempt again, after
-// a growing pause, while that fails with a *Transient; the last of so many
-// attempts has its cause returned.
+// Retry is for a lone request, outside a listing. It makes up to so many
+// attempts, while they fail with a *Transient.
 func Retry(ctx context.Context, attempts int, attempt func() error) error {
-	const firstPause, longestPause = 50 * time.Millisecond, 30 * time.Second
-	for count, pause := 1, firstPause; ; count, pause = count+1, min(2*pause, longestPause) {
-		err := attempt()
+	backoff := exchange.Backoff{First: 100 * time.Millisecond, Longest: 30 * time.Second}
+	return backoff.Retry(ctx, attempt, func(err error, next *exchange.Next) bool {
 		transient, mayPass := errors.AsType[*Transient](err)
-		if !mayPass {
-			return err
+		if mayPass {
+			next.RetryAfter = transient.RetryAfter
 		}
-		if count >= attempts {
-			return transient.Err
-		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(min(max(pause+rand.N(pause), transient.RetryAfter), longestPause)):
-		}
-	}
+		return mayPass && next.Tries < attempts
+	})
 }

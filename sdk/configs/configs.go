@@ -8,11 +8,11 @@ import (
 	"log/slog"
 	"net/url"
 
+	"github.com/ais-nbi/ais/internal/exchange"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/oss"
 	"github.com/ais-nbi/ais/internal/provider/s3"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -102,7 +102,7 @@ func open(ctx context.Context, bucket sdk.Bucket, access provider.Access) (opene
 		opened.querier, err = s3.Open(ctx, bucket, access)
 	default:
 		return service{}, sdk.Errorf(sdk.ErrUnsupported, "only oss:// and s3:// buckets have inventory configurations to list, not %s", bucket).
-			WithHint("for the inventories that ais has made: ais nbi show %s", shell.Quote(bucket.String()))
+			WithHint("for the inventories that ais has made: %s", inventory.ActionShow.On(bucket.String()))
 	}
 	if err != nil {
 		return service{}, err
@@ -131,17 +131,13 @@ func (s service) fetch(ctx context.Context, query url.Values) ([]Config, string,
 	}
 	configs, token, err := decodePage(body)
 	if err != nil {
-		return nil, "", sdk.Errorf(sdk.ErrCorrupt, "%s sent a malformed list of inventory configurations: %s", s.name, httpstore.Printable(err.Error())).
-			WithHint("check that --endpoint-url names a server that has inventories, and that no proxy answers in its place")
+		return nil, "", sdk.Errorf(sdk.ErrCorrupt, "%s sent a malformed list of inventory configurations: %s", s.name, exchange.Printable(err.Error())).
+			WithHint("check that %s names a server that has inventories, and that no proxy answers in its place", inventory.OptionEndpoint)
 	}
 	return configs, token, nil
 }
 
 // denied names the permission in the message too, which is all that a log keeps.
 func (s service) denied(err error) error {
-	denial := sdk.Errorf(sdk.ErrDenied, "listing inventory configurations needs %s: %w", s.permission, err)
-	if cause, isExplained := errors.AsType[*sdk.Error](err); isExplained {
-		denial.Hint = cause.Hint
-	}
-	return denial
+	return sdk.Errorf(sdk.ErrDenied, "listing inventory configurations needs %s: %w", s.permission, err).WithHint("%s", inventory.HintOf(err))
 }

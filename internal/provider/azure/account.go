@@ -48,7 +48,7 @@ func loadAccount(access provider.Access) (account, error) {
 	found.name, found.key, found.sas = strings.TrimSpace(found.name), strings.TrimSpace(found.key), strings.TrimSpace(found.sas)
 	if strings.Trim(strings.ToLower(found.name), "abcdefghijklmnopqrstuvwxyz0123456789") != "" {
 		return account{}, inventory.Errorf(inventory.ErrInvalid, "the name of the Azure storage account is not just letters and digits").
-			WithHint("set AZURE_STORAGE_ACCOUNT to the bare name, or give a URL with --endpoint-url")
+			WithHint("set AZURE_STORAGE_ACCOUNT to the bare name, or give a URL with %s", inventory.OptionEndpoint)
 	}
 	if found.endpoint = cmp.Or(access.Endpoint, found.endpoint); found.endpoint == "" {
 		if found.name == "" {

@@ -4,6 +4,7 @@
 package azure
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/xml"
@@ -26,10 +27,12 @@ const (
 	// seekingVersion is the first with startFrom. A server that predates it gets
 	// olderVersion, which still marks directories and encodes awkward names.
 	seekingVersion, olderVersion = "2026-02-06", "2021-02-12"
-
-	deniedHint = "listing needs the Storage Blob Data Reader role, the account's key, or a SAS with the list permission; " +
-		"for a public container, add --no-sign-request"
+	// With a SAS the service ignores the header, and without this it runs the version that signed the token.
+	versionParameter = "api-version"
 )
+
+var deniedHint = inventory.Advise("listing needs the Storage Blob Data Reader role, the account's key, or a SAS with the list permission; "+
+	"for a public container, add %s", inventory.OptionAnonymous)
 
 // Driver returns the driver for az:// containers.
 func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
@@ -50,14 +53,14 @@ func open(_ context.Context, bucket inventory.Bucket, access provider.Access) (p
 	}
 	if account.endpoint == "" {
 		return nil, inventory.Errorf(inventory.ErrInvalid, "no storage account is named for %s", bucket).
-			WithHint("set AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING, or add --endpoint-url https://ACCOUNT%s", vendorSuffix)
+			WithHint("set AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING, or add %s", inventory.OptionEndpoint.Is("https://ACCOUNT"+vendorSuffix))
 	}
 	l := &lister{bucket: bucket, container: account.endpoint + "/" + url.PathEscape(bucket.Name)}
 	l.decoders.New = func() any { return newDecoder() }
 	if l.signer, err = newSigner(account, access.Anonymous); err != nil {
 		return nil, err
 	}
-	if l.Client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
+	if l.Client, err = httpstore.NewClient(access); err != nil {
 		return nil, err
 	}
 	return l, nil
@@ -85,8 +88,9 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 	_ = xml.Unmarshal(refusal.Body, &document) // a proxy's page has neither
 	code := cmp.Or(document.Code, refusal.Header.Get("x-ms-error-code"))
 	message, _, _ := strings.Cut(document.Message, "\n") // the rest is the request's ID and time
+	refusesVersion := code == "InvalidHeaderValue" || bytes.Contains(refusal.Body, []byte(versionParameter))
 	switch {
-	case refusal.Status == http.StatusBadRequest && code == "InvalidHeaderValue" && version == seekingVersion:
+	case refusal.Status == http.StatusBadRequest && refusesVersion && version == seekingVersion:
 		l.outdated.Store(true)
 		return l.List(ctx, request, page)
 	case refusal.Status == http.StatusBadRequest && request.After != "" && request.Token == "":
@@ -94,7 +98,7 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 	case code == "PublicAccessNotPermitted", code == "ResourceNotFound" && l.signer.isAnonymous():
 		// These denials come as 409 and 404.
 		return inventory.Errorf(inventory.ErrDenied, "%s denies anonymous access to %s, or has no such container (%d %s)", refusal.Server, l.bucket, refusal.Status, code).
-			WithHint("set AZURE_STORAGE_KEY or AZURE_STORAGE_SAS_TOKEN, or run az login, and leave out --no-sign-request")
+			WithHint("set AZURE_STORAGE_KEY or AZURE_STORAGE_SAS_TOKEN, or run az login, and leave out %s", inventory.OptionAnonymous)
 	}
 	err = refusal.Failure(l.bucket, httpstore.Detail(code, message), deniedHint)
 	if transient, mayPass := errors.AsType[*provider.Transient](err); mayPass && code == "OperationTimedOut" {
@@ -106,9 +110,15 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 // fetch returns a reply only if it is no page.
 func (l *lister) fetch(ctx context.Context, request provider.Request, version string, page *provider.Page) (*httpstore.Reply, error) {
 	// Through is not sent: endBefore holds only for replies in Arrow's format.
-	query := httpstore.Query{
-		"restype": "container", "comp": "list", "maxresults": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
-		"prefix": request.Prefix, "marker": request.Token, "startFrom": request.After,
+	query := httpstore.Query{"restype": "container", "comp": "list", "prefix": request.Prefix, "marker": request.Token}
+	if request.Limit > 0 && request.Limit < pageSize {
+		query["maxresults"] = strconv.Itoa(request.Limit)
+	}
+	if request.Token == "" {
+		query["startFrom"] = request.After
+	}
+	if l.signer.sas != "" {
+		query[versionParameter] = version
 	}
 	if request.Delimited {
 		query["delimiter"] = "/"
@@ -124,6 +134,6 @@ func (l *lister) fetch(ctx context.Context, request provider.Request, version st
 	return l.Stream(outgoing, func(body io.Reader) error {
 		decoder := l.decoders.Get().(*decoder)
 		defer l.decoders.Put(decoder)
-		return decoder.decode(body, request.Delimited, page)
+		return decoder.decode(body, request, page)
 	})
 }

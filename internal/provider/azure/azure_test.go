@@ -78,9 +78,10 @@ func TestSuite(t *testing.T) {
 
 func TestSASIsSentAndNeverShown(t *testing.T) {
 	providertest.Isolate(t)
-	t.Setenv("AZURE_STORAGE_SAS_TOKEN", "?sv=2026-02-06&sp=l&sig=hidden%2B")
+	t.Setenv("AZURE_STORAGE_SAS_TOKEN", "?sv=2026-02-06&sp=l&api-version=2015-04-05&sig=hidden%2B")
 	server := providertest.Listen(t, http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		if query := r.URL.Query(); query.Get("sig") != "hidden+" || query.Get("sv") == "" || query.Get("comp") != "list" {
+		if query := r.URL.Query(); query.Get("sig") != "hidden+" || query.Get("sv") == "" || query.Get("comp") != "list" ||
+			!slices.Equal(query["api-version"], []string{seekingVersion}) {
 			t.Errorf("got %v", r.URL)
 		}
 		panic(http.ErrAbortHandler)
@@ -88,6 +89,12 @@ func TestSASIsSentAndNeverShown(t *testing.T) {
 	if err := listOnce(t, server, provider.Request{}); err == nil || strings.Contains(err.Error(), "hidden") {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestSASInAnErrorPageIsNotShown(t *testing.T) {
+	providertest.Isolate(t)
+	err := listOnce(t, providertest.Canned(t, http.StatusForbidden, "<Error><Message>No: /odd?sv=1&amp;sig=hidden%2B&amp;sp=l</Message></Error>"), provider.Request{})
+	providertest.Explains(t, err, inventory.ErrDenied, "sig=REDACTED&sp=l")
 }
 
 // identity issues numbered tokens, or fails.

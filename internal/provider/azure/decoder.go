@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/xmlscan"
 )
 
 const (
@@ -24,22 +25,28 @@ type decoder struct {
 	texts   texts
 
 	// These belong to one reply.
-	source    io.Reader // nil once it has ended
-	window    []byte    // what is read but not decoded
-	page      *provider.Page
-	delimited bool
+	source  io.Reader // nil once it has ended
+	window  []byte    // what is read but not decoded
+	page    *provider.Page
+	request provider.Request
 }
 
 func newDecoder() *decoder { return &decoder{buffer: make([]byte, windowBytes)} }
 
-func (d *decoder) decode(source io.Reader, delimited bool, page *provider.Page) error {
-	d.source, d.window, d.page, d.delimited = source, nil, page, delimited
+func (d *decoder) decode(source io.Reader, request provider.Request, page *provider.Page) error {
+	d.source, d.window, d.page, d.request = source, nil, page, request
 	defer func() { d.source, d.page = nil, nil }()
-	page.Entries, page.Token = page.Entries[:0], ""
-	if err := d.readRoot(); err != nil {
+	*page = provider.Page{Entries: page.Entries[:0]}
+	var root xmlscan.Tag
+	length, err := d.scan(func(s *xmlscan.Scanner) { root = s.Root() })
+	if err != nil {
 		return err
 	}
-	if err := d.readChildren(); err != nil {
+	if string(root.Name) != "EnumerationResults" {
+		return fmt.Errorf("it is a <%.40s> document, not a list of blobs", root.Name)
+	}
+	d.window, root.Name = d.window[length:], bytes.Clone(root.Name)
+	if err := d.readChildren(root); err != nil {
 		return err
 	}
 	for len(bytes.TrimSpace(d.window)) == 0 {
@@ -55,12 +62,6 @@ func (d *decoder) decode(source io.Reader, delimited bool, page *provider.Page) 
 
 // fill reads until the window is full or the reply ends.
 func (d *decoder) fill() error {
-	if d.source == nil {
-		return errShort
-	}
-	if len(d.window) == len(d.buffer) {
-		return fmt.Errorf("an element is over the limit of %d KiB", len(d.buffer)>>10)
-	}
 	length := copy(d.buffer, d.window)
 	for length < len(d.buffer) && d.source != nil {
 		count, err := d.source.Read(d.buffer[length:])
@@ -74,64 +75,56 @@ func (d *decoder) fill() error {
 	return nil
 }
 
-// nextElement reads the next tag into the window, and unless it is a closing
-// one or has the name enter, all of its element. The caller drops length bytes.
-func (d *decoder) nextElement(enter string) (first tag, length int, err error) {
+// scan has read go through the window, again with more of the reply if it fails
+// and there is more. It returns how many bytes were read, which the caller drops.
+func (d *decoder) scan(read func(*xmlscan.Scanner)) (int, error) {
 	for {
-		first, length, err = readTag(d.window, 0)
-		if d.leaves = d.leaves[:0]; err == nil && !first.closing && string(first.name) != enter && string(first.name) != "?xml" {
-			d.leaves, length, err = readContent(d.window, length, leaf{tag: first}, d.leaves)
-		}
-		if !errors.Is(err, errShort) {
-			return first, length, err
+		s := xmlscan.Scanner{Rest: d.window}
+		d.leaves = d.leaves[:0]
+		if read(&s); s.Err == nil || d.source == nil || len(d.window) == len(d.buffer) {
+			return len(d.window) - len(s.Rest), s.Err
 		}
 		if err := d.fill(); err != nil {
-			return tag{}, 0, err
+			return 0, err
 		}
 	}
 }
 
-func (d *decoder) readRoot() error {
-	if err := d.fill(); err != nil {
-		return err
-	}
-	d.window = bytes.TrimPrefix(d.window, []byte("\ufeff"))
-	for {
-		first, length, err := d.nextElement("EnumerationResults")
-		if err != nil {
-			return err
+// nextChild reads parent's next child whole, but of <Blobs> only the start. At
+// parent's end, it returns a tag with no name.
+func (d *decoder) nextChild(parent xmlscan.Tag) (child xmlscan.Tag, length int, err error) {
+	length, err = d.scan(func(s *xmlscan.Scanner) {
+		if child = (xmlscan.Tag{}); s.More(parent) {
+			from := s.Rest
+			if child = s.Start(); string(child.Name) != "Blobs" {
+				d.readLeaves(s, from, child, nil, 0)
+			}
 		}
-		d.window = d.window[length:]
-		switch {
-		case string(first.name) == "EnumerationResults" && !first.closing && !first.empty:
-			return nil
-		case string(first.name) != "?xml":
-			return fmt.Errorf("it is a <%.40s> document, not a list of blobs", first.name)
-		}
-	}
+	})
+	return child, length, err
 }
 
-func (d *decoder) readChildren() error {
+func (d *decoder) readChildren(root xmlscan.Tag) error {
 	var hasBlobs, hasMarker bool
 	for {
-		child, length, err := d.nextElement("Blobs")
+		child, length, err := d.nextChild(root)
 		if err != nil {
 			return err
 		}
 		element := d.window[:length]
 		d.window = d.window[length:]
-		switch name := string(child.name); {
-		case child.closing && name == "EnumerationResults" && hasBlobs:
+		switch name := string(child.Name); {
+		case name == "" && hasBlobs:
+			// The last page has an empty NextMarker.
+			d.page.Unmarked = !hasMarker
 			return nil
-		case child.closing:
+		case name == "":
 			return errors.New("it ends without a list of blobs")
 		case name == "Blobs" && !hasBlobs:
-			if hasBlobs = true; !child.empty {
-				err = d.readEntries()
-			}
+			hasBlobs, err = true, d.readEntries(xmlscan.Tag{Name: []byte(name), Empty: child.Empty})
 		case name == "NextMarker" && !hasMarker:
 			hasMarker, err = true, d.setToken(child, element)
-		case slices.Contains([]string{"Blobs", "NextMarker", "Blob", "BlobPrefix", "Error", "?xml"}, name):
+		case slices.Contains([]string{"Blobs", "NextMarker", "Blob", "BlobPrefix", "Error"}, name):
 			return fmt.Errorf("the element %q is out of place", name)
 		}
 		if err != nil {
@@ -140,8 +133,8 @@ func (d *decoder) readChildren() error {
 	}
 }
 
-func (d *decoder) setToken(marker tag, element []byte) error {
-	if marker.empty {
+func (d *decoder) setToken(marker xmlscan.Tag, element []byte) error {
+	if marker.Empty {
 		return nil
 	}
 	if len(d.leaves) != 1 || d.leaves[0].depth != 0 {
@@ -153,20 +146,17 @@ func (d *decoder) setToken(marker tag, element []byte) error {
 }
 
 // readEntries reads the rest of <Blobs>.
-func (d *decoder) readEntries() error {
+func (d *decoder) readEntries(blobs xmlscan.Tag) error {
 	var found values
-	for {
+	for !blobs.Empty {
 		length := d.match(&found)
 		if length == 0 {
-			first, parsed, err := d.nextElement("")
-			if err != nil {
+			entry, parsed, err := d.nextChild(blobs)
+			if err != nil || entry.Name == nil {
+				d.window = d.window[parsed:]
 				return err
 			}
-			if first.closing && string(first.name) == "Blobs" {
-				d.window = d.window[parsed:]
-				return nil
-			}
-			if length, err = d.matchParsed(first, parsed, &found); err != nil {
+			if length, err = d.matchParsed(entry, parsed, &found); err != nil {
 				return err
 			}
 		}
@@ -175,6 +165,7 @@ func (d *decoder) readEntries() error {
 		}
 		d.window = d.window[length:]
 	}
+	return nil
 }
 
 // match tries the known layouts on the window, and puts the one that fits first.
@@ -190,14 +181,11 @@ func (d *decoder) match(found *values) int {
 
 // matchParsed is match for an entry that has been parsed. Its layout is new,
 // unless the window had cut it short.
-func (d *decoder) matchParsed(first tag, length int, found *values) (int, error) {
-	if first.closing {
-		return 0, fmt.Errorf("the element %.40q is out of place", first.name)
-	}
+func (d *decoder) matchParsed(entry xmlscan.Tag, length int, found *values) (int, error) {
 	if known := d.match(found); known > 0 {
 		return known, nil
 	}
-	learned, err := learn(d.window[:length], first.name, d.leaves)
+	learned, err := learn(d.window[:length], entry.Name, d.leaves)
 	if err != nil {
 		return 0, err
 	}

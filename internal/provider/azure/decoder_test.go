@@ -38,7 +38,7 @@ const samplePage = "\ufeff" + `<?xml version="1.0"?>
 </EnumerationResults>`
 
 func decodeText(body string, delimited bool) (page provider.Page, err error) {
-	err = newDecoder().decode(strings.NewReader(body), delimited, &page)
+	err = newDecoder().decode(strings.NewReader(body), provider.Request{Delimited: delimited}, &page)
 	return page, err
 }
 
@@ -52,7 +52,7 @@ func TestEntries(t *testing.T) {
 	// Each size of window ends at other places in the page.
 	for size := 400; size <= len(samplePage)+1; size++ {
 		var page provider.Page
-		err := (&decoder{buffer: make([]byte, size)}).decode(iotest.HalfReader(strings.NewReader(samplePage)), true, &page)
+		err := (&decoder{buffer: make([]byte, size)}).decode(iotest.HalfReader(strings.NewReader(samplePage)), provider.Request{Delimited: true}, &page)
 		if err != nil || !slices.Equal(page.Entries, want) || page.Token != "2!a&b" {
 			t.Fatalf("with a window of %d: %+v, %v", size, page, err)
 		}
@@ -88,6 +88,18 @@ func TestWhatIsNoPage(t *testing.T) {
 	}
 	if _, err := decodeText(samplePage, false); err == nil {
 		t.Error("a directory passes in a flat listing")
+	}
+}
+
+func TestFaultsInWhatIsNotKept(t *testing.T) {
+	const body = "<EnumerationResults><Blobs><Blob><Name>a</Name><Properties><Last-Modified>now</Last-Modified><Etag>&</Etag>" +
+		"<ResourceType>file</ResourceType></Properties></Blob></Blobs></EnumerationResults>"
+	for _, props := range []inventory.Props{0, inventory.PropSize, inventory.PropLastModified, inventory.PropETag, inventory.PropName} {
+		var page provider.Page
+		err := newDecoder().decode(strings.NewReader(body), provider.Request{Props: props}, &page)
+		if (err == nil) != (props == inventory.PropName) || err == nil && (len(page.Entries) != 1 || !page.SlashFirst || !page.Unmarked) {
+			t.Errorf("%v: got %+v, %v", props, page, err)
+		}
 	}
 }
 
@@ -185,7 +197,7 @@ func BenchmarkDecode(b *testing.B) {
 	b.ReportAllocs()
 	var page provider.Page
 	for b.Loop() {
-		if err := decoder.decode(bytes.NewReader(body), false, &page); err != nil {
+		if err := decoder.decode(bytes.NewReader(body), provider.Request{}, &page); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -45,11 +45,15 @@ func (d *decoder) add(layout *layout, found *values) error {
 	if len(d.page.Entries) == shortPage {
 		d.page.Entries = slices.Grow(d.page.Entries, pageSize-shortPage)
 	}
+	// Only a hierarchical namespace has resource types.
+	if found[resourceTypeField] != nil && !d.request.Delimited {
+		d.page.SlashFirst = true
+	}
 	name, err := d.nameOf(found[nameField], layout.encoded)
 	switch {
 	case err != nil:
 		return err
-	case layout.directory && !d.delimited:
+	case layout.directory && !d.request.Delimited:
 		return errors.New("it folds names into directories, which was not asked for")
 	case layout.directory:
 		d.page.Entries = append(d.page.Entries, inventory.Entry{Name: name, Dir: true})
@@ -61,18 +65,23 @@ func (d *decoder) add(layout *layout, found *values) error {
 
 	size, err := strconv.ParseInt(string(found[sizeField]), 10, 64)
 	if err != nil || size < 0 {
-		return fmt.Errorf("%.80q has no valid size", name)
+		if size = 0; d.request.WantsSize(name) {
+			return fmt.Errorf("%.80q has no valid size", name)
+		}
 	}
 	modified, err := parseTime(found[modifiedField])
-	if err != nil {
+	if err != nil && d.request.Wants(inventory.PropLastModified) {
 		return fmt.Errorf("%.80q has the time %.40q", name, found[modifiedField])
 	}
 	etag, err := d.etagOf(found)
+	if err != nil && d.request.Wants(inventory.PropETag) {
+		return err
+	}
 	if tier := found[tierField]; string(tier) != d.texts.tier {
 		d.texts.tier = d.texts.keep(tier)
 	}
 	d.page.Entries = append(d.page.Entries, inventory.Entry{Name: name, Size: size, LastModified: modified, ETag: etag, StorageClass: d.texts.tier})
-	return err
+	return nil
 }
 
 func (d *decoder) nameOf(raw []byte, encoded bool) (string, error) {

@@ -55,7 +55,7 @@ func learn(entry, element []byte, leaves []leaf) (*layout, error) {
 			return nil, fmt.Errorf("an entry has two <%s>", leaf.name)
 		}
 		if seen[field] = true; field == nameField {
-			learned.encoded = isEncoded(leaf.attributes)
+			learned.encoded = isEncoded(leaf.opening)
 		}
 		learned.steps = append(learned.steps, step{entry[at:leaf.start], field})
 		at = leaf.end
@@ -64,8 +64,8 @@ func learn(entry, element []byte, leaves []leaf) (*layout, error) {
 	return learned, nil
 }
 
-func isEncoded(attributes []byte) bool {
-	plain := bytes.ToLower(bytes.Join(bytes.Fields(attributes), nil))
+func isEncoded(opening []byte) bool {
+	plain := bytes.ToLower(bytes.Join(bytes.Fields(opening), nil))
 	return bytes.Contains(plain, []byte(`encoded="true"`)) || bytes.Contains(plain, []byte(`encoded='true'`))
 }
 

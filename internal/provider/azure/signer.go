@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -13,13 +14,10 @@ import (
 	"github.com/Azure/azure-sdk-for-go/sdk/azidentity"
 	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/blob"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/internal/provider/httpstore"
 )
-
-const credentialsHint = "run az login, or set AZURE_STORAGE_KEY, AZURE_STORAGE_SAS_TOKEN or " + connectionVariable +
-	"; for a public container, add --no-sign-request"
 
 // signer borrows the pipeline of the SDK's blob client. The SDK signs only
 // inside a client, and its container client would link all of Apache Arrow.
@@ -42,7 +40,9 @@ func newSigner(account account, anonymous bool) (*signer, error) {
 			s.pipeline, err = blob.NewClientWithSharedKeyCredential(account.endpoint, key, pipelineOptions())
 		}
 	case account.sas != "":
-		if s.sas = strings.TrimPrefix(account.sas, "?"); !isSAS(s.sas) {
+		pairs := strings.Split(strings.TrimPrefix(account.sas, "?"), "&")
+		pairs = slices.DeleteFunc(pairs, func(pair string) bool { return strings.HasPrefix(pair, versionParameter+"=") })
+		if s.sas = strings.Join(pairs, "&"); !isSAS(s.sas) {
 			err = errors.New("the SAS token is not a query with a sig parameter")
 		}
 	case strings.HasPrefix(account.endpoint, "https://"):
@@ -87,7 +87,8 @@ func (s *signer) sign(request *http.Request) error {
 }
 
 func (s *signer) denied(cause error) error {
-	return inventory.Errorf(inventory.ErrDenied, "no credentials for %s: %s", s.endpoint, httpstore.Printable(cause.Error())).WithHint(credentialsHint)
+	return inventory.Errorf(inventory.ErrDenied, "no credentials for %s: %s", s.endpoint, exchange.Printable(cause.Error())).
+		WithHint("run az login, or set AZURE_STORAGE_KEY, AZURE_STORAGE_SAS_TOKEN or %s; for a public container, add %s", connectionVariable, inventory.OptionAnonymous)
 }
 
 // errSigned ends the pipeline where it would send.

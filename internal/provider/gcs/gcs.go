@@ -12,10 +12,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/internal/provider/jsonlist"
 )
 
 const (
@@ -24,9 +24,10 @@ const (
 	pageSize       = 1000
 	// Without "kind", an empty page would be "{}", which proves nothing.
 	replyFields = "kind,nextPageToken,prefixes,items(name,size,updated,md5Hash,etag,storageClass)"
-	deniedHint  = "listing needs storage.objects.list; run gcloud auth application-default login, " +
-		"or add --no-sign-request for a public bucket, or --request-payer for a requester-pays one"
 )
+
+var deniedHint = inventory.Advise("listing needs storage.objects.list; run gcloud auth application-default login, "+
+	"or add %s for a public bucket, or %s for a requester-pays one", inventory.OptionAnonymous, inventory.OptionRequestPayer)
 
 // Driver returns the driver for gs:// buckets.
 func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
@@ -66,7 +67,7 @@ func open(ctx context.Context, bucket inventory.Bucket, access provider.Access) 
 			return nil, err
 		}
 	}
-	if l.Client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
+	if l.Client, err = httpstore.NewClient(access); err != nil {
 		return nil, err
 	}
 	return l, nil
@@ -113,7 +114,7 @@ func (l *lister) query(request provider.Request, maxResults string) string {
 	query := httpstore.Query{
 		"fields": replyFields, "prettyPrint": "false", "userProject": l.payer,
 		"maxResults": maxResults, "prefix": request.Prefix, "pageToken": request.Token,
-		"startOffset": request.After, "endOffset": jsonlist.Beyond(request.Through),
+		"startOffset": request.After, "endOffset": httpstore.Beyond(request.Through),
 	}
 	if request.Delimited {
 		query["delimiter"] = "/"
@@ -123,13 +124,13 @@ func (l *lister) query(request provider.Request, maxResults string) string {
 
 func (l *lister) failure(reply *httpstore.Reply, request provider.Request) error {
 	var document struct{ Error struct{ Message string } }
-	_ = jsonlist.Decode(reply.Body, &document) // a proxy's page has no message
+	_ = httpstore.DecodeJSON(reply.Body, &document) // a proxy's page has no message
 	message := document.Error.Message
 	switch {
 	case reply.Status != http.StatusBadRequest:
 	case strings.Contains(strings.ToLower(message), "requester pays"):
-		return inventory.Errorf(inventory.ErrDenied, "%s denies access to %s (400 %s)", reply.Server, l.bucket, httpstore.Printable(message)).
-			WithHint("add --request-payer, and set GOOGLE_CLOUD_QUOTA_PROJECT to the project that pays")
+		return inventory.Errorf(inventory.ErrDenied, "%s denies access to %s (400 %s)", reply.Server, l.bucket, exchange.Printable(message)).
+			WithHint("add %s, and set GOOGLE_CLOUD_QUOTA_PROJECT to the project that pays", inventory.OptionRequestPayer)
 	case request.After != "" && request.Token == "":
 		return provider.ErrCannotSeek
 	}
@@ -145,7 +146,7 @@ func decodePage(body []byte, request provider.Request, page *provider.Page) erro
 		Error               *struct{}
 	}
 	document.Items = make([]item, 0, min(pageSize, len(body)/len(`{"name":"","size":""}`)))
-	if err := jsonlist.Decode(body, &document); err != nil {
+	if err := httpstore.DecodeJSON(body, &document); err != nil {
 		return err
 	}
 	if document.Kind != "storage#objects" || document.Error != nil {
@@ -157,12 +158,12 @@ func decodePage(body []byte, request provider.Request, page *provider.Page) erro
 		if err != nil {
 			size = -1
 		}
-		object := jsonlist.Object{
+		object := httpstore.JSONObject{
 			Name: item.Name, Size: size, Modified: item.Updated, MD5: item.MD5Hash, ETag: item.ETag, StorageClass: item.StorageClass,
 		}
-		if err := object.Append(page); err != nil {
+		if err := object.Append(page, &request); err != nil {
 			return err
 		}
 	}
-	return jsonlist.AppendDirectories(page, request, document.Prefixes)
+	return httpstore.AppendDirectories(page, request, document.Prefixes)
 }

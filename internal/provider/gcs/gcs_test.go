@@ -172,7 +172,7 @@ func TestNoTokenTravelsInTheClear(t *testing.T) {
 func TestRequesterPays(t *testing.T) {
 	providertest.Isolate(t)
 	endpoint := providertest.Canned(t, http.StatusBadRequest, `{"error":{"message":"Bucket is a requester pays bucket but no user project provided."}}`)
-	providertest.Explains(t, listOnce(t, provider.Access{Endpoint: endpoint}), inventory.ErrDenied, "--request-payer")
+	providertest.Explains(t, listOnce(t, provider.Access{Endpoint: endpoint}), inventory.ErrDenied, string(inventory.OptionRequestPayer))
 	_, err := open(t.Context(), inventory.Bucket{Name: "odd"}, provider.Access{Endpoint: endpoint, RequestPayer: true})
 	providertest.Explains(t, err, inventory.ErrInvalid, "GOOGLE_CLOUD_QUOTA_PROJECT")
 }

@@ -14,15 +14,12 @@ import (
 	"cloud.google.com/go/auth"
 	"cloud.google.com/go/auth/credentials"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/internal/provider/httpstore"
 )
 
-const (
-	readScope       = "https://www.googleapis.com/auth/devstorage.read_only"
-	credentialsHint = "run gcloud auth application-default login, or set GOOGLE_APPLICATION_CREDENTIALS; for a public bucket, add --no-sign-request"
-)
+const readScope = "https://www.googleapis.com/auth/devstorage.read_only"
 
 type signer struct {
 	endpoint     string
@@ -68,7 +65,7 @@ func (s *signer) payingProject(ctx context.Context) (string, error) {
 		project, _ = s.credentials.ProjectID(ctx) // the error below says what to do
 	}
 	if project == "" {
-		return "", inventory.Errorf(inventory.ErrInvalid, "--request-payer needs a Google Cloud project to bill").WithHint("set GOOGLE_CLOUD_QUOTA_PROJECT")
+		return "", inventory.Errorf(inventory.ErrInvalid, "paying for requests needs a Google Cloud project to bill").WithHint("set GOOGLE_CLOUD_QUOTA_PROJECT")
 	}
 	return project, nil
 }
@@ -103,5 +100,6 @@ func mayPass(err error) bool {
 }
 
 func (s *signer) denied(cause error) error {
-	return inventory.Errorf(inventory.ErrDenied, "no credentials for %s: %s", s.endpoint, httpstore.Printable(cause.Error())).WithHint(credentialsHint)
+	return inventory.Errorf(inventory.ErrDenied, "no credentials for %s: %s", s.endpoint, exchange.Printable(cause.Error())).
+		WithHint("run gcloud auth application-default login, or set GOOGLE_APPLICATION_CREDENTIALS; for a public bucket, add %s", inventory.OptionAnonymous)
 }

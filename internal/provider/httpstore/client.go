@@ -8,8 +8,6 @@
 package httpstore
 
 import (
-	"context"
-	"crypto/tls"
 	"log/slog"
 	"net"
 	"net/http"
@@ -17,7 +15,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
 )
 
 // StallVariable names the variable that sets how long a server may stay silent.
@@ -30,18 +30,10 @@ const (
 	maxHeaderBytes      = 256 << 10
 )
 
-// Options are the settings of a [Client].
-type Options struct {
-	// Log, if set, gets a line for each request, with no secret in it.
-	Log *slog.Logger
-	// TLS, if set, replaces the system's settings.
-	TLS *tls.Config
-}
-
 // Client sends requests, many at once.
 type Client struct {
 	transport    *http.Transport
-	log          *slog.Logger
+	access       provider.Access
 	stallTimeout time.Duration
 	tiers        []tier
 	// answered tells a server that went away from one that was never there.
@@ -49,8 +41,12 @@ type Client struct {
 }
 
 // NewClient returns a client, which honours the usual proxy variables.
-func NewClient(options Options) (*Client, error) {
-	client := &Client{log: options.Log, stallTimeout: defaultStallTimeout, tiers: newTiers()}
+func NewClient(access provider.Access) (*Client, error) {
+	trust, err := TLSConfig(access)
+	if err != nil {
+		return nil, err
+	}
+	client := &Client{access: access, stallTimeout: defaultStallTimeout, tiers: newTiers()}
 	if text := os.Getenv(StallVariable); text != "" {
 		timeout, err := time.ParseDuration(text)
 		if err != nil || timeout <= 0 {
@@ -65,7 +61,7 @@ func NewClient(options Options) (*Client, error) {
 		Protocols:              &protocols,
 		Proxy:                  http.ProxyFromEnvironment,
 		DialContext:            (&net.Dialer{Timeout: dialTimeout}).DialContext,
-		TLSClientConfig:        options.TLS,
+		TLSClientConfig:        trust,
 		TLSHandshakeTimeout:    client.stallTimeout,
 		MaxIdleConnsPerHost:    maxIdleConnections,
 		IdleConnTimeout:        time.Minute,
@@ -87,28 +83,25 @@ func (c *Client) Close() error {
 // *provider.Transient, or an *inventory.Error.
 func (c *Client) Do(request *http.Request) (*http.Response, error) {
 	started := time.Now()
-	ctx, cancel := context.WithCancel(request.Context())
-	body := &watchedBody{client: c, request: request, cancel: cancel}
-	body.timer = time.AfterFunc(c.stallTimeout, body.giveUp)
-	response, err := c.transport.RoundTrip(request.WithContext(ctx))
-	body.timer.Stop()
+	watchdog := exchange.Watchdog{
+		FirstWait: c.stallTimeout, Silence: c.stallTimeout,
+		Explain: func(err error, _ bool) error { return c.explain(origin(request.URL), err) },
+	}
+	response, err := watchdog.RoundTrip(c.transport, request)
 	if err != nil {
-		cancel()
-		err = body.explain(err)
 		c.logRequest(request, started, slog.String("error", err.Error()))
 		return nil, err
 	}
 	c.answered.Store(true)
 	c.logRequest(request, started, slog.Int("status", response.StatusCode))
-	body.source, response.Body, response.Request = response.Body, body, request
 	return response, nil
 }
 
 func (c *Client) logRequest(request *http.Request, started time.Time, outcome slog.Attr) {
-	if c.log == nil || !c.log.Enabled(request.Context(), slog.LevelDebug) {
+	if c.access.Log == nil || !c.access.Log.Enabled(request.Context(), slog.LevelDebug) {
 		return
 	}
-	c.log.LogAttrs(request.Context(), slog.LevelDebug, "request",
+	c.access.Log.LogAttrs(request.Context(), slog.LevelDebug, "request",
 		slog.String("method", request.Method), slog.String("url", redact(request.URL)),
 		outcome, slog.Duration("took", time.Since(started).Round(time.Millisecond)))
 }

@@ -22,9 +22,9 @@ import (
 
 // The faults of a reply are in package providertest, which every provider runs.
 
-func start(t *testing.T, options Options, stall string, handler http.HandlerFunc) (*Client, *httptest.Server) {
+func start(t *testing.T, access provider.Access, stall string, handler http.HandlerFunc) (*Client, *httptest.Server) {
 	t.Setenv(StallVariable, stall)
-	client, err := NewClient(options)
+	client, err := NewClient(access)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -59,19 +59,10 @@ func TestCanonicalEndpoint(t *testing.T) {
 	}
 }
 
-func TestPrintable(t *testing.T) {
-	if got := Printable(" a\x1b[31m\r\n b "); got != "a [31m b" {
-		t.Errorf("got %q", got)
-	}
-	if got := Printable(strings.Repeat("é", 1000)); got != strings.Repeat("é", maxQuotedRunes)+"…" {
-		t.Errorf("got %q", got)
-	}
-}
-
 func TestNoSecretIsShown(t *testing.T) {
 	var shown strings.Builder
 	log := slog.New(slog.NewTextHandler(&shown, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	client, server := start(t, Options{Log: log}, "", func(http.ResponseWriter, *http.Request) {})
+	client, server := start(t, provider.Access{Log: log}, "", func(http.ResponseWriter, *http.Request) {})
 	request := get(t, server.URL+"/b?prefix=p&sig=secret&X-Amz-Security-Token=secret")
 	request.Header.Set("Authorization", "secret")
 	if _, err := client.Fetch(request); err != nil {
@@ -85,7 +76,7 @@ func TestNoSecretIsShown(t *testing.T) {
 }
 
 func TestRefusalIsTransientOnlyAfterAnAnswer(t *testing.T) {
-	client, server := start(t, Options{}, "", func(http.ResponseWriter, *http.Request) {})
+	client, server := start(t, provider.Access{}, "", func(http.ResponseWriter, *http.Request) {})
 	if _, err := client.Fetch(get(t, server.URL)); err != nil {
 		t.Fatal(err)
 	}
@@ -93,14 +84,14 @@ func TestRefusalIsTransientOnlyAfterAnAnswer(t *testing.T) {
 	if _, err := client.Fetch(get(t, server.URL)); !isTransient(err) {
 		t.Errorf("a server that went away gave %v", err)
 	}
-	client, _ = NewClient(Options{})
+	client, _ = NewClient(provider.Access{})
 	if _, err := client.Fetch(get(t, server.URL)); !errors.Is(err, inventory.ErrUnavailable) || isTransient(err) {
 		t.Errorf("a server that was never there gave %v", err)
 	}
 }
 
 func TestHTTPSToAPlainServer(t *testing.T) {
-	client, server := start(t, Options{}, "", func(http.ResponseWriter, *http.Request) {})
+	client, server := start(t, provider.Access{}, "", func(http.ResponseWriter, *http.Request) {})
 	_, err := client.Fetch(get(t, strings.Replace(server.URL, "http", "https", 1)))
 	if err == nil || isTransient(err) || !strings.Contains(err.Error(), "does not speak TLS") {
 		t.Errorf("got %v", err)
@@ -108,7 +99,7 @@ func TestHTTPSToAPlainServer(t *testing.T) {
 }
 
 func TestDrippingReply(t *testing.T) {
-	client, server := start(t, Options{}, "40ms", func(w http.ResponseWriter, r *http.Request) {
+	client, server := start(t, provider.Access{}, "40ms", func(w http.ResponseWriter, r *http.Request) {
 		for r.Context().Err() == nil {
 			_, _ = io.WriteString(w, " ")
 			_ = http.NewResponseController(w).Flush()
@@ -121,7 +112,7 @@ func TestDrippingReply(t *testing.T) {
 }
 
 func TestCompressedReplyFaults(t *testing.T) {
-	client, server := start(t, Options{}, "", func(w http.ResponseWriter, r *http.Request) {
+	client, server := start(t, provider.Access{}, "", func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Encoding", "gzip")
 		zipper, _ := gzip.NewWriterLevel(w, gzip.BestSpeed)
 		if r.URL.Path == "/huge" {
@@ -141,7 +132,7 @@ func TestCompressedReplyFaults(t *testing.T) {
 
 func TestRepliesOfEverySize(t *testing.T) {
 	content := bytes.Repeat([]byte("0123456"), 9<<20/7)
-	client, server := start(t, Options{}, "", func(w http.ResponseWriter, r *http.Request) {
+	client, server := start(t, provider.Access{}, "", func(w http.ResponseWriter, r *http.Request) {
 		size, _ := strconv.Atoi(r.FormValue("size"))
 		if r.FormValue("sized") == "true" {
 			w.Header().Set("Content-Length", strconv.Itoa(size))
@@ -195,7 +186,7 @@ func TestRetryAfter(t *testing.T) {
 
 func TestBadStallTimeout(t *testing.T) {
 	t.Setenv(StallVariable, "30")
-	if _, err := NewClient(Options{}); !errors.Is(err, inventory.ErrInvalid) {
+	if _, err := NewClient(provider.Access{}); !errors.Is(err, inventory.ErrInvalid) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -114,14 +114,14 @@ type patientReader struct {
 
 func (p *patientReader) Read(buffer []byte) (int, error) {
 	if time.Now().After(p.deadline) {
-		return 0, &provider.Transient{Err: stallError(p.reply.Server, "kept sending one reply", stallsPerReply*p.reply.client.stallTimeout)}
+		return 0, stallError(p.reply.Server, "kept sending one reply", stallsPerReply*p.reply.client.stallTimeout)
 	}
 	return p.source.Read(buffer)
 }
 
 func (r *Reply) tooLarge() error {
 	return inventory.Errorf(inventory.ErrCorrupt, "%s sent a reply over the limit of %d MiB", r.Server, provider.MaxReplyBytes>>20).
-		WithHint(wrongServerHint)
+		WithHint("%s", wrongServerHint)
 }
 
 // Release hands the body's memory to a later request.
@@ -130,42 +130,45 @@ func (r *Reply) Release() {
 	r.Body = nil
 }
 
-const wrongServerHint = "check that --endpoint-url names the store's API, and that no proxy answers in its place"
+var wrongServerHint = inventory.Advise("check that %s names the store's API, and that no proxy answers in its place", inventory.OptionEndpoint)
 
 // Malformed is the error for a body that is not what was asked for. It is
 // transient, since proxies and servers under load send such replies now and then.
 func (r *Reply) Malformed(cause error) error {
 	return &provider.Transient{
-		Err: inventory.Errorf(inventory.ErrCorrupt, "%s sent a malformed reply: %s", r.Server, Printable(cause.Error())).WithHint(wrongServerHint),
+		Err: inventory.Errorf(inventory.ErrCorrupt, "%s sent a malformed reply: %s", r.Server, quote(cause.Error())).WithHint("%s", wrongServerHint),
 	}
 }
 
 // Failure is the error for a status other than success, from a request about
 // bucket. detail is the server's own code and message, or empty; deniedHint is
 // the advice for a 401 or 403.
-func (r *Reply) Failure(bucket inventory.Bucket, detail, deniedHint string) error {
+func (r *Reply) Failure(bucket inventory.Bucket, detail string, deniedHint inventory.Hint) error {
 	said := strings.TrimSpace(strconv.Itoa(r.Status) + " " + http.StatusText(r.Status))
 	if detail != "" {
-		said = strconv.Itoa(r.Status) + " " + Printable(detail)
+		said = strconv.Itoa(r.Status) + " " + quote(detail)
 	}
 	switch status := r.Status; {
 	case status == http.StatusUnauthorized, status == http.StatusForbidden:
 		return inventory.Errorf(inventory.ErrDenied, "%s denies access to %s (%s)", r.Server, bucket, said).WithHint("%s", deniedHint)
+	case status == http.StatusNotFound && detail == "":
+		// A store names its reason, so this is some other web server, or another path on it.
+		return inventory.Errorf(inventory.ErrUnavailable, "%s does not answer for %s as a store does (%s)", r.Server, bucket, said).WithHint("%s", wrongServerHint)
 	case status == http.StatusNotFound:
 		return inventory.Errorf(inventory.ErrBucketNotFound, "%s has no bucket %s (%s)", r.Server, bucket, said).
-			WithHint("check the bucket's name, and that --endpoint-url and --profile select the right store")
+			WithHint("check the bucket's name, and that %s and %s select the right store", inventory.OptionEndpoint, inventory.OptionProfile)
 	case status == http.StatusTooManyRequests, status == http.StatusServiceUnavailable:
 		failure := inventory.Errorf(inventory.ErrUnavailable, "%s turns away requests for %s (%s)", r.Server, bucket, said).
-			WithHint("try again later, or with a lower --concurrency or --max-rps")
+			WithHint("try again later, or with a lower %s or %s", inventory.OptionConcurrency, inventory.OptionMaxRPS)
 		return &provider.Transient{Err: failure, Throttled: true, RetryAfter: r.retryAfter()}
 	case status == http.StatusNotImplemented:
 		return inventory.Errorf(inventory.ErrUnsupported, "%s does not implement this request for %s (%s)", r.Server, bucket, said).
-			WithHint("a compatible server may have only a part of the provider's API; to see the request, add --debug")
+			WithHint("a compatible server may have only a part of the provider's API; to see the request, add %s", inventory.OptionLog)
 	case status == http.StatusRequestTimeout, status >= http.StatusInternalServerError && status != http.StatusHTTPVersionNotSupported:
 		failure := inventory.Errorf(inventory.ErrUnavailable, "%s failed on %s (%s)", r.Server, bucket, said).WithHint("try again later")
 		return &provider.Transient{Err: failure, RetryAfter: r.retryAfter()}
 	default:
-		return inventory.Errorf(inventory.ErrUnsupported, "%s did not serve the request for %s (%s)", r.Server, bucket, said).WithHint(wrongServerHint)
+		return inventory.Errorf(inventory.ErrUnsupported, "%s did not serve the request for %s (%s)", r.Server, bucket, said).WithHint("%s", wrongServerHint)
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 )
 
 func stream(t *testing.T, server string, decode func(io.Reader) error) (*httpstore.Reply, error) {
-	client, err := httpstore.NewClient(httpstore.Options{})
+	client, err := httpstore.NewClient(provider.Access{})
 	if err != nil {
 		t.Fatal(err)
 	}

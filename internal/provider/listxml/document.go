@@ -6,15 +6,22 @@ import (
 	"fmt"
 	"strconv"
 	"time"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/xmlscan"
 )
 
 // span is a piece of a document's text.
 type span struct{ start, end int32 }
 
+// These stand in a record for a size.
+const noSize, badSize = -1, -2
+
 // record is an object or a directory.
 type record struct {
 	name, etag, class span
-	size              int64 // -1 if absent
+	size              int64
 	modified          time.Time
 	dir               bool
 }
@@ -23,23 +30,22 @@ type record struct {
 type field int
 
 const (
-	fieldBucket field = iota
-	fieldPrefix
-	fieldStartAfter
-	fieldToken
-	fieldNextToken
-	fieldMarker
+	fieldNextToken field = iota
 	fieldNextMarker
-	fieldKeyCount
 	fieldTruncated
 	fieldEncoding
+	// The rest only describe the request or the page, so no fault in them stops anything.
+	fieldBucket
+	fieldStartAfter
+	fieldMarker
+	fieldKeyCount
+	fieldMaxKeys
 	fieldCount
 )
 
 func fieldOf(name []byte) (field, bool) {
 	for i, known := range [fieldCount]string{
-		"Name", "Prefix", "StartAfter", "ContinuationToken", "NextContinuationToken",
-		"Marker", "NextMarker", "KeyCount", "IsTruncated", "EncodingType",
+		"NextContinuationToken", "NextMarker", "IsTruncated", "EncodingType", "Name", "StartAfter", "Marker", "KeyCount", "MaxKeys",
 	} {
 		if string(name) == known {
 			return field(i), true
@@ -48,10 +54,13 @@ func fieldOf(name []byte) (field, bool) {
 	return 0, false
 }
 
+var errBucketList = errors.New("it is a list of buckets")
+
 // document is a reply as it was sent, before any check of its meaning. All its
 // text lies in one buffer, so that a page's strings cost one allocation.
 type document struct {
-	scanner
+	xmlscan.Scanner
+	request provider.Request
 	text    []byte
 	records []record
 	fields  [fieldCount]span
@@ -60,93 +69,133 @@ type document struct {
 
 func (d *document) bytes(piece span) []byte { return d.text[piece.start:piece.end] }
 
-// word returns a field that is no name, so that space around it means nothing.
-func (d *document) word(which field) []byte { return bytes.TrimSpace(d.bytes(d.fields[which])) }
+// word returns a field that is no name, so that its case and the space around it mean nothing.
+func (d *document) word(which field) string {
+	return string(bytes.ToLower(bytes.TrimSpace(d.bytes(d.fields[which]))))
+}
 
-func (d *document) read(body []byte) error {
-	*d = document{scanner: scanner{rest: body}, text: d.text[:0], records: d.records[:0]}
+// read keeps no part of body.
+func (d *document) read(body []byte, request provider.Request) error {
+	*d = document{Scanner: xmlscan.Scanner{Rest: body}, request: request, text: d.text[:0], records: d.records[:0]}
+	defer func() { d.Rest = nil }()
 	if len(bytes.TrimSpace(body)) == 0 {
 		return errors.New("it is empty")
 	}
-	root := d.root()
-	switch string(root.local()) {
+	root := d.Root()
+	switch string(root.Local()) {
 	case "ListBucketResult", "ListBucketV2Result", "ListObjectsV2Result", "ListObjectsV2Output":
+	case "ListAllMyBucketsResult":
+		return errBucketList
 	default:
-		if errors.Is(d.err, errNotUTF8) {
-			return d.err
+		if errors.Is(d.Err, xmlscan.ErrNotUTF8) {
+			return d.Err
 		}
 		return fmt.Errorf("it is no list of objects, but begins %.60q", bytes.TrimSpace(body))
 	}
-	for d.more(root) {
+	for d.More(root) {
 		if !d.readUsualObject() {
-			d.readChild(d.start())
+			d.readChild(d.Start())
 		}
 	}
-	if d.skipFiller(); len(d.rest) > 0 {
-		d.unexpected()
-	}
-	return d.err
+	d.End()
+	return d.Err
 }
 
-func (d *document) readChild(element tag) {
-	switch name := element.local(); string(name) {
+func (d *document) readChild(element xmlscan.Tag) {
+	switch name := element.Local(); string(name) {
 	case "Contents":
 		d.readObject(element)
 	case "CommonPrefixes":
 		d.readDirs(element)
 	default:
-		which, known := fieldOf(name)
-		if !known {
-			d.skip(element, 0)
-			return
+		switch which, known := fieldOf(name); {
+		case !known:
+			skip(&d.Scanner, element, 0, false)
+		case which >= fieldBucket:
+			d.fields[which], d.has[which] = d.leafIfSound(element), true
+		default:
+			d.fields[which] = d.leaf(element, &d.has[which])
 		}
-		d.fields[which] = d.leaf(element, &d.has[which])
 	}
 }
 
 // leaf keeps the text of an element that may come only once.
-func (d *document) leaf(element tag, seen *bool) span {
+func (d *document) leaf(element xmlscan.Tag, seen *bool) span {
 	if *seen {
-		d.fail(fmt.Errorf("<%s> comes twice", element.name))
+		d.Fail(fmt.Errorf("<%s> comes twice", element.Name))
 	}
 	*seen = true
 	start := len(d.text)
-	d.text = d.appendLeaf(d.text, element)
+	d.text = d.AppendLeaf(d.text, element)
 	return span{int32(start), int32(len(d.text))}
 }
 
-// readDirs allows several prefixes in one element, as some servers send them.
-func (d *document) readDirs(parent tag) {
-	count := len(d.records)
-	for d.more(parent) {
-		if element := d.start(); string(element.local()) == "Prefix" {
-			d.records = append(d.records, record{name: d.leaf(element, new(bool)), dir: true})
-		} else {
-			d.skip(element, 0)
-		}
+// leafIfSound is leaf, but passes over an element that is not just text.
+func (d *document) leafIfSound(element xmlscan.Tag) span {
+	before := d.Scanner
+	if piece := d.leaf(element, new(bool)); d.Err == nil {
+		return piece
 	}
-	if len(d.records) == count && !parent.empty {
-		d.fail(errors.New("<CommonPrefixes> holds no prefix"))
+	d.Scanner = before
+	skip(&d.Scanner, element, 0, false)
+	return span{}
+}
+
+// skip reads the rest of an element that we have no use for. An object or an
+// error within it would go unseen, so it is refused. An object's tags have keys of their own.
+func skip(s *xmlscan.Scanner, element xmlscan.Tag, depth int, inObject bool) {
+	switch name := element.Local(); {
+	case depth > xmlscan.MaxDepth:
+		s.Fail(errors.New("elements are nested too deep"))
+	case string(name) == "Key" && !inObject, string(name) == "Contents", string(name) == "CommonPrefixes", string(name) == "Error":
+		s.Fail(fmt.Errorf("<%s> is out of place", name))
+	}
+	for !element.Empty {
+		if s.SkipText(); s.Ended(element) {
+			return
+		}
+		skip(s, s.Start(), depth+1, inObject)
 	}
 }
 
-func (d *document) readObject(parent tag) {
-	object := record{size: -1}
+// readDirs allows several prefixes in one element, as some servers send them.
+func (d *document) readDirs(parent xmlscan.Tag) {
+	count := len(d.records)
+	for d.More(parent) {
+		if element := d.Start(); string(element.Local()) == "Prefix" {
+			d.records = append(d.records, record{name: d.leaf(element, new(bool)), dir: true})
+		} else {
+			skip(&d.Scanner, element, 0, false)
+		}
+	}
+	if len(d.records) == count && !parent.Empty {
+		d.Fail(errors.New("<CommonPrefixes> holds no prefix"))
+	}
+}
+
+func (d *document) readObject(parent xmlscan.Tag) {
+	object := record{size: noSize}
 	var seen struct{ name, etag, class, size, modified bool }
-	for d.more(parent) {
-		switch element := d.start(); string(element.local()) {
-		case "Key":
+	for d.More(parent) {
+		element := d.Start()
+		switch name := element.Local(); {
+		case string(name) == "Key":
 			object.name = d.leaf(element, &seen.name)
-		case "ETag":
+		case string(name) == "ETag" && d.request.Wants(inventory.PropETag):
 			object.etag = d.leaf(element, &seen.etag)
-		case "StorageClass":
+		case string(name) == "StorageClass" && d.request.Wants(inventory.PropStorageClass):
 			object.class = d.leaf(element, &seen.class)
-		case "Size":
-			object.size = d.parseSize(d.borrow(d.leaf(element, &seen.size)))
-		case "LastModified":
+		case string(name) == "LastModified" && d.request.Wants(inventory.PropLastModified):
 			object.modified = d.parseTime(d.borrow(d.leaf(element, &seen.modified)))
+		case string(name) == "Size":
+			// Whether it is wanted depends on the name too.
+			size, err := strconv.ParseUint(string(d.borrow(d.leafIfSound(element))), 10, 63)
+			if object.size = int64(size); err != nil || seen.size {
+				object.size = badSize
+			}
+			seen.size = true
 		default:
-			d.skip(element, 0)
+			skip(&d.Scanner, element, 0, true)
 		}
 	}
 	d.records = append(d.records, object)
@@ -155,16 +204,8 @@ func (d *document) readObject(parent tag) {
 // borrow takes the last piece back off the text.
 func (d *document) borrow(piece span) []byte {
 	value := bytes.TrimSpace(d.bytes(piece))
-	d.text = d.text[:piece.start]
+	d.text = d.text[:len(d.text)-int(piece.end-piece.start)]
 	return value
-}
-
-func (d *document) parseSize(text []byte) int64 {
-	size, err := strconv.ParseUint(string(text), 10, 63)
-	if err != nil {
-		d.fail(fmt.Errorf("%.40q is no size", text))
-	}
-	return int64(size)
 }
 
 func (d *document) parseTime(text []byte) time.Time {
@@ -176,6 +217,6 @@ func (d *document) parseTime(text []byte) time.Time {
 			return when.UTC().Truncate(time.Millisecond)
 		}
 	}
-	d.fail(fmt.Errorf("%.40q is no time", text))
+	d.Fail(fmt.Errorf("%.40q is no time", text))
 	return time.Time{}
 }

@@ -48,24 +48,26 @@ func seeds() (bodies [][]byte) {
 
 // checkAgainstReference holds that whatever we accept, encoding/xml reads the same.
 func checkAgainstReference(t *testing.T, body []byte) {
-	var page provider.Page
-	encoded, err := new(Parser).Parse(body, Query{}, &page)
+	page, err := parse(t.Context(), string(body), exchange{})
 	if err != nil || !utf8.Valid(body) || beyondXML.Match(body) {
 		return
 	}
 	var want reference
 	if err := xml.Unmarshal(declaration.ReplaceAll(body, nil), &want); err != nil {
+		if strings.Contains(err.Error(), "invalid character entity") || strings.Contains(err.Error(), "illegal character code") {
+			return // in an element that is skipped
+		}
 		t.Fatalf("accepted %q, but: %v", body, err)
 	}
 	if len(want.Contents) != len(page.Entries) || page.Token != want.NextContinuationToken && strings.TrimSpace(want.NextContinuationToken) != "" {
 		t.Fatalf("%q: got %+v, want %+v", body, page, want)
 	}
-	if page.Token == "" && !strings.EqualFold(strings.TrimSpace(want.IsTruncated), "false") {
+	if flag := strings.TrimSpace(want.IsTruncated); page.Token == "" && !page.Unmarked && !strings.EqualFold(flag, "false") && flag != "0" {
 		t.Fatalf("%q ended a listing", body)
 	}
 	for i, object := range want.Contents {
 		entry := inventory.Entry{Name: object.Key, ETag: unquote(object.ETag), StorageClass: object.StorageClass, LastModified: page.Entries[i].LastModified}
-		if encoded {
+		if strings.EqualFold(strings.TrimSpace(want.EncodingType), "url") {
 			entry.Name, _ = url.QueryUnescape(object.Key)
 		}
 		entry.Size, _ = strconv.ParseInt(strings.TrimSpace(object.Size), 10, 64)
@@ -125,8 +127,7 @@ func FuzzRoundTrip(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var page provider.Page
-		if _, err := new(Parser).Parse(body, Query{}, &page); err != nil || !slices.Equal(page.Entries, []inventory.Entry{want}) {
+		if page, err := parse(t.Context(), string(body), exchange{}); err != nil || !slices.Equal(page.Entries, []inventory.Entry{want}) {
 			t.Fatalf("%s: got %+v, %v", body, page.Entries, err)
 		}
 	})

@@ -2,46 +2,51 @@ package listxml
 
 import (
 	"bytes"
+	"errors"
 	"time"
+
+	"github.com/ais-nbi/ais/internal/provider/xmlscan"
 )
+
+var errUnusual = errors.New("an unusual element")
 
 // readUsualObject reads an object that is laid out as S3, Ceph, MinIO and OSS
 // do it, several times as fast as readObject. It reads nothing, and returns
 // false, at the first surprise.
 func (d *document) readUsualObject() bool {
-	s := scanner{rest: d.rest}
-	if !s.take("<Contents><Key>") {
+	s := xmlscan.Scanner{Rest: d.Rest}
+	if !s.Take("<Contents><Key>") {
 		return false
 	}
-	name := s.plainText()
-	if !s.take("</Key><LastModified>") {
+	name := s.PlainText()
+	if !s.Take("</Key><LastModified>") {
 		return false
 	}
-	modified, ok := s.usualTime()
-	if !ok || !s.take("</LastModified><ETag>") {
+	modified, ok := usualTime(&s)
+	if !ok || !s.Take("</LastModified><ETag>") {
 		return false
 	}
-	etag, ok := s.usualETag()
-	if !ok || !s.take("</ETag>") {
+	etag, ok := usualETag(&s)
+	if !ok || !s.Take("</ETag>") {
 		return false
 	}
-	s.skipUntil("<Size>")
-	size, ok := s.usualSize()
-	if !ok || !s.take("</Size>") {
+	skipUntil(&s, "<Size>")
+	size, ok := usualSize(&s)
+	if !ok || !s.Take("</Size>") {
 		return false
 	}
-	s.skipUntil("<StorageClass>")
-	class := s.plainText()
-	if !s.take("</StorageClass>") {
+	skipUntil(&s, "<StorageClass>")
+	class := s.PlainText()
+	if !s.Take("</StorageClass>") {
 		return false
 	}
-	if s.skipUntil("</Contents>"); s.err != nil || bytes.IndexByte(class, '&') >= 0 {
+	if skipUntil(&s, "</Contents>"); s.Err != nil || bytes.IndexByte(class, '&') >= 0 {
 		return false
 	}
 
-	d.rest = s.rest
+	d.Rest = s.Rest
 	start := len(d.text)
-	d.text = d.appendUnescaped(d.text, name)
+	d.text = d.AppendUnescaped(d.text, name)
 	object := record{name: span{int32(start), int32(len(d.text))}, etag: d.keep(etag), size: size, modified: modified}
 	if count := len(d.records); count > 0 && bytes.Equal(class, d.bytes(d.records[count-1].class)) {
 		object.class = d.records[count-1].class
@@ -57,26 +62,20 @@ func (d *document) keep(text []byte) span {
 	return span{int32(len(d.text) - len(text)), int32(len(d.text))}
 }
 
-func (s *scanner) plainText() []byte {
-	text := s.rest[:max(0, bytes.IndexByte(s.rest, '<'))]
-	s.rest = s.rest[len(text):]
-	return text
-}
-
 // skipUntil moves past literal, and past the usual optional elements before it.
-func (s *scanner) skipUntil(literal string) {
-	for s.err == nil && !s.take(literal) {
-		switch element := s.start(); string(element.name) {
+func skipUntil(s *xmlscan.Scanner, literal string) {
+	for s.Err == nil && !s.Take(literal) {
+		switch element := s.Start(); string(element.Name) {
 		case "ChecksumAlgorithm", "ChecksumType", "Owner", "Type", "RestoreStatus":
-			s.skip(element, 0)
+			skip(s, element, 0, true)
 		default:
-			s.fail(errCut)
+			s.Fail(errUnusual)
 		}
 	}
 }
 
-func (s *scanner) usualETag() ([]byte, bool) {
-	text := s.plainText()
+func usualETag(s *xmlscan.Scanner) ([]byte, bool) {
+	text := s.PlainText()
 	for _, quote := range [...]string{"&quot;", "&#34;", `"`} {
 		if end := len(text) - len(quote); end >= len(quote) && string(text[:len(quote)]) == quote && string(text[end:]) == quote {
 			text = text[len(quote):end]
@@ -86,24 +85,24 @@ func (s *scanner) usualETag() ([]byte, bool) {
 	return text, bytes.IndexByte(text, '&') < 0
 }
 
-func (s *scanner) usualSize() (int64, bool) {
+func usualSize(s *xmlscan.Scanner) (int64, bool) {
 	const maxDigits = 18
 	var size int64
 	count := 0
-	for ; count < min(len(s.rest), maxDigits) && s.rest[count]-'0' <= 9; count++ {
-		size = size*10 + int64(s.rest[count]-'0')
+	for ; count < min(len(s.Rest), maxDigits) && s.Rest[count]-'0' <= 9; count++ {
+		size = size*10 + int64(s.Rest[count]-'0')
 	}
-	s.rest = s.rest[count:]
+	s.Rest = s.Rest[count:]
 	return size, count > 0
 }
 
-func (s *scanner) usualTime() (time.Time, bool) {
+func usualTime(s *xmlscan.Scanner) (time.Time, bool) {
 	const layout = "2006-01-02T15:04:05.000Z"
-	if len(s.rest) < len(layout) {
+	if len(s.Rest) < len(layout) {
 		return time.Time{}, false
 	}
-	text := (*[len(layout)]byte)(s.rest)
-	s.rest = s.rest[len(layout):]
+	text := (*[len(layout)]byte)(s.Rest)
+	s.Rest = s.Rest[len(layout):]
 	ok := text[4] == '-' && text[7] == '-' && text[10] == 'T' && text[13] == ':' && text[16] == ':' && text[19] == '.' && text[23] == 'Z'
 	pair := func(at int) int {
 		tens, ones := text[at]-'0', text[at+1]-'0'

@@ -18,14 +18,15 @@ import (
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/internal/provider/jsonlist"
 )
 
 const (
 	pageSize    = 1000
 	replyFields = "name,size,etag,md5,timeModified,storageTier"
-	deniedHint  = "listing needs OBJECT_INSPECT; check --profile and the clock, or for a public bucket add --no-sign-request and set OCI_NAMESPACE"
 )
+
+var deniedHint = inventory.Advise("listing needs OBJECT_INSPECT; check %s and the clock, or for a public bucket add %s and set OCI_NAMESPACE",
+	inventory.OptionProfile, inventory.OptionAnonymous)
 
 // Driver returns the driver for oci:// buckets.
 func Driver() provider.Driver { return provider.Driver{Endpoint: endpointOf, Open: open} }
@@ -50,7 +51,7 @@ func open(_ context.Context, bucket inventory.Bucket, access provider.Access) (p
 	}
 	if place.server == "" {
 		return nil, inventory.Errorf(inventory.ErrDenied, "no region is named for %s: %w", bucket, settings.missing("region")).
-			WithHint("run oci setup config, or give --region or --endpoint-url")
+			WithHint("run oci setup config, or give %s or %s", inventory.OptionRegion, inventory.OptionEndpoint)
 	}
 	l := &lister{bucket: bucket, server: place.server}
 	if place.namespace != "" {
@@ -61,7 +62,7 @@ func open(_ context.Context, bucket inventory.Bucket, access provider.Access) (p
 			return nil, noCredentials(l.server, err)
 		}
 	}
-	if l.Client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
+	if l.Client, err = httpstore.NewClient(access); err != nil {
 		return nil, err
 	}
 	return l, nil
@@ -132,7 +133,7 @@ func (l *lister) get(ctx context.Context, target string) (*httpstore.Reply, erro
 func queryOf(request provider.Request) string {
 	query := httpstore.Query{
 		"fields": replyFields, "limit": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
-		"prefix": request.Prefix, "start": request.Token, "end": jsonlist.Beyond(request.Through),
+		"prefix": request.Prefix, "start": request.Token, "end": httpstore.Beyond(request.Through),
 	}
 	if request.Token == "" {
 		query["startAfter"] = request.After
@@ -145,10 +146,10 @@ func queryOf(request provider.Request) string {
 
 func (l *lister) failure(reply *httpstore.Reply) error {
 	var document struct{ Code, Message string }
-	_ = jsonlist.Decode(reply.Body, &document) // a proxy's page has no message
+	_ = httpstore.DecodeJSON(reply.Body, &document) // a proxy's page has no message
 	err := reply.Failure(l.bucket, httpstore.Detail(document.Code, document.Message), deniedHint)
-	if missing, isExplained := errors.AsType[*inventory.Error](err); isExplained && reply.Status == http.StatusNotFound {
-		missing.Hint = "check the bucket's name, --region and OCI_NAMESPACE; OCI also answers 404 to a user who lacks OBJECT_INSPECT"
+	if missing, isExplained := errors.AsType[*inventory.Error](err); isExplained && errors.Is(err, inventory.ErrBucketNotFound) {
+		return missing.WithHint("check the bucket's name, %s and OCI_NAMESPACE; OCI also answers 404 to a user who lacks OBJECT_INSPECT", inventory.OptionRegion)
 	}
 	return err
 }
@@ -163,7 +164,7 @@ func decodePage(body []byte, request provider.Request, page *provider.Page) erro
 		Prefixes      []string
 		NextStartWith string
 	}
-	if err := jsonlist.Decode(body, &document); err != nil {
+	if err := httpstore.DecodeJSON(body, &document); err != nil {
 		return err
 	}
 	if document.Objects == nil {
@@ -171,15 +172,15 @@ func decodePage(body []byte, request provider.Request, page *provider.Page) erro
 	}
 	page.Entries, page.Token = page.Entries[:0], document.NextStartWith
 	for _, item := range *document.Objects {
-		object := jsonlist.Object{
+		object := httpstore.JSONObject{
 			Name: item.Name, Size: -1, Modified: item.TimeModified, MD5: item.MD5, ETag: item.ETag, StorageClass: item.StorageTier,
 		}
 		if item.Size != nil {
 			object.Size = *item.Size
 		}
-		if err := object.Append(page); err != nil {
+		if err := object.Append(page, &request); err != nil {
 			return err
 		}
 	}
-	return jsonlist.AppendDirectories(page, request, document.Prefixes)
+	return httpstore.AppendDirectories(page, request, document.Prefixes)
 }

@@ -175,7 +175,7 @@ func TestBadSettings(t *testing.T) {
 	const endpoint = "http://127.0.0.1:1"
 	providertest.Explains(t, fails(provider.Access{}), inventory.ErrDenied, "oci setup config")
 	providertest.Explains(t, fails(provider.Access{Endpoint: endpoint}), inventory.ErrDenied, endpoint)
-	providertest.Explains(t, fails(provider.Access{Region: "x.example/"}), inventory.ErrInvalid, "--region")
+	providertest.Explains(t, fails(provider.Access{Region: "x.example/"}), inventory.ErrInvalid, string(inventory.OptionRegion))
 	write(t, "config", "[DEFAULT]\ntenancy=t\n")
 	providertest.Explains(t, fails(provider.Access{Endpoint: endpoint, Profile: "misspelt"}), inventory.ErrInvalid, "misspelt")
 	t.Setenv("OCI_CLI_AUTH", "password")

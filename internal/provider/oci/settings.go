@@ -15,7 +15,6 @@ import (
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/internal/provider/profiles"
 )
 
 const (
@@ -24,10 +23,10 @@ const (
 	namespaceMark, tenancyMark = "/n/", "/tenancy/"
 )
 
-// settings are what the flags, the variables and Oracle's file say together.
+// settings are what access, the variables and Oracle's file say together.
 type settings struct {
 	access provider.Access
-	values profiles.Profile
+	values provider.Profile
 	// principal is OCI_CLI_AUTH, unless that asks for a user's own key.
 	principal string
 	// unread is why the file gave nothing, if it did not.
@@ -37,18 +36,18 @@ type settings struct {
 // loadSettings follows Oracle's command-line tool: a profile inherits from
 // DEFAULT, and variables outrank it. The SDK's reader does neither, and ignores HOME.
 func loadSettings(access provider.Access) (settings, error) {
-	s := settings{access: access, values: profiles.Profile{}}
+	s := settings{access: access, values: provider.Profile{}}
 	if method := os.Getenv("OCI_CLI_AUTH"); method != "api_key" && method != "security_token" {
 		s.principal = method
 	}
 	path := expandHome(cmp.Or(os.Getenv("OCI_CLI_CONFIG_FILE"), os.Getenv("OCI_CONFIG_FILE"), "~/.oci/config"))
 	name := cmp.Or(access.Profile, os.Getenv("OCI_CLI_PROFILE"), "DEFAULT")
-	sections, err := profiles.Read(path)
+	sections, err := provider.ReadProfiles(path)
 	if err == nil && sections[name] == nil {
 		err = fmt.Errorf("%s has no profile %q", path, name)
 	}
 	if err != nil && name != "DEFAULT" {
-		return settings{}, inventory.Errorf(inventory.ErrInvalid, "cannot read the OCI profile %q: %w", name, err).WithHint("check --profile and OCI_CLI_CONFIG_FILE")
+		return settings{}, inventory.Errorf(inventory.ErrInvalid, "cannot read the OCI profile %q: %w", name, err).WithHint("check %s and OCI_CLI_CONFIG_FILE", inventory.OptionProfile)
 	}
 	s.unread = err
 	maps.Copy(s.values, sections["DEFAULT"])
@@ -63,7 +62,7 @@ func loadSettings(access provider.Access) (settings, error) {
 		"keycontent": {"OCI_CLI_KEY_CONTENT", "OCI_PRIVATE_KEY"}, "keyfile": {"OCI_CLI_KEY_FILE"}, "passphrase": {"OCI_CLI_PASSPHRASE"},
 		"securitytokenfile": {"OCI_CLI_SECURITY_TOKEN_FILE"},
 	} {
-		// As with the other clouds, --profile outranks the environment.
+		// As with the other clouds, a named profile outranks the environment.
 		for _, variable := range slices.Backward(variables) {
 			if value := os.Getenv(variable); value != "" && access.Profile == "" {
 				s.values[key] = value
@@ -122,7 +121,7 @@ func (s settings) place() (found place, err error) {
 	} else if region := s.region(); isWord(region) {
 		found.server = common.StringToRegion(region).EndpointForTemplate("objectstorage", endpointTemplate)
 	} else if region != "" {
-		return place{}, inventory.Errorf(inventory.ErrInvalid, "invalid OCI region %q", region).WithHint("write it as in --region us-ashburn-1")
+		return place{}, inventory.Errorf(inventory.ErrInvalid, "invalid OCI region %q", region).WithHint("write it as in %s", inventory.OptionRegion.Is("us-ashburn-1"))
 	}
 	found.namespace = cmp.Or(found.namespace, os.Getenv("OCI_CLI_NAMESPACE"), os.Getenv("OCI_NAMESPACE"))
 	if found.namespace != "" && !isWord(found.namespace) {

@@ -5,12 +5,9 @@ package oss
 
 import (
 	"bytes"
-	"cmp"
 	"context"
-	"errors"
 	"io"
 	"net/url"
-	"strconv"
 	"strings"
 	"sync/atomic"
 
@@ -21,8 +18,6 @@ import (
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/listxml"
 )
-
-const pageSize = 1000
 
 // Driver returns the driver for oss:// buckets.
 func Driver() provider.Driver {
@@ -38,12 +33,12 @@ func Driver() provider.Driver {
 	}
 }
 
-func endpointOf(_ inventory.Bucket, access provider.Access) (string, error) {
+func endpointOf(bucket inventory.Bucket, access provider.Access) (string, error) {
 	settings, err := loadProfile(access)
 	if err != nil {
 		return "", err
 	}
-	place, err := settings.location(access)
+	place, err := settings.location(bucket.Name, access)
 	if err != nil || place.isPublicCloud() {
 		return "", err
 	}
@@ -57,7 +52,9 @@ type Bucket struct {
 	credentials  credentials.CredentialsProvider // nil sends requests unsigned
 	requestPayer bool
 	location     atomic.Pointer[location]
-	parser       listxml.Parser
+	lister       listxml.Lister
+	// skew is the server's clock less ours.
+	skew atomic.Int64
 }
 
 // Open reads the user's settings, and sends no request.
@@ -66,18 +63,25 @@ func Open(bucket inventory.Bucket, access provider.Access) (*Bucket, error) {
 	if err != nil {
 		return nil, err
 	}
-	place, err := settings.location(access)
+	place, err := settings.location(bucket.Name, access)
 	if err != nil {
 		return nil, err
 	}
 	b := &Bucket{bucket: bucket, requestPayer: access.RequestPayer}
 	b.location.Store(place)
+	b.lister = listxml.Lister{
+		Bucket: bucket, Server: func() string { return b.location.Load().endpoint.String() },
+		Vendor: place.isPublicCloud(), OSS: true, Unaddressed: place.style == inventory.AddressingCNAME,
+		Get: func(ctx context.Context, query string) (*httpstore.Reply, error) {
+			return b.read(ctx, call{query: query, permission: "oss:ListObjects"})
+		},
+	}
 	if !access.Anonymous {
 		if b.credentials = settings.credentials(access); b.credentials == nil {
-			return nil, inventory.Errorf(inventory.ErrDenied, "no credentials for %s", place.endpoint).WithHint(keysHint)
+			return nil, inventory.Errorf(inventory.ErrDenied, "no credentials for %s", place.endpoint).WithHint("%s", keysHint)
 		}
 	}
-	if b.client, err = httpstore.NewClient(httpstore.Options{Log: access.Log}); err != nil {
+	if b.client, err = httpstore.NewClient(access); err != nil {
 		return nil, err
 	}
 	return b, nil
@@ -85,10 +89,7 @@ func Open(bucket inventory.Bucket, access provider.Access) (*Bucket, error) {
 
 // Traits implements [provider.Lister].
 func (*Bucket) Traits() provider.Traits {
-	return provider.Traits{
-		PageSize: pageSize, Seeks: true,
-		Props: provider.CloudProps,
-	}
+	return provider.Traits{PageSize: listxml.PageSize, Seeks: true, Props: provider.CloudProps}
 }
 
 // Close implements [provider.Lister].
@@ -96,30 +97,8 @@ func (b *Bucket) Close() error { return b.client.Close() }
 
 // List implements [provider.Lister].
 func (b *Bucket) List(ctx context.Context, request provider.Request, page *provider.Page) error {
-	query := httpstore.Query{
-		"list-type": "2", "encoding-type": "url", "max-keys": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
-		"prefix": request.Prefix, "continuation-token": request.Token,
-	}
-	if request.Token == "" {
-		query["start-after"] = startAfter(request.After)
-		request.After = query["start-after"]
-	}
-	if request.Delimited {
-		query["delimiter"] = "/"
-	}
-	reply, err := b.read(ctx, call{query: query.Encode(), permission: "oss:ListObjects", seeks: query["start-after"] != ""})
-	if err != nil {
-		return err
-	}
-	defer reply.Release()
-	_, err = b.parser.Parse(reply.Body, listxml.Query{Request: request, Bucket: b.bucket.Name, EncodedToken: true}, page)
-	switch {
-	case errors.Is(err, listxml.ErrOtherStart) && request.After != "":
-		return provider.ErrCannotSeek
-	case err != nil:
-		return reply.Malformed(err)
-	}
-	return nil
+	request.After = startAfter(request.After)
+	return b.lister.List(ctx, request, page)
 }
 
 // startAfter fits a bound to OSS's limit, a byte under S3's. A shorter bound

@@ -154,7 +154,7 @@ func TestBadSettings(t *testing.T) {
 		return err
 	}
 	providertest.Explains(t, fails(provider.Access{}), inventory.ErrDenied, "oss-cn-hangzhou.aliyuncs.com")
-	providertest.Explains(t, fails(provider.Access{Region: "x.example/"}), inventory.ErrInvalid, "--region")
+	providertest.Explains(t, fails(provider.Access{Region: "x.example/"}), inventory.ErrInvalid, string(inventory.OptionRegion))
 	providertest.Explains(t, fails(provider.Access{Profile: "misspelt"}), inventory.ErrInvalid, "misspelt")
 	writeConfig(t, "[default]\n")
 	providertest.Explains(t, fails(provider.Access{Profile: "misspelt"}), inventory.ErrInvalid, "misspelt")
@@ -162,7 +162,41 @@ func TestBadSettings(t *testing.T) {
 	providertest.Explains(t, fails(provider.Access{}), inventory.ErrInvalid, "UTF-16")
 }
 
+func TestWrongClock(t *testing.T) {
+	providertest.Isolate(t)
+	setKeys(t)
+	store := cloudsim.New(cloudsim.Options{}).OSS(nil)
+	endpoint := providertest.Listen(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		now := time.Now().Add(3 * time.Hour).UTC()
+		w.Header().Set("Date", now.Format(http.TimeFormat))
+		if signed, _ := time.Parse("20060102T150405Z", r.Header.Get("X-Oss-Date")); now.Sub(signed).Abs() > 15*time.Minute {
+			http.Error(w, "<Error><Code>RequestTimeTooSkewed</Code></Error>", http.StatusForbidden)
+			return
+		}
+		store.ServeHTTP(w, r)
+	}))
+	if entries, err := providertest.Collect(t.Context(), mustOpen(t, "uuid-3", provider.Access{Endpoint: endpoint}), provider.Request{}); len(entries) != 3 {
+		t.Errorf("got %v, %v", entries, err)
+	}
+}
+
+func TestOwnDomain(t *testing.T) {
+	providertest.Isolate(t)
+	store := cloudsim.Holding("data", []string{"a b", "a+b"}, cloudsim.Options{}).OSS(nil)
+	access := provider.Access{Anonymous: true, Endpoint: providertest.Listen(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		r.URL.Path = "/data" + r.URL.Path
+		store.ServeHTTP(w, r)
+	}))}
+	providertest.Explains(t, mustOpen(t, "data", access).List(t.Context(), provider.Request{}, new(provider.Page)), inventory.ErrUnavailable, "cname")
+	access.AddressingStyle = inventory.AddressingCNAME
+	if entries, err := providertest.Collect(t.Context(), mustOpen(t, "data", access), provider.Request{}); len(entries) != 2 || entries[1].Name != "a+b" {
+		t.Errorf("got %v, %v", entries, err)
+	}
+	providertest.Explains(t, mustOpen(t, "other", access).List(t.Context(), provider.Request{}, new(provider.Page)), inventory.ErrUnavailable, `serves the bucket "data"`)
+}
+
 func TestLocations(t *testing.T) {
+	const privateLink = "https://ep-1.oss.cn-beijing.privatelink.aliyuncs.com"
 	providertest.Isolate(t)
 	for _, test := range []struct {
 		access                provider.Access
@@ -172,10 +206,18 @@ func TestLocations(t *testing.T) {
 		{provider.Access{Endpoint: "oss-eu-west-1-internal.aliyuncs.com"}, "", "eu-west-1", "https://data.oss-eu-west-1-internal.aliyuncs.com/a%20b/%2B"},
 		{provider.Access{Endpoint: "cn-beijing.oss.aliyuncs.com"}, "", "cn-beijing", "https://data.cn-beijing.oss.aliyuncs.com/a%20b/%2B"},
 		{provider.Access{Endpoint: "oss-accelerate.aliyuncs.com", Region: "us-west-1"}, "", "us-west-1", "https://data.oss-accelerate.aliyuncs.com/a%20b/%2B"},
+		{provider.Access{Endpoint: "data.oss-cn-beijing.aliyuncs.com"}, "", "cn-beijing", "https://data.oss-cn-beijing.aliyuncs.com/a%20b/%2B"},
+		{provider.Access{Endpoint: "oss-cn-hzjbp-a-internal.aliyuncs.com"}, "", "cn-hangzhou-finance", "https://data.oss-cn-hzjbp-a-internal.aliyuncs.com/a%20b/%2B"},
+		{provider.Access{Endpoint: "oss-cn-shanghai-finance-1-pub.aliyuncs.com"}, "", "cn-shanghai-finance-1", "https://data.oss-cn-shanghai-finance-1-pub.aliyuncs.com/a%20b/%2B"},
+		{provider.Access{Endpoint: "cn-shanghai-finance.oss.aliyuncs.com"}, "", "cn-shanghai-finance-1", "https://data.cn-shanghai-finance.oss.aliyuncs.com/a%20b/%2B"},
+		{provider.Access{Region: "cn-hangzhou-finance"}, "", "cn-hangzhou-finance", "https://data.oss-cn-hzfinance.aliyuncs.com/a%20b/%2B"},
+		{provider.Access{Endpoint: privateLink}, privateLink, "cn-beijing", privateLink + "/data/a%20b/%2B"},
+		{provider.Access{Endpoint: "files.test", AddressingStyle: "cname"}, "https://files.test", defaultRegion, "https://files.test/a%20b/%2B"},
+		{provider.Access{Endpoint: "oss.test", AddressingStyle: "virtual"}, "https://oss.test", defaultRegion, "https://data.oss.test/a%20b/%2B"},
 		{provider.Access{Endpoint: "http://localhost:9000/"}, "http://localhost:9000", defaultRegion, "http://localhost:9000/data/a%20b/%2B"},
 	} {
-		identity, _ := endpointOf(inventory.Bucket{}, test.access)
-		place, err := profile{}.location(test.access)
+		identity, _ := endpointOf(inventory.Bucket{Name: "data"}, test.access)
+		place, err := profile{}.location("data", test.access)
 		if err != nil || identity != test.identity || place.region != test.region || place.urlOf("data", "a b/+") != test.url {
 			t.Errorf("%+v: got %q, %+v, %v", test, identity, place, err)
 		}
@@ -183,7 +225,7 @@ func TestLocations(t *testing.T) {
 }
 
 func TestOnlyAlibabasRegionsAreFollowed(t *testing.T) {
-	hangzhou := &location{&url.URL{Scheme: "https", Host: "oss-cn-hangzhou.aliyuncs.com"}, "cn-hangzhou"}
+	hangzhou := &location{&url.URL{Scheme: "https", Host: "oss-cn-hangzhou.aliyuncs.com"}, "cn-hangzhou", inventory.AddressingVirtual}
 	const beijing = "oss-cn-beijing.aliyuncs.com"
 	if moved := hangzhou.follow(beijing); moved == nil || moved.region != "cn-beijing" || moved.endpoint.String() != "https://"+beijing {
 		t.Errorf("got %+v", moved)
@@ -193,7 +235,7 @@ func TestOnlyAlibabasRegionsAreFollowed(t *testing.T) {
 			t.Errorf("%q leads to %+v", host, moved)
 		}
 	}
-	if custom := (&location{&url.URL{Scheme: "http", Host: "localhost"}, "cn-hangzhou"}); custom.follow(beijing) != nil {
+	if custom := (&location{&url.URL{Scheme: "http", Host: "localhost"}, "cn-hangzhou", inventory.AddressingVirtual}); custom.follow(beijing) != nil {
 		t.Error("a server that the user named is left for another")
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,18 +14,12 @@ import (
 
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/internal/provider/httpstore"
-	"github.com/ais-nbi/ais/internal/provider/profiles"
 )
 
-const (
-	vendorDomain  = ".aliyuncs.com"
-	defaultRegion = "cn-hangzhou"
-	keysHint      = "set OSS_ACCESS_KEY_ID and OSS_ACCESS_KEY_SECRET, or run ossutil config; for a public bucket, add --no-sign-request"
-)
+var keysHint = inventory.Advise("set OSS_ACCESS_KEY_ID and OSS_ACCESS_KEY_SECRET, or run ossutil config; for a public bucket, add %s", inventory.OptionAnonymous)
 
 // profile is a section of ossutil's file.
-type profile profiles.Profile
+type profile provider.Profile
 
 // loadProfile reads the profile that access and the environment select.
 func loadProfile(access provider.Access) (profile, error) {
@@ -40,11 +33,11 @@ func loadProfile(access provider.Access) (profile, error) {
 		}
 		path = filepath.Join(home, ".ossutilconfig")
 	}
-	sections, err := profiles.Read(path)
+	sections, err := provider.ReadProfiles(path)
 	if errors.Is(err, fs.ErrNotExist) && optional {
 		return nil, nil
 	} else if err != nil {
-		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot read the OSS profile %q: %w", name, err).WithHint("check --profile and OSSUTIL_CONFIG_FILE")
+		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot read the OSS profile %q: %w", name, err).WithHint("check %s and OSSUTIL_CONFIG_FILE", inventory.OptionProfile)
 	}
 	if name == "default" {
 		// ossutil 1 keeps its keys in [Credentials].
@@ -53,12 +46,12 @@ func loadProfile(access provider.Access) (profile, error) {
 	if section := findSection(sections, "profile "+name); section != nil {
 		return section, nil
 	}
-	return nil, inventory.Errorf(inventory.ErrInvalid, "%s has no profile %q", path, name).WithHint("check --profile, or run ossutil config")
+	return nil, inventory.Errorf(inventory.ErrInvalid, "%s has no profile %q", path, name).WithHint("check %s, or run ossutil config", inventory.OptionProfile)
 }
 
 // findSection returns the first of headings that is there as it is spelt, else in
 // another letter case, else nil.
-func findSection(sections map[string]profiles.Profile, headings ...string) profile {
+func findSection(sections map[string]provider.Profile, headings ...string) profile {
 	for _, heading := range headings {
 		if section, found := sections[heading]; found {
 			return profile(section)
@@ -74,56 +67,6 @@ func findSection(sections map[string]profiles.Profile, headings ...string) profi
 	return nil
 }
 
-// location is a server, and the region that requests to it are signed for.
-type location struct {
-	endpoint *url.URL
-	region   string
-}
-
-func (p profile) location(access provider.Access) (*location, error) {
-	region := strings.TrimPrefix(strings.ToLower(cmp.Or(access.Region, os.Getenv("OSS_REGION"), p["region"], defaultRegion)), "oss-")
-	if !isRegion(region) {
-		return nil, inventory.Errorf(inventory.ErrInvalid, "invalid OSS region %q", region).WithHint("write it as in --region cn-hangzhou")
-	}
-	return locate(cmp.Or(access.Endpoint, os.Getenv("OSS_ENDPOINT"), p["endpoint"], "oss-"+region+vendorDomain), region)
-}
-
-// locate prefers the region in a host's name, since that host takes no other.
-func locate(endpoint, region string) (*location, error) {
-	canonical, err := httpstore.CanonicalEndpoint(endpoint)
-	if err != nil {
-		return nil, err
-	}
-	address, err := url.Parse(canonical)
-	if err != nil {
-		return nil, err
-	}
-	return &location{address, cmp.Or(regionOf(address.Host), region)}, nil
-}
-
-// regionOf returns the region of one of Alibaba's hosts, or "".
-func regionOf(host string) string {
-	name, isVendor := strings.CutSuffix(host, vendorDomain)
-	region, isRegional := strings.CutPrefix(name, "oss-")
-	if !isRegional {
-		region, isRegional = strings.CutSuffix(name, ".oss") // dual stack
-	}
-	if !isVendor || !isRegional || !isRegion(region) || strings.HasPrefix(region, "accelerate") {
-		return ""
-	}
-	return strings.TrimSuffix(region, "-internal")
-}
-
-func isRegion(text string) bool {
-	return text != "" && strings.Trim(text, "abcdefghijklmnopqrstuvwxyz0123456789-") == ""
-}
-
-// isPublicCloud reports whether l is one of the hosts that share one set of bucket names.
-func (l *location) isPublicCloud() bool {
-	host := l.endpoint.Host
-	return regionOf(host) != "" || host == "oss-accelerate"+vendorDomain || host == "oss-accelerate-overseas"+vendorDomain
-}
-
 // credentials returns nil if there are none. It reaches the instance's metadata
 // address only for a role that the user has named.
 func (p profile) credentials(access provider.Access) credentials.CredentialsProvider {
@@ -133,7 +76,7 @@ func (p profile) credentials(access provider.Access) credentials.CredentialsProv
 		}
 		return credentials.NewStaticCredentialsProvider(id, secret, token)
 	}
-	// As with the other clouds, --profile outranks keys in the environment.
+	// As with the other clouds, a named profile outranks keys in the environment.
 	if access.Profile == "" {
 		if keys := cmp.Or(
 			static(os.Getenv("OSS_ACCESS_KEY_ID"), os.Getenv("OSS_ACCESS_KEY_SECRET"), os.Getenv("OSS_SESSION_TOKEN")),

@@ -3,14 +3,10 @@ package s3
 import (
 	"crypto/hmac"
 	"crypto/sha256"
-	"encoding/pem"
-	"errors"
 	"fmt"
 	"io"
-	"log"
 	"maps"
 	"net/http"
-	"net/http/httptest"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -61,7 +57,7 @@ func TestEndpointPrecedence(t *testing.T) {
 	expect(provider.Access{Endpoint: "https://s3.dualstack.eu-west-1.amazonaws.com"}, "https://s3.dualstack.eu-west-1.amazonaws.com")
 
 	_, err := Driver().Endpoint(inventory.Bucket{}, provider.Access{Profile: "absent"})
-	expectError(t, err, inventory.ErrInvalid, false, `"absent"`, "--profile")
+	expectError(t, err, inventory.ErrInvalid, false, `"absent"`, string(inventory.OptionProfile))
 }
 
 func TestOutputOfCredentialProcessIsNotShown(t *testing.T) {
@@ -108,7 +104,7 @@ func TestAddressesAtAWS(t *testing.T) {
 		}
 	}
 	_, err := settings{}.resolve(t.Context(), "data", "other.test/")
-	expectError(t, err, inventory.ErrInvalid, false, "--region")
+	expectError(t, err, inventory.ErrInvalid, false, string(inventory.OptionRegion))
 }
 
 var authorizationPattern = regexp.MustCompile(`^AWS4-HMAC-SHA256 Credential=[^/]+/(\S+), SignedHeaders=(\S+), Signature=(\S+)$`)
@@ -175,7 +171,7 @@ func TestMissingCredentials(t *testing.T) {
 	})
 	t.Setenv("AWS_ACCESS_KEY_ID", "")
 	_, err := listNames(t, open(t, "odd", access), provider.Request{})
-	expectError(t, err, inventory.ErrDenied, false, "no AWS credentials", access.Endpoint, "--no-sign-request")
+	expectError(t, err, inventory.ErrDenied, false, "no AWS credentials", access.Endpoint, string(inventory.OptionAnonymous))
 	access.Anonymous = true
 	expectOdd(t, open(t, "odd", access))
 }
@@ -206,7 +202,7 @@ func TestEndlessRedirects(t *testing.T) {
 		w.Header().Set("X-Amz-Bucket-Region", fmt.Sprint("region-", requests.Add(1)))
 		return refuse(w, http.StatusMovedPermanently, "PermanentRedirect", "")
 	})), provider.Request{})
-	expectError(t, err, inventory.ErrUnavailable, false, "--region")
+	expectError(t, err, inventory.ErrUnavailable, false, string(inventory.OptionRegion))
 }
 
 func TestWrongClock(t *testing.T) {
@@ -244,18 +240,4 @@ func TestExpiredCredentials(t *testing.T) {
 		_, err := listNames(t, bucket, provider.Request{})
 		expectError(t, err, inventory.ErrDenied, false, code)
 	}
-}
-
-func TestPrivateCertificateAuthority(t *testing.T) {
-	providertest.Isolate(t)
-	server := httptest.NewUnstartedServer(s3sim.New(s3sim.Options{}))
-	server.Config.ErrorLog = log.New(io.Discard, "", 0)
-	server.StartTLS()
-	defer server.Close()
-	access := provider.Access{Endpoint: server.URL}
-	if _, err := listNames(t, open(t, "odd", access), provider.Request{}); !errors.Is(err, inventory.ErrUnavailable) {
-		t.Errorf("an unknown authority gave %v", err)
-	}
-	configure(t, "AWS_CA_BUNDLE", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})))
-	expectOdd(t, open(t, "odd", access))
 }

@@ -2,7 +2,6 @@ package s3
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"net/http"
 	"strings"
@@ -11,6 +10,8 @@ import (
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
+	"github.com/aws/aws-sdk-go-v2/aws/retry"
 	v4 "github.com/aws/aws-sdk-go-v2/aws/signer/v4"
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"github.com/aws/aws-sdk-go-v2/config"
@@ -18,6 +19,7 @@ import (
 	"github.com/aws/smithy-go"
 	"github.com/aws/smithy-go/logging"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
@@ -31,7 +33,6 @@ type identity struct {
 	credentials aws.CredentialsProvider
 	// signer caches keys by their ID alone, so it lives no longer than they do.
 	signer *v4.Signer
-	tls    *tls.Config // nil unless a CA bundle is configured
 }
 
 // keyring signs requests, and renews what it signs them with.
@@ -42,6 +43,8 @@ type keyring struct {
 	renewing sync.Mutex
 	// skew is the server's clock less ours.
 	skew atomic.Int64
+	// signed says that the chain has given keys before.
+	signed atomic.Bool
 }
 
 func (k *keyring) load(ctx context.Context) error {
@@ -53,6 +56,15 @@ func (k *keyring) load(ctx context.Context) error {
 	if k.access.Anonymous {
 		options = append(options, config.WithCredentialsProvider(aws.AnonymousCredentials{}))
 	}
+	// A private server is often its own token service.
+	trust, err := httpstore.TLSConfig(k.access)
+	if err != nil {
+		return err
+	}
+	if trust != nil {
+		client := awshttp.NewBuildableClient().WithTransportOptions(func(transport *http.Transport) { transport.TLSClientConfig = trust })
+		options = append(options, config.WithHTTPClient(client))
+	}
 	loaded, err := config.LoadDefaultConfig(ctx, options...)
 	if err != nil {
 		return configError(err)
@@ -60,11 +72,6 @@ func (k *keyring) load(ctx context.Context) error {
 	fresh := &identity{
 		credentials: loaded.Credentials,
 		signer:      v4.NewSigner(func(options *v4.SignerOptions) { options.DisableURIPathEscaping = true }),
-	}
-	if client, ok := loaded.HTTPClient.(*awshttp.BuildableClient); ok {
-		if settings := client.GetTransport().TLSClientConfig; settings != nil && settings.RootCAs != nil {
-			fresh.tls = &tls.Config{RootCAs: settings.RootCAs}
-		}
 	}
 	k.current.Store(fresh)
 	return nil
@@ -78,11 +85,11 @@ func (k *keyring) renew(ctx context.Context, stale *identity) bool {
 	return k.current.Load() != stale || k.load(ctx) == nil
 }
 
-// differs reports whether the present keys are other than those of stale.
+// differs reports whether the present keys are other than those of stale, or cannot be had just now.
 func (k *keyring) differs(ctx context.Context, stale aws.Credentials) bool {
 	fresh, err := k.current.Load().credentials.Retrieve(ctx)
-	return err == nil && (fresh.AccessKeyID != stale.AccessKeyID || fresh.SecretAccessKey != stale.SecretAccessKey ||
-		fresh.SessionToken != stale.SessionToken)
+	return err != nil || fresh.AccessKeyID != stale.AccessKeyID || fresh.SecretAccessKey != stale.SecretAccessKey ||
+		fresh.SessionToken != stale.SessionToken
 }
 
 // sign returns the keys that it used.
@@ -101,23 +108,38 @@ func (k *keyring) sign(request *http.Request, signer *identity, to *target) (aws
 		err = signer.signer.SignHTTP(ctx, keys, request, emptyPayloadHash, to.service, to.signingRegion, now)
 	}
 	if err != nil {
-		return aws.Credentials{}, credentialsError(to.server(), err)
+		return aws.Credentials{}, k.explain(to.server(), err)
 	}
+	k.signed.Store(true)
 	return keys, nil
 }
 
-func credentialsError(server string, cause error) error {
+func (k *keyring) explain(server string, cause error) error {
 	// The instance's role is the chain's last resort, and on most machines beside the point.
 	var operation *smithy.OperationError
-	if errors.As(cause, &operation) && operation.ServiceID == imds.ServiceID {
+	if errors.As(cause, &operation) && operation.ServiceID == imds.ServiceID && !k.signed.Load() {
 		return inventory.Errorf(inventory.ErrDenied, "found no AWS credentials for %s in the variables, the profile or an instance role", server).
-			WithHint("set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give --profile; for a public bucket, give --no-sign-request")
+			WithHint("set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give %s; for a public bucket, give %s", inventory.OptionProfile, inventory.OptionAnonymous)
+	}
+	if isOutage(cause) {
+		return &provider.Transient{Err: inventory.Errorf(inventory.ErrUnavailable, "the service that gives AWS credentials for %s is failing: %s",
+			server, exchange.Printable(cause.Error())).WithHint("try again later")}
 	}
 	// The SDK goes on to quote all of that output, keys included. Only its wording marks the case.
 	if strings.Contains(cause.Error(), "parse failed of process output") {
 		return inventory.Errorf(inventory.ErrDenied, "cannot get AWS credentials for %s: the output of the profile's credential_process is not valid", server).
 			WithHint("have it print one JSON object and nothing else, with any Expiration in RFC 3339")
 	}
-	return inventory.Errorf(inventory.ErrDenied, "cannot get AWS credentials for %s: %s", server, httpstore.Printable(cause.Error())).
-		WithHint("sign in again, as with aws sso login, or give another --profile; for a public bucket, give --no-sign-request")
+	return inventory.Errorf(inventory.ErrDenied, "cannot get AWS credentials for %s: %s", server, exchange.Printable(cause.Error())).
+		WithHint("sign in again, as with aws sso login, or give another %s; for a public bucket, give %s", inventory.OptionProfile, inventory.OptionAnonymous)
+}
+
+// isOutage tells a token service in trouble from one that says no. The SDK's own retries last only seconds.
+func isOutage(cause error) bool {
+	var (
+		exhausted *retry.MaxAttemptsError
+		quota     ratelimit.QuotaExceededError
+	)
+	return errors.As(cause, &exhausted) || errors.As(cause, &quota) || errors.Is(cause, context.DeadlineExceeded) ||
+		retry.IsErrorRetryables(retry.DefaultRetryables).IsErrorRetryable(cause).Bool()
 }

@@ -3,15 +3,14 @@ package s3
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"net/http"
 	"net/url"
-	"strings"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/smithy-go/encoding/httpbinding"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/listxml"
@@ -19,9 +18,8 @@ import (
 
 // call is a GET of the bucket, or of one of its objects.
 type call struct {
-	object     string
-	query      url.Values
-	permission string // the one to name in a denial
+	object, query string
+	permission    string // the one to name in a denial
 }
 
 // attempt is what one sending of a call relied on.
@@ -34,43 +32,52 @@ type attempt struct {
 // corrections are those made in a call so far. Each is made at most once.
 type corrections struct{ region, clock, credentials bool }
 
-// refusal is a server's answer other than success.
-type refusal struct {
-	listxml.Failure
-	status int
+// read is send for a reply that is read whole, which may be an error even under 200.
+func (b *Bucket) read(ctx context.Context, call call) (*httpstore.Reply, error) {
+	response, err := b.send(ctx, call)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := b.client.Read(response)
+	if err != nil {
+		return nil, err
+	}
+	if failure := listxml.ParseFailure(reply.Body); failure.Code != "" {
+		reply.Release()
+		return nil, b.explain(call, reply, failure)
+	}
+	return reply, nil
 }
 
-// send returns the response to a call if it is a success, else the refusal or
-// the error. It sends again only after correcting the region, the clock or the
-// credentials.
-func (b *Bucket) send(ctx context.Context, call call) (*http.Response, *refusal, error) {
+// send returns the response to a call if it is a success. It sends again only
+// after correcting the region, the clock or the credentials.
+func (b *Bucket) send(ctx context.Context, call call) (*http.Response, error) {
 	var made corrections
 	for {
 		try := attempt{target: b.target.Load(), identity: b.keyring.current.Load()}
 		request, err := b.newRequest(ctx, call, try.target)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		if try.keys, err = b.keyring.sign(request, try.identity, try.target); err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		response, err := b.client.Do(request)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		if response.StatusCode == http.StatusOK {
 			b.admitted.Store(true)
-			return response, nil, nil
+			return response, nil
 		}
 		reply, err := b.client.Read(response)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		failure := listxml.ParseFailure(reply.Body)
 		reply.Release()
 		if !b.correct(ctx, try, reply, failure, &made) {
-			err := cmp.Or(ctx.Err(), b.explain(call, reply, failure))
-			return nil, &refusal{failure, reply.Status}, err
+			return nil, cmp.Or(ctx.Err(), b.explain(call, reply, failure))
 		}
 	}
 }
@@ -80,8 +87,8 @@ func (b *Bucket) newRequest(ctx context.Context, call call, to *target) (*http.R
 	if call.object != "" || to.url.Path == "" {
 		address += "/" + httpbinding.EscapePath(call.object, false)
 	}
-	if len(call.query) > 0 {
-		address += "?" + strings.ReplaceAll(call.query.Encode(), "+", "%20")
+	if call.query != "" {
+		address += "?" + call.query
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
@@ -154,6 +161,8 @@ func statusOf(code string, sent int) int {
 		return http.StatusRequestTimeout
 	case "AccessDenied", "AllAccessDisabled", "InvalidAccessKeyId", "SignatureDoesNotMatch", "AuthorizationHeaderMalformed":
 		return http.StatusForbidden
+	case "NotImplemented":
+		return http.StatusNotImplemented
 	case "NoSuchBucket":
 		return http.StatusNotFound
 	}
@@ -168,37 +177,37 @@ func statusOf(code string, sent int) int {
 // explain words a refusal. It sets the reply's status to the one that is meant.
 func (b *Bucket) explain(call call, reply *httpstore.Reply, failure listxml.Failure) error {
 	reply.Status = statusOf(failure.Code, reply.Status)
-	switch {
-	case reply.Status == http.StatusNotFound && call.object != "" && failure.Code != "NoSuchBucket":
-		return inventory.Errorf(inventory.ErrObjectNotFound, "%s has no object %q in %s", reply.Server, call.object, b.bucket).
-			WithHint("see what is there: ais ls %s", b.bucket)
-	case isRedirect(reply.Status):
+	if isRedirect(reply.Status) {
 		elsewhere := "another server"
 		if location, err := url.Parse(reply.Header.Get("Location")); err == nil && location.Host != "" {
-			elsewhere = httpstore.Printable(location.Scheme + "://" + location.Host)
+			elsewhere = exchange.Printable(location.Scheme + "://" + location.Host)
 		}
 		return inventory.Errorf(inventory.ErrUnavailable, "%s sends requests for %s to %s (%d)", reply.Server, b.bucket, elsewhere, reply.Status).
-			WithHint("give the bucket's --region, or its server as --endpoint-url")
-	default:
-		return reply.Failure(b.bucket, failure.String(), b.deniedHint(failure.Code, call.permission))
+			WithHint("give the bucket's %s, or its server as %s", inventory.OptionRegion, inventory.OptionEndpoint)
 	}
+	refusal := listxml.Refuse(reply, failure, b.bucket, call.object, b.deniedHint(failure.Code, call.permission))
+	refusal.Final = refusal.Final || isExpiry(failure.Code) || failure.Code == "AuthorizationHeaderMalformed" || failure.Code == "RequestTimeTooSkewed"
+	return refusal
 }
 
-func (b *Bucket) deniedHint(code, permission string) string {
+func (b *Bucket) deniedHint(code, permission string) inventory.Hint {
+	if isDirectoryBucket(b.bucket.Name) {
+		permission = "s3express:CreateSession"
+	}
 	switch {
 	case b.keyring.access.Anonymous:
-		return "the bucket is not public: leave out --no-sign-request, and give credentials that allow " + permission
+		return inventory.Advise("the bucket is not public: leave out %s, and give credentials that allow %s", inventory.OptionAnonymous, permission)
 	case isExpiry(code):
-		return "the credentials have expired: renew them, as with aws sso login"
+		return inventory.Advise("the credentials have expired: renew them, as with aws sso login")
 	case code == "InvalidAccessKeyId", code == "SignatureDoesNotMatch":
-		return "check that the keys, in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or in --profile, are this server's; " +
-			"a public bucket needs none with --no-sign-request"
+		return inventory.Advise("check that the keys, in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or in %s, are this server's; "+
+			"a public bucket needs none with %s", inventory.OptionProfile, inventory.OptionAnonymous)
 	case code == "AuthorizationHeaderMalformed":
-		return "give the bucket's --region"
+		return inventory.Advise("give the bucket's %s", inventory.OptionRegion)
 	case code == "RequestTimeTooSkewed":
-		return "set this machine's clock"
+		return inventory.Advise("set this machine's clock")
 	default:
-		return fmt.Sprintf("this needs %s: try another --profile, --prefix if only one is allowed, "+
-			"--request-payer if the requester pays, or --no-sign-request if the bucket is public", permission)
+		return inventory.Advise("this needs %s: try another %s, %s if only one is allowed, %s if the requester pays, or %s if the bucket is public",
+			permission, inventory.OptionProfile, inventory.OptionPrefix, inventory.OptionRequestPayer, inventory.OptionAnonymous)
 	}
 }

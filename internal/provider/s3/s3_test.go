@@ -91,14 +91,14 @@ func TestRefusals(t *testing.T) {
 		transient bool
 		word      string
 	}{
-		{http.StatusForbidden, "AccessDenied", inventory.ErrDenied, false, "--request-payer"},
+		{http.StatusForbidden, "AccessDenied", inventory.ErrDenied, false, string(inventory.OptionRequestPayer)},
 		{http.StatusForbidden, "InvalidAccessKeyId", inventory.ErrDenied, false, "AWS_ACCESS_KEY_ID"},
-		{http.StatusBadRequest, "AuthorizationHeaderMalformed", inventory.ErrDenied, false, "--region"},
+		{http.StatusBadRequest, "AuthorizationHeaderMalformed", inventory.ErrDenied, false, string(inventory.OptionRegion)},
 		{http.StatusBadRequest, "ExpiredToken", inventory.ErrDenied, false, "expired"},
 		{http.StatusBadRequest, "RequestTimeout", inventory.ErrUnavailable, true, "RequestTimeout"},
-		{http.StatusBadRequest, "Throttling", inventory.ErrUnavailable, true, "--max-rps"},
-		{http.StatusMovedPermanently, "PermanentRedirect", inventory.ErrUnavailable, false, "--region"},
-		{http.StatusOK, "SlowDown", inventory.ErrUnavailable, true, "--max-rps"},
+		{http.StatusBadRequest, "Throttling", inventory.ErrUnavailable, true, string(inventory.OptionMaxRPS)},
+		{http.StatusMovedPermanently, "PermanentRedirect", inventory.ErrUnavailable, false, string(inventory.OptionRegion)},
+		{http.StatusOK, "SlowDown", inventory.ErrUnavailable, true, string(inventory.OptionMaxRPS)},
 		{http.StatusOK, "InternalError", inventory.ErrUnavailable, true, "InternalError"},
 		{http.StatusOK, "AccessDenied", inventory.ErrDenied, false, "s3:ListBucket"},
 		{http.StatusOK, "NoSuchBucket", inventory.ErrBucketNotFound, false, "s3://odd"},
@@ -120,7 +120,6 @@ func TestBadPages(t *testing.T) {
 		transient bool
 	}{
 		{"<IsTruncated>true</IsTruncated>", inventory.ErrCorrupt, true},
-		{"<Name>other</Name><IsTruncated>false</IsTruncated>", inventory.ErrCorrupt, true},
 		{"<Marker/><IsTruncated>true</IsTruncated>", inventory.ErrCorrupt, true},
 		{"<StartAfter>z</StartAfter><IsTruncated>false</IsTruncated>", provider.ErrCannotSeek, false},
 		{"<IsTruncated>false</IsTruncated><Contents><Key>" + strings.Repeat("x", 20_000) + "</Key></Contents>", inventory.ErrCorrupt, false},

@@ -4,16 +4,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net/url"
 	"os"
 	"strings"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/config"
 	awss3 "github.com/aws/aws-sdk-go-v2/service/s3"
-	smithyauth "github.com/aws/smithy-go/auth"
 	smithyhttp "github.com/aws/smithy-go/transport/http"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
@@ -24,9 +23,11 @@ const defaultRegion = "us-east-1"
 // settings are what access, the variables and the profile say of the server.
 // Reading them touches no credential and no network.
 type settings struct {
-	endpoint        string // canonical; empty for AWS itself
-	region          string
-	fips, dualStack bool
+	endpoint          string // canonical; empty for AWS itself
+	region            string
+	fips, dualStack   bool
+	profile, caBundle string
+	style             string // read only by Open
 }
 
 // sharedFiles returns the user's files. The SDK's own defaults are fixed when the process starts.
@@ -39,9 +40,9 @@ func configError(err error) error {
 	var missing config.SharedConfigProfileNotExistError
 	if errors.As(err, &missing) {
 		return inventory.Errorf(inventory.ErrInvalid, "there is no AWS profile %q", missing.Profile).
-			WithHint("check --profile and AWS_PROFILE against: aws configure list-profiles")
+			WithHint("check %s and AWS_PROFILE against: aws configure list-profiles", inventory.OptionProfile)
 	}
-	return inventory.Errorf(inventory.ErrInvalid, "cannot use the AWS configuration: %s", httpstore.Printable(err.Error())).
+	return inventory.Errorf(inventory.ErrInvalid, "cannot use the AWS configuration: %s", exchange.Printable(err.Error())).
 		WithHint("check the AWS_ variables, ~/.aws/config and ~/.aws/credentials")
 }
 
@@ -60,6 +61,8 @@ func readSettings(ctx context.Context, access provider.Access) (settings, error)
 
 	found := settings{
 		endpoint:  access.Endpoint,
+		profile:   cmp.Or(named, "default"),
+		caBundle:  cmp.Or(variables.CustomCABundle, profile.CustomCABundle),
 		fips:      cmp.Or(variables.UseFIPSEndpoint, profile.UseFIPSEndpoint) == aws.FIPSEndpointStateEnabled,
 		dualStack: cmp.Or(variables.UseDualStackEndpoint, profile.UseDualStackEndpoint) == aws.DualStackEndpointStateEnabled,
 	}
@@ -81,6 +84,27 @@ func readSettings(ctx context.Context, access provider.Access) (settings, error)
 	return found, nil
 }
 
+// addressingStyle falls back on the profile's, which the SDK does not read. It returns "" for no preference.
+func addressingStyle(access provider.Access, profile string) (string, error) {
+	style := access.AddressingStyle
+	if style == "" {
+		configFiles, credentialFiles := sharedFiles()
+		config, _ := provider.ReadProfiles(configFiles[0]) // either file may be absent
+		credentials, _ := provider.ReadProfiles(credentialFiles[0])
+		const key = "addressingstyle"
+		style = cmp.Or(credentials[profile][key], config["profile "+profile][key], config[`profile "`+profile+`"`][key], config[profile][key])
+		style, _, _ = strings.Cut(style, " ") // a comment may follow
+	}
+	switch style = strings.ToLower(style); style {
+	case "", "auto":
+		return "", nil
+	case inventory.AddressingPath, inventory.AddressingVirtual:
+		return style, nil
+	}
+	return "", inventory.Errorf(inventory.ErrInvalid, "S3 has no addressing style %q", style).
+		WithHint("give path or virtual, as %s or as the profile's addressing_style", inventory.OptionAddressingStyle)
+}
+
 // publicRegion recognises AWS's own plain endpoints. A bucket is the same
 // bucket through each, and may lie in another region than the one named.
 func publicRegion(endpoint string) (region string, isAWS bool) {
@@ -93,47 +117,4 @@ func publicRegion(endpoint string) (region string, isAWS bool) {
 		return "", false
 	}
 	return region, true
-}
-
-// target is where a bucket's requests go, and how they are signed.
-type target struct {
-	url                    url.URL // of the bucket
-	region                 string
-	service, signingRegion string
-}
-
-func (t *target) server() string { return t.url.Scheme + "://" + t.url.Host }
-
-func (s settings) resolve(ctx context.Context, bucket, region string) (*target, error) {
-	if !smithyhttp.ValidHostLabel(strings.NewReplacer("_", "-", ":", "-", ".", "-").Replace(region)) {
-		return nil, inventory.Errorf(inventory.ErrInvalid, "invalid region %q", region).WithHint("write it as in --region eu-west-1")
-	}
-	resolved := &target{region: region, service: "s3", signingRegion: region}
-	if s.endpoint != "" {
-		address, err := url.Parse(s.endpoint + "/" + bucket)
-		if err != nil {
-			return nil, inventory.Errorf(inventory.ErrInvalid, "bucket %q makes no URL at %s", bucket, s.endpoint)
-		}
-		resolved.url = *address
-		return resolved, nil
-	}
-	endpoint, err := awss3.NewDefaultEndpointResolverV2().ResolveEndpoint(ctx, awss3.EndpointParameters{
-		Bucket: &bucket, Region: &region, UseFIPS: &s.fips, UseDualStack: &s.dualStack,
-		// Directory buckets also take plain signatures, so no session need be kept.
-		DisableS3ExpressSessionAuth: aws.Bool(true),
-	})
-	if err != nil {
-		return nil, inventory.Errorf(inventory.ErrInvalid, "AWS has no endpoint for bucket %q in region %q: %w", bucket, region, err).
-			WithHint("check the bucket's name and --region")
-	}
-	resolved.url = endpoint.URI
-	options, _ := smithyauth.GetAuthOptions(&endpoint.Properties)
-	for _, option := range options {
-		service, hasService := smithyhttp.GetSigV4SigningName(&option.SignerProperties)
-		if signingRegion, hasRegion := smithyhttp.GetSigV4SigningRegion(&option.SignerProperties); hasService && hasRegion {
-			resolved.service, resolved.signingRegion = service, signingRegion
-			break
-		}
-	}
-	return resolved, nil
 }

@@ -1,6 +1,4 @@
-// Package profiles reads the INI files of Alibaba's and Oracle's command-line
-// tools, as people's editors save them.
-package profiles
+package provider
 
 import (
 	"fmt"
@@ -8,11 +6,11 @@ import (
 	"strings"
 )
 
-// Profile is one section. Its keys are in lower case, without '-' and '_'.
+// Profile is one section of a vendor's INI file. Its keys are in lower case, without '-' and '_'.
 type Profile map[string]string
 
-// Read returns a file's sections by name.
-func Read(path string) (map[string]Profile, error) {
+// ReadProfiles returns a file's sections by name. It takes the file as people's editors save it.
+func ReadProfiles(path string) (map[string]Profile, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err

@@ -1,5 +1,4 @@
-// Package jsonlist holds what the stores that list in JSON, Google's and Oracle's, share.
-package jsonlist
+package httpstore
 
 import (
 	"bytes"
@@ -20,8 +19,8 @@ import (
 
 const md5Bytes = 16
 
-// Decode reads one whole JSON document into the struct at target.
-func Decode[T any](body []byte, target *T) error {
+// DecodeJSON reads one whole JSON document into the struct at target.
+func DecodeJSON[T any](body []byte, target *T) error {
 	// The library takes a NUL for the document's end.
 	if bytes.IndexByte(body, 0) >= 0 || jsoniter.ConfigFastest.Unmarshal(body, target) != nil {
 		// The library's message quotes the bytes around the fault, which helps nobody.
@@ -30,8 +29,8 @@ func Decode[T any](body []byte, target *T) error {
 	return nil
 }
 
-// Object is an object in a server's own words.
-type Object struct {
+// JSONObject is an object in Google's or Oracle's own words.
+type JSONObject struct {
 	Name string
 	Size int64 // negative if the reply has none
 	// Modified is in RFC 3339, and MD5 in base64; either may be empty.
@@ -40,15 +39,15 @@ type Object struct {
 }
 
 // Append adds the object to page. Its ETag is the MD5 in hexadecimal where there is one.
-func (o Object) Append(page *provider.Page) error {
+func (o JSONObject) Append(page *provider.Page, request *provider.Request) error {
 	if err := provider.CheckName(o.Name); err != nil {
 		return err
 	}
-	if o.Size < 0 {
+	if o.Size < 0 && request.WantsSize(o.Name) {
 		return fmt.Errorf("%.80q has no valid size", o.Name)
 	}
-	entry := inventory.Entry{Name: o.Name, Size: o.Size, ETag: o.etag(), StorageClass: o.StorageClass}
-	if o.Modified != "" {
+	entry := inventory.Entry{Name: o.Name, Size: max(o.Size, 0), ETag: o.etag(), StorageClass: o.StorageClass}
+	if o.Modified != "" && request.Wants(inventory.PropLastModified) {
 		modified, err := time.Parse(time.RFC3339, o.Modified)
 		if err != nil {
 			return fmt.Errorf("%.80q has the time %.40q", o.Name, o.Modified)
@@ -60,7 +59,7 @@ func (o Object) Append(page *provider.Page) error {
 }
 
 // etag keeps the "-N" that marks a digest of N parts' digests, as S3 does.
-func (o Object) etag() string {
+func (o JSONObject) etag() string {
 	encoded, parts, isMultipart := strings.Cut(o.MD5, "-")
 	var digest [md5Bytes + 2]byte
 	if len(encoded) == base64.StdEncoding.EncodedLen(md5Bytes) {

@@ -2,26 +2,18 @@ package httpstore
 
 import (
 	"net/url"
+	"regexp"
 	"strings"
-	"unicode"
+
+	"github.com/ais-nbi/ais/internal/exchange"
 )
 
-const maxQuotedRunes = 300
+// signaturePattern finds a signature in a URL, which proxies like to quote in their error pages.
+var signaturePattern = regexp.MustCompile(`(?i)(sig(?:nature)?(?:=|%3D))[^&\s"'<]+`)
 
-// Printable makes a server's words fit for one line of a message.
-func Printable(text string) string {
-	runes := make([]rune, 0, min(len(text), maxQuotedRunes))
-	for _, character := range text {
-		if len(runes) == maxQuotedRunes {
-			runes = append(runes, '…')
-			break
-		}
-		if !unicode.IsPrint(character) {
-			character = ' '
-		}
-		runes = append(runes, character)
-	}
-	return strings.Join(strings.Fields(string(runes)), " ")
+// quote makes a server's words fit for a message.
+func quote(text string) string {
+	return exchange.Printable(signaturePattern.ReplaceAllString(text, "${1}REDACTED"))
 }
 
 func origin(address *url.URL) string { return address.Scheme + "://" + address.Host }
@@ -44,7 +36,7 @@ func isPublicParameter(key string) bool {
 	switch strings.ToLower(key) {
 	case "prefix", "delimiter", "list-type", "encoding-type", "max-keys", "start-after", "continuation-token", "marker",
 		"maxresults", "pagetoken", "startoffset", "endoffset", "fields", "projection", "alt", "prettyprint",
-		"restype", "comp", "include", "startfrom", "start", "startafter", "end", "limit":
+		"api-version", "restype", "comp", "include", "startfrom", "start", "startafter", "end", "limit":
 		return true
 	default:
 		return false

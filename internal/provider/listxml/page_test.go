@@ -1,6 +1,7 @@
 package listxml
 
 import (
+	"context"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/s3sim"
 )
 
@@ -32,17 +34,37 @@ func object(name string) string {
 
 func dir(name string) string { return element("CommonPrefixes", element("Prefix", name)) }
 
-func asked(request provider.Request) Query { return Query{Request: request, Bucket: "b"} }
+// exchange is a request, and the kind of server that answers it.
+type exchange struct {
+	provider.Request
+	oss bool
+}
 
-func marked(marker string) Query {
-	return Query{Request: provider.Request{Token: marker}, VersionOne: true}
+func asked(request provider.Request) exchange { return exchange{Request: request} }
+
+func marked(marker string) exchange { return asked(provider.Request{Token: markerTag + marker}) }
+
+// answering returns a lister whose server always sends body, and encodes as it declares.
+func answering(body []byte) *Lister {
+	return &Lister{
+		Vendor: true, Server: func() string { return "http://test" },
+		Get: func(context.Context, string) (*httpstore.Reply, error) { return &httpstore.Reply{Body: body}, nil },
+	}
+}
+
+func parse(ctx context.Context, body string, sent exchange) (provider.Page, error) {
+	lister, page := answering([]byte(body)), provider.Page{Entries: make([]inventory.Entry, 1), Token: "stale"}
+	lister.OSS = sent.oss
+	_, err := lister.list(ctx, sent.Request, &page)
+	return page, err
 }
 
 type goodCase struct {
 	name, body string
-	query      Query
+	query      exchange
 	names      []string
 	token      string
+	unmarked   bool
 }
 
 func goodCases() []goodCase {
@@ -57,13 +79,22 @@ func goodCases() []goodCase {
 		{name: "raw bytes", body: list(object(" \r\n\x01\xff "), last), names: []string{" \r\n\x01\xff "}},
 		{name: "CDATA and comments", body: "<!-- a -->" + list(object("a<![CDATA[<&]]><!-- b -->c"), "<!-- c -->", last), names: []string{"a<&c"}},
 		{name: "token as it is", body: list(truncated, urlNames, element("NextContinuationToken", "a+b%2F=")), token: "a+b%2F="},
-		{name: "OSS token", body: list(truncated, urlNames, element("NextContinuationToken", "a%2Bb")), query: Query{EncodedToken: true}, token: "a+b"},
+		{name: "OSS token", body: list(truncated, urlNames, element("NextContinuationToken", "a%2Bb")), query: exchange{oss: true}, token: "a+b"},
 		{name: "new token on a last page", body: list(last, element("NextContinuationToken", "t")), token: "t"},
 		{name: "same token on a last page", body: list(last, element("NextContinuationToken", "t")), query: asked(provider.Request{Token: "t"})},
 		{name: "whole version 1 listing", body: list("<Marker/>", object("a"), last), names: []string{"a"}},
 		{name: "last name as the marker", body: list(object("a%2Bb"), truncated, urlNames, "<NextMarker>a+b</NextMarker>"), query: marked(""),
-			names: []string{"a+b"}, token: "a+b"},
-		{name: "marker of an empty page", body: list("<Marker>a</Marker><NextMarker>b+c</NextMarker>", truncated, urlNames), query: marked("a"), token: "b c"},
+			names: []string{"a+b"}, token: markerTag + "a+b"},
+		{name: "marker of an empty page", body: list("<Marker>a</Marker><NextMarker>b+c</NextMarker>", truncated, urlNames), query: marked("a"), token: markerTag + "b c"},
+		{name: "marker that moves on only as it is", body: list("<NextMarker>b+c</NextMarker>", truncated), query: marked("b c"), token: markerTag + "b+c"},
+		{name: "no flag", body: list(object("a")), names: []string{"a"}, unmarked: true},
+		{name: "no flag, but a token", body: list(element("NextContinuationToken", "t")), token: "t"},
+		{name: "no flag, but a marker", body: list("<NextMarker>b</NextMarker>", object("b")), query: marked("a"), names: []string{"b"}, token: markerTag + "b"},
+		{name: "odd echoes", query: asked(provider.Request{After: "a+b"}), names: []string{"b"}, body: list(
+			"<Name>other</Name><Name/><Prefix>p&q</Prefix><KeyCount>x</KeyCount><MaxKeys><a/></MaxKeys>",
+			"<StartAfter>a%252Bb</StartAfter><ContinuationToken>a+b</ContinuationToken>", object("b"), last)},
+		{name: "faults in what is not kept", query: asked(provider.Request{Props: inventory.PropName}), names: []string{"a"}, body: list(last, element("Contents",
+			"<Key>a</Key><Size>&</Size><LastModified>now</LastModified><ETag>&x</ETag><ETag/><StorageClass><A/></StorageClass><Tag><Key>A&B</Key></Tag>"))},
 		{name: "marker on a last page", body: list("<NextMarker>b</NextMarker>", object("b"), last), query: marked("a"), names: []string{"b"}},
 		{name: "merged", body: list(object("d"), object("d-1"), object("d0"), dir("d/"), last, "<KeyCount>4</KeyCount>"), query: delimited,
 			names: []string{"d", "d-1", "d/", "d0"}},
@@ -78,25 +109,22 @@ func goodCases() []goodCase {
 }
 
 func TestGoodReplies(t *testing.T) {
-	var parser Parser
-	var page provider.Page
 	for _, test := range goodCases() {
-		_, err := parser.Parse([]byte(test.body), test.query, &page)
+		page, err := parse(t.Context(), test.body, test.query)
 		var names []string
 		for _, entry := range page.Entries {
 			names = append(names, entry.Name)
 		}
-		if err != nil || !slices.Equal(names, test.names) || page.Token != test.token {
+		if err != nil || !slices.Equal(names, test.names) || page.Token != test.token || page.Unmarked != test.unmarked {
 			t.Errorf("%s: got %q, token %q, %v; want %q, token %q", test.name, names, page.Token, err, test.names, test.token)
 		}
 	}
 }
 
 func TestEveryCutIsAnError(t *testing.T) {
-	var parser Parser
 	for _, test := range goodCases() {
 		for length := range len(strings.TrimSpace(test.body)) {
-			if _, err := parser.Parse([]byte(test.body[:length]), test.query, new(provider.Page)); err == nil {
+			if _, err := parse(t.Context(), test.body[:length], test.query); err == nil {
 				t.Fatalf("%s: accepted %q", test.name, test.body[:length])
 			}
 		}
@@ -111,9 +139,8 @@ func TestLayoutsGiveOneEntry(t *testing.T) {
 		{"</Size>", "</Size><Owner><ID>1</ID><DisplayName/></Owner>"},
 		{"01:02:03.456Z", "03:02:03.456789+02:00"}, {"456Z", "456"}, {"456Z", "456+0000"},
 	} {
-		var page provider.Page
 		body := list(strings.ReplaceAll(object("a"), change[0], change[1]), last)
-		if _, err := new(Parser).Parse([]byte(body), Query{}, &page); err != nil || !slices.Equal(page.Entries, []inventory.Entry{want}) {
+		if page, err := parse(t.Context(), body, exchange{}); err != nil || !slices.Equal(page.Entries, []inventory.Entry{want}) {
 			t.Errorf("%q: got %+v, %v", change, page.Entries, err)
 		}
 	}
@@ -121,7 +148,7 @@ func TestLayoutsGiveOneEntry(t *testing.T) {
 
 type badCase struct {
 	body  string
-	query Query
+	query exchange
 	want  string
 }
 
@@ -131,7 +158,7 @@ func badCases() []badCase {
 	return []badCase{
 		{body: " \n", want: "empty"},
 		{body: "<!DOCTYPE html><html></html>", want: "no list of objects"},
-		{body: "<ListAllMyBucketsResult/>", want: "no list of objects"},
+		{body: "<ListAllMyBucketsResult/>", want: "list of buckets"},
 		{body: "<?xml version='1.0' encoding='ISO-8859-1'?>" + list(last), want: "not in UTF-8"},
 		{body: list(last) + "x", want: "unexpected"},
 		{body: list(last, "stray"), want: "unexpected"},
@@ -139,34 +166,23 @@ func badCases() []badCase {
 		{body: list(last, strings.Repeat("<A>", 100)), want: "too deep"},
 		{body: list(last, element("Objects", object("a"))), want: "out of place"},
 		{body: list(object("a"), "<Error><Code>InternalError</Code></Error>", last), want: "out of place"},
-		{body: list(object("a")), want: "whether more names follow"},
-		{body: list("<IsTruncated>maybe</IsTruncated>"), want: "whether more names follow"},
 		{body: list(truncated, last), want: "twice"},
 		{body: list(object("a"), truncated), want: "no token"},
 		{body: list(truncated, element("NextContinuationToken", " ")), want: "no token"},
-		{body: list("<Marker/>", object("a"), truncated), want: ErrVersionOne.Error()},
-		{body: list("<NextMarker>a</NextMarker>", object("a"), truncated), want: ErrVersionOne.Error()},
-		{body: list("<Marker/>", object("a"), last), query: asked(provider.Request{Token: "t"}), want: ErrVersionOne.Error()},
+		{body: list("<Marker/>", object("a"), truncated), want: errVersionOne.Error()},
+		{body: list("<NextMarker>a</NextMarker>", object("a"), truncated), want: errVersionOne.Error()},
+		{body: list("<Marker/>", object("a"), last), query: asked(provider.Request{Token: "t"}), want: errVersionOne.Error()},
 		{body: list("<Marker>a</Marker>", truncated), query: marked("a"), want: "no marker"},
-		{body: list("<Marker>m</Marker>", last), query: marked("a"), want: "another token"},
-		{body: list("<Marker>m</Marker>", last), query: marked(""), want: ErrOtherStart.Error()},
-		{body: list(object("a"), last, "<KeyCount>2</KeyCount>"), want: "counts"},
-		{body: list(last, "<KeyCount>x</KeyCount>"), want: "counts"},
-		{body: list("<Name>other</Name>", last), query: asked(provider.Request{}), want: "lists bucket"},
-		{body: list("<Prefix>p/</Prefix>", last), want: "lists prefix"},
-		{body: list("<Prefix>a+b</Prefix>", last), query: asked(provider.Request{Prefix: "a b"}), want: "lists prefix"},
-		{body: list("<ContinuationToken>u</ContinuationToken>", last), query: asked(provider.Request{Token: "t"}), want: "another token"},
-		{body: list("<StartAfter>m</StartAfter>", last), query: asked(provider.Request{After: "c"}), want: ErrOtherStart.Error()},
+		{body: list("<StartAfter>m</StartAfter>", last), query: asked(provider.Request{After: "c"}), want: provider.ErrCannotSeek.Error()},
 		{body: list(object("a"), last), query: asked(provider.Request{Prefix: "p"}), want: "not under the prefix"},
 		{body: list(dir("d/"), last), want: "hides names"},
 		{body: list(object("d/1"), last), query: delimited, want: "delimiter"},
 		{body: list(dir("d"), last), query: delimited, want: "delimiter"},
 		{body: list("<CommonPrefixes><Dir>d/</Dir></CommonPrefixes>", last), query: delimited, want: "no prefix"},
-		{body: list(object("100%"), last, urlNames), want: ErrBadEncoding.Error()},
-		{body: list(object("%zz"), last, urlNames), want: ErrBadEncoding.Error()},
-		{body: list(object("a b"), last, urlNames), want: ErrBadEncoding.Error()},
+		{body: list(object("100%"), last, urlNames), want: "and not others"},
+		{body: list(object("%zz"), last, urlNames), want: "and not others"},
 		{body: list(last, "<EncodingType>base64</EncodingType>"), want: "unknown encoding"},
-		{body: list(object(strings.Repeat("x", provider.MaxNameBytes+1)), last), want: ErrNameTooLong.Error()},
+		{body: list(object(strings.Repeat("x", provider.MaxNameBytes+1)), last), want: errNameTooLong.Error()},
 		{body: list(object(""), last), want: "no name"},
 		{body: list(object("a&b"), last), want: "no XML reference"},
 		{body: list(object("&#xD800;"), last), want: "no XML reference"},
@@ -175,15 +191,14 @@ func badCases() []badCase {
 		{body: changed("<Size>7</Size>", ""), want: "no size"},
 		{body: changed(">7<", ">-7<"), want: "no size"},
 		{body: changed(">7<", ">9223372036854775808<"), want: "no size"},
+		{body: list(element("Contents", "<Key>d/</Key><Size>x</Size>"), last), query: asked(provider.Request{Props: inventory.PropName}), want: "no size"},
 		{body: changed("2024-02-29", "2023-02-29"), want: "no time"},
 	}
 }
 
 func TestBadReplies(t *testing.T) {
-	var parser Parser
 	for _, test := range badCases() {
-		page := provider.Page{Entries: make([]inventory.Entry, 1), Token: "stale"}
-		_, err := parser.Parse([]byte(test.body), test.query, &page)
+		page, err := parse(t.Context(), test.body, test.query)
 		if err == nil || !strings.Contains(err.Error(), test.want) {
 			t.Errorf("%.200s: got %v, want %q", test.body, err, test.want)
 		}
@@ -195,7 +210,7 @@ func TestBadReplies(t *testing.T) {
 
 func TestParseFailure(t *testing.T) {
 	got := ParseFailure([]byte(`<?xml version="1.0"?><Error><Code>C</Code><Message>m</Message><Region>r</Region></Error>`))
-	if got.String() != "C: m" || got.Region != "r" {
+	if got.Detail() != "C: m" || got.Region != "r" {
 		t.Errorf("got %+v", got)
 	}
 	if got := ParseFailure([]byte("<html><Code>C</Code></html>")); got != (Failure{}) {
@@ -213,12 +228,12 @@ func BenchmarkParse(b *testing.B) {
 	for _, shape := range []string{"shards", "tree"} {
 		b.Run(shape, func(b *testing.B) {
 			body := simulatedPage(shape + "-1k")
-			var parser Parser
+			lister := answering(body)
 			var page provider.Page
 			b.ReportAllocs()
 			b.SetBytes(int64(len(body)))
 			for b.Loop() {
-				if _, err := parser.Parse(body, Query{}, &page); err != nil {
+				if err := lister.List(b.Context(), provider.Request{}, &page); err != nil {
 					b.Fatal(err)
 				}
 			}

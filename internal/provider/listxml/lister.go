@@ -1,0 +1,153 @@
+// Package listxml speaks ListObjects, for S3, OSS and the servers that copy
+// them. It finds out which dialect a server takes and how it writes names, and
+// accepts only a whole page of names that answer the request.
+package listxml
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+)
+
+// PageSize is the most entries that a page is asked to hold.
+const PageSize = 1000
+
+const inexactHint = "no exact listing can be had from it: upgrade the server, or list the bucket through another gateway"
+
+// Lister lists one bucket. It is safe for concurrent use.
+type Lister struct {
+	Bucket inventory.Bucket
+	// Get sends a signed GET of the bucket. Any answer but a success is a *[Refusal].
+	Get func(ctx context.Context, query string) (*httpstore.Reply, error)
+	// Server names the server, for messages.
+	Server func() string
+	// Vendor says that the server is Amazon's or Alibaba's own, which encodes as it declares.
+	Vendor bool
+	// OSS says that pages are small unless asked otherwise, and that URL-encoding covers tokens too.
+	OSS bool
+	// Unaddressed says that the URL does not name the bucket, so the reply has to.
+	Unaddressed bool
+
+	dialect     atomic.Uint32
+	firstFaults atomic.Int64
+	// established says that a page has come, and hasTokens that one had a token of version 2.
+	established, hasTokens atomic.Bool
+	habits                 habits
+
+	documents sync.Pool // of *document
+	entries   sync.Pool // of *[]inventory.Entry
+}
+
+// List implements [provider.Lister].
+func (l *Lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	mayBeGarbled, err := l.list(ctx, request, page)
+	if err == nil && mayBeGarbled {
+		return l.confirmNames(ctx, page.Entries, request.Delimited)
+	}
+	return err
+}
+
+func (l *Lister) list(ctx context.Context, request provider.Request, page *provider.Page) (mayBeGarbled bool, err error) {
+	// Hundreds of requests wait at once, and only a few are being read, so the memory goes to those.
+	if entries := page.Entries[:0]; cap(entries) > 0 {
+		clear(entries[:cap(entries)])
+		l.entries.Put(&entries)
+	}
+	*page = provider.Page{}
+	d := new(document)
+	defer func() {
+		if cap(d.text) > 0 {
+			l.documents.Put(d)
+		}
+	}()
+	spoken, err := l.negotiate(ctx, request, d)
+	if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && !refusal.Final && request.After != "" && request.Token == "" &&
+		(refusal.Status == http.StatusBadRequest || refusal.Status == http.StatusNotImplemented) {
+		return false, l.cannotSeek(err.Error())
+	}
+	if err != nil {
+		return false, err
+	}
+	if spoken&versionOne == 0 && d.startsLate(fieldStartAfter) || spoken&versionOne != 0 && d.startsLate(fieldMarker) {
+		return false, l.cannotSeek("it starts after a later name than the one asked for")
+	}
+	mayBeGarbled = bytes.Contains(d.text, []byte("\ufffd"))
+	if err := l.decodeNames(ctx, d, spoken); err != nil {
+		return false, err
+	}
+	return mayBeGarbled, l.fill(page, d, spoken)
+}
+
+// fetch makes one request, and reads its reply into d.
+func (l *Lister) fetch(ctx context.Context, request provider.Request, spoken dialect, d *document) error {
+	reply, err := l.Get(ctx, l.query(request, spoken))
+	if err != nil {
+		return err
+	}
+	defer reply.Release()
+	if cap(d.text) == 0 {
+		if spare, found := l.documents.Get().(*document); found {
+			d.text, d.records = spare.text, spare.records
+		}
+	}
+	switch err := d.read(reply.Body, request); {
+	case errors.Is(err, errBucketList):
+		return misaddressed(reply.Server, l.Bucket, "answers with a list of buckets")
+	case err != nil:
+		return reply.Malformed(err)
+	case l.Unaddressed && d.word(fieldBucket) != "" && d.word(fieldBucket) != strings.ToLower(l.Bucket.Name):
+		return misaddressed(reply.Server, l.Bucket, fmt.Sprintf("serves the bucket %.80q", d.word(fieldBucket)))
+	}
+	if encoding := d.word(fieldEncoding); encoding != "" && encoding != "url" && encoding != "none" {
+		return l.inexact(fmt.Sprintf("its names have the unknown encoding %.40q", encoding))
+	}
+	return nil
+}
+
+func (l *Lister) fill(page *provider.Page, d *document, spoken dialect) error {
+	var entries []inventory.Entry
+	if spare, found := l.entries.Get().(*[]inventory.Entry); found {
+		entries = *spare
+	}
+	entries, err := d.appendEntries(entries)
+	var token string
+	if err == nil {
+		token, err = l.tokenOf(d, spoken, entries)
+	}
+	switch {
+	case errors.Is(err, errVersionOne):
+		return inventory.Errorf(inventory.ErrUnsupported, "%s cannot list %s: %w", l.Server(), l.Bucket, err).WithHint(inexactHint)
+	case errors.Is(err, errNameTooLong):
+		return l.inexact(err.Error())
+	case err != nil:
+		return (&httpstore.Reply{Server: l.Server()}).Malformed(err)
+	}
+	*page = provider.Page{Entries: entries, Token: token, Unmarked: token == "" && !d.isLast()}
+	return nil
+}
+
+func (l *Lister) tokenOf(d *document, spoken dialect, entries []inventory.Entry) (string, error) {
+	if spoken&versionOne != 0 {
+		return d.nextMarker(entries)
+	}
+	keys := l.possible(d)[0]
+	return d.nextToken(l.OSS && keys != verbatim && (d.declaresEncoding() || keys&verbatim == 0), l.hasTokens.Load())
+}
+
+func (l *Lister) cannotSeek(said string) error {
+	return inventory.Errorf(inventory.ErrUnsupported, "%s: %w (%s)", l.Server(), provider.ErrCannotSeek, said)
+}
+
+// inexact is the error for a server's lasting fault.
+func (l *Lister) inexact(fault string) error {
+	return inventory.Errorf(inventory.ErrCorrupt, "%s cannot list %s: %s", l.Server(), l.Bucket, fault).WithHint(inexactHint)
+}
