@@ -13,7 +13,6 @@ import (
 
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
@@ -140,7 +139,7 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 		return s.printCount(count)
 	}
 	options.prefix = prefix
-	return s.printPages(recycle.Pages(ctx, engine, bucket, request), options)
+	return s.printPages(inventory.Borrow(ctx, engine, bucket, request), options)
 }
 
 func (s *session) printCount(count int64) error {
@@ -152,9 +151,9 @@ func (s *session) printCount(count int64) error {
 }
 
 // printPages completes the output only if the listing ends without an error.
-func (s *session) printPages(pages iter.Seq2[*sdk.Page, error], options listOptions) error {
+func (s *session) printPages(pages iter.Seq2[*inventory.LentPage, error], options listOptions) error {
 	var writer *formatters.Writer[sdk.Entry]
-	var last sdk.Page
+	var last inventory.LentPage
 	for page, err := range pages {
 		if err != nil {
 			if writer != nil {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/configs"
 )
@@ -49,5 +48,5 @@ func (s *session) showConfigs(ctx context.Context, uri string, verbose bool) err
 		s.note("%s has no inventory configurations.", bucket)
 		return nil
 	}
-	return formatters.PrintConfigs(s.stdout, s.outputOptions(), all, verbose)
+	return printConfigs(s.stdout, s.outputOptions(), all, verbose)
 }

@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/ais-nbi/ais/formatters"
-	"github.com/ais-nbi/ais/internal/recycle"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
 )
@@ -23,23 +23,20 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 		stopProgress = sync.OnceFunc(s.showProgress(after.Bucket.String()))
 	}
 	defer stopProgress()
-	for page, err := range query.Diff(recycle.Allow(ctx, after.Request), before, after, options.DiffOptions) {
+	for loan, err := range inventory.BorrowDiff[query.DiffPage](ctx, before, after, options.DiffOptions) {
 		if err != nil {
 			if writer != nil {
 				_ = writer.Flush() // stdout remembers a failure
 			}
 			return differs, err
 		}
+		page := loan.Page
 		if summary, differs = page.Summary, differs || len(page.Changes) > 0; options.summary {
 			s.setProgress(progressState{names: summary.Added.Objects + summary.Changed.Objects + summary.Unchanged.Objects})
 			continue
 		}
 		if writer == nil {
 			writer = formatters.NewWriter(s.stdout, s.outputOptions(), formatters.ChangeLayout(summary.Props, s.outputOptions()))
-		}
-		for index := range min(int64(len(page.Changes)), recycle.LastingEntries-writer.Rows()) {
-			recycle.Keep(&page.Changes[index].Old)
-			recycle.Keep(&page.Changes[index].New)
 		}
 		if err := writer.Write(page.Changes); err != nil && (differs || !options.exitCode) {
 			return differs, err

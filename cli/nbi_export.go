@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"io"
 
 	"github.com/urfave/cli/v2"
 
@@ -39,7 +40,7 @@ func (s *session) exportInventory(ctx context.Context, uri, format string, reque
 	if request.Bucket, request.Listing.Prefix, err = parseScope(uri, request.Listing.Prefix); err != nil {
 		return err
 	}
-	if request.Format, err = export.ParseFormat(format); err != nil {
+	if request.Format, err = export.ParseFormat(format, newJSONLines); err != nil {
 		return err
 	}
 	engine, err := s.engine()
@@ -62,4 +63,10 @@ func (s *session) exportInventory(ctx context.Context, uri, format string, reque
 		field{"ntotal", formatters.Number(result.Names)},
 		field{"files", formatters.Number(int64(result.Files))},
 		field{"size", formatters.Number(result.Bytes)})
+}
+
+// newJSONLines writes what a listing with --jsonl does.
+func newJSONLines(out io.Writer, props sdk.Props) export.Encoder {
+	options := formatters.Options{Format: formatters.JSONLines}
+	return formatters.NewWriter(out, options, formatters.EntryLayout(formatters.EntryView{Props: props}, options))
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/fatih/color"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
 )
@@ -19,6 +20,10 @@ func ChangeLayout(props sdk.Props, options Options) Layout[query.Change] {
 			{Header: "NAME", Field: "name", Cell: name},
 		},
 		Name: func(change *query.Change) string { return change.Name() },
+		keep: func(keeper *inventory.Keeper, change *query.Change) {
+			keeper.Keep(&change.Old)
+			keeper.Keep(&change.New)
+		},
 	}
 	compared := entryColumns(EntryView{Props: props})[1:]
 	for _, column := range compared {

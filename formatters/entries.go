@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -19,7 +20,7 @@ type EntryView struct {
 
 // EntryLayout returns the layout of a listing, for a writer with the same options.
 func EntryLayout(view EntryView, options Options) Layout[sdk.Entry] {
-	layout := Layout[sdk.Entry]{Columns: entryColumns(view)}
+	layout := Layout[sdk.Entry]{Columns: entryColumns(view), keep: (*inventory.Keeper).Keep}
 	if view.Directories {
 		layout.Columns = append(layout.Columns, Column[sdk.Entry]{Field: "dir", Cell: func(entry *sdk.Entry) Cell {
 			if !entry.Dir && options.Format != CSV {
@@ -41,62 +42,41 @@ func EntryLayout(view EntryView, options Options) Layout[sdk.Entry] {
 
 // entryColumns returns a column for each property of the view.
 func entryColumns(view EntryView) []Column[sdk.Entry] {
-	order := append([]sdk.Props{sdk.PropName}, view.Order...)
-	for prop := sdk.PropSize; prop <= sdk.PropLocation; prop <<= 1 {
-		order = append(order, prop)
-	}
 	var columns []Column[sdk.Entry]
-	for index, prop := range order {
-		if (view.Props | sdk.PropName).Has(prop) && slices.Index(order, prop) == index {
-			field := prop.String()
-			header := strings.ToUpper(strings.ReplaceAll(field, "_", "-"))
-			columns = append(columns, Column[sdk.Entry]{Header: header, Field: field, Cell: entryCell(prop)})
+	left := view.Props | sdk.PropName
+	for _, props := range slices.Concat([]sdk.Props{sdk.PropName}, view.Order, []sdk.Props{left}) {
+		for _, property := range inventory.PropertiesOf(props & left) {
+			header := strings.ToUpper(strings.ReplaceAll(property.Name, "_", "-"))
+			columns = append(columns, Column[sdk.Entry]{Header: header, Field: property.Name, Cell: entryCell(property)})
 		}
+		left &^= props
 	}
 	return columns
 }
 
-func entryCell(prop sdk.Props) func(*sdk.Entry) Cell {
-	if prop == sdk.PropName {
+func entryCell(property *inventory.Property) func(*sdk.Entry) Cell {
+	if property.Prop == sdk.PropName {
 		return func(entry *sdk.Entry) Cell { return Text(entry.Name) }
 	}
+	field := property.Field
 	return func(entry *sdk.Entry) Cell {
-		switch {
+		switch kind := field.Kind(); {
 		case entry.Dir:
 			return Cell{}
-		case prop == sdk.PropSize:
-			return Size(entry.Size)
-		case prop == sdk.PropCached:
-			return Bool(entry.Cached)
-		case prop == sdk.PropLastModified:
-			return Time(entry.LastModified)
-		case prop == sdk.PropETag:
-			return OptionalText(entry.ETag)
-		case prop == sdk.PropStorageClass:
-			return OptionalText(entry.StorageClass)
-		case prop == sdk.PropChunked:
-			return Bool(entry.Chunked)
-		case entry.Cluster != nil:
-			return clusterCell(prop, entry.Cluster)
-		default:
+		case kind == inventory.KindSize:
+			return Size(*field.Size(entry))
+		case kind == inventory.KindText:
+			return OptionalText(*field.Text(entry))
+		case kind == inventory.KindTime:
+			return Time(*field.Time(entry))
+		case kind == inventory.KindFlag:
+			return Bool(*field.Flag(entry))
+		case entry.Cluster == nil:
 			return Cell{}
+		case property.ClusterCount != nil:
+			return Number(int64(property.ClusterCount(entry.Cluster)))
+		default:
+			return OptionalText(property.ClusterText(entry.Cluster))
 		}
-	}
-}
-
-func clusterCell(prop sdk.Props, cluster *sdk.ClusterProps) Cell {
-	switch prop {
-	case sdk.PropChecksum:
-		return OptionalText(cluster.Checksum)
-	case sdk.PropVersion:
-		return OptionalText(cluster.Version)
-	case sdk.PropAccessTime:
-		return OptionalText(cluster.AccessTime)
-	case sdk.PropCustom:
-		return OptionalText(cluster.Custom)
-	case sdk.PropCopies:
-		return Number(int64(cluster.Copies))
-	default:
-		return OptionalText(cluster.Location)
 	}
 }

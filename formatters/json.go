@@ -8,9 +8,11 @@ import (
 	jsoniter "github.com/json-iterator/go"
 )
 
-// marshal writes a row by its struct tags. It suits [Layout.AppendJSON].
-func marshal[R any](buffer []byte, row *R) ([]byte, error) {
-	encoded, err := jsoniter.Config{SortMapKeys: true}.Froze().Marshal(row)
+var sortingJSON = jsoniter.Config{SortMapKeys: true}.Froze()
+
+// Marshal writes a row by its struct tags. It suits [Layout.AppendJSON].
+func Marshal[R any](buffer []byte, row *R) ([]byte, error) {
+	encoded, err := sortingJSON.Marshal(row)
 	return append(buffer, encoded...), err
 }
 

@@ -1,16 +1,22 @@
 package formatters
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+)
 
 // Layout describes a kind of row, for every format.
 type Layout[R any] struct {
 	Columns []Column[R]
 	// AppendJSON, if set, writes a row's object in place of the columns'
-	// fields, as nested rows need. See [marshal].
+	// fields, as nested rows need. See [Marshal].
 	AppendJSON func(buffer []byte, row *R) ([]byte, error)
 	// Name is what [Print0] writes; nil means the first column that has a field.
 	Name func(row *R) string
 
+	// keep, if set, copies the strings of a row that is held back, as they may be on loan.
+	keep func(keeper *inventory.Keeper, row *R)
 	// appendRows, if set, is a faster way to the same bytes in the chosen format.
 	appendRows func(buffer []byte, rows []R, table *grid) []byte
 }

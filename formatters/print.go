@@ -19,7 +19,7 @@ func Print[R any](out io.Writer, options Options, layout Layout[R], rows []R) er
 			layout.Columns = slices.DeleteFunc(layout.Columns, func(column Column[R]) bool { return column.Spare })
 		}
 		if !fits(layout.Columns, rows, options) {
-			return printBlocks(out, options, Layout[R]{Columns: columns}, rows)
+			return PrintBlocks(out, options, Layout[R]{Columns: columns}, rows)
 		}
 	}
 	return printAll(out, options, layout, rows)
@@ -33,8 +33,8 @@ func PrintOne[R any](out io.Writer, options Options, layout Layout[R], row R) er
 	return Print(out, options, layout, []R{row})
 }
 
-// printBlocks writes a table on its side: a block for each row, with a line for each column.
-func printBlocks[R any](out io.Writer, options Options, layout Layout[R], rows []R) error {
+// PrintBlocks writes a table on its side: a block for each row, with a line for each column.
+func PrintBlocks[R any](out io.Writer, options Options, layout Layout[R], rows []R) error {
 	columns, widest := layout.columnsFor(Table), 0
 	for _, column := range columns {
 		widest = max(widest, len(column.Header))

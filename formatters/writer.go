@@ -3,6 +3,8 @@ package formatters
 import (
 	"io"
 	"time"
+
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -25,6 +27,7 @@ type Writer[R any] struct {
 	columns []Column[R]
 
 	held    []R // a table's first rows, until its widths are known
+	keeper  inventory.Keeper
 	table   *grid
 	started bool
 	rows    int64
@@ -38,13 +41,16 @@ func NewWriter[R any](out io.Writer, options Options, layout Layout[R]) *Writer[
 	return &Writer[R]{out: out, options: options, layout: layout, columns: layout.columnsFor(options.Format)}
 }
 
-// Write prints rows, which the caller may then reuse. A table of several columns
+// Write prints rows, which may be on loan. A table of several columns
 // holds its first thousand rows back, to measure them, and a fast stream is
 // gathered into large writes.
 func (w *Writer[R]) Write(rows []R) error {
 	if !w.started && w.options.Format == Table && len(w.columns) > 1 {
 		taken := min(len(rows), measuredRows-len(w.held))
 		w.held, rows = append(w.held, rows[:taken]...), rows[taken:]
+		for index := len(w.held) - taken; w.layout.keep != nil && index < len(w.held); index++ {
+			w.layout.keep(&w.keeper, &w.held[index])
+		}
 		if len(w.held) < measuredRows {
 			return nil
 		}

@@ -5,7 +5,7 @@ import (
 	"iter"
 
 	"github.com/ais-nbi/ais/internal/aistore"
-	"github.com/ais-nbi/ais/internal/paging"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // clusterListing is a listing that has passed its first checks.
@@ -19,34 +19,28 @@ type clusterListing struct {
 // the request's, and fetches ahead of a caller who reads past the first. It
 // keeps the cluster's UUID to itself, and ignores the request's.
 func (c *Client) Pages(ctx context.Context, bucket Bucket, request ListRequest) iter.Seq2[*Page, error] {
-	return func(yield func(*Page, error) bool) {
+	return inventory.KeepPages(c.lend(ctx, bucket, request))
+}
+
+func init() { inventory.OfferPages((*Client).lend) }
+
+func (c *Client) lend(ctx context.Context, bucket Bucket, request ListRequest) iter.Seq2[*inventory.LentPage, error] {
+	return func(yield func(*inventory.LentPage, error) bool) {
 		listing, err := c.openListing(ctx, bucket, request)
 		if err != nil {
 			yield(nil, err)
 			return
 		}
-		var page Page
-		for cut, err := range paging.Cut(listing.entries(ctx), request.PageSize, request.Limit) {
-			if err == nil {
-				err = ctx.Err()
-			}
-			if err != nil {
-				yield(nil, err)
-				return
-			}
-			page = Page{Entries: cut.Entries, Props: listing.projection.props, Inventory: listing.inventory}
-			if cut.More {
-				page.ContinuationToken = cut.Entries[len(cut.Entries)-1].Name
-			}
-			if !yield(&page, nil) {
-				return
-			}
-		}
+		listing.pages(ctx, request)(yield)
 	}
 }
 
-func (l *clusterListing) entries(ctx context.Context) iter.Seq2[[]Entry, error] {
-	return func(yield func([]Entry, error) bool) {
+func (l *clusterListing) pages(ctx context.Context, request ListRequest) iter.Seq2[*inventory.LentPage, error] {
+	return inventory.Paginate(ctx, l.entries(ctx), request, func() (Props, *NBIInfo) { return l.projection.props, l.inventory })
+}
+
+func (l *clusterListing) entries(ctx context.Context) iter.Seq2[inventory.Lent, error] {
+	return func(yield func(inventory.Lent, error) bool) {
 		for batch, err := range l.batches {
 			if err == nil {
 				err = ctx.Err()
@@ -144,7 +138,7 @@ func (c *Client) Count(ctx context.Context, bucket Bucket, request ListRequest) 
 
 func (l *clusterListing) count(ctx context.Context, limit int64) (int64, error) {
 	var count int64
-	for page, err := range paging.Cut(l.entries(ctx), 0, limit) {
+	for page, err := range l.pages(ctx, ListRequest{Limit: limit}) {
 		if err != nil {
 			return 0, err
 		}

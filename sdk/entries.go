@@ -3,7 +3,6 @@ package sdk
 import (
 	"context"
 	"iter"
-	"slices"
 )
 
 // Entries lists one entry at a time. An error is the last thing that it yields.
@@ -23,17 +22,12 @@ func Entries(ctx context.Context, engine Engine, bucket Bucket, request ListRequ
 	}
 }
 
-// ListPage returns the first page of a listing, for the caller to keep. Send
+// ListPage returns the first page of a listing. Send
 // its token in the next request to go on. Calls are independent, so only
 // an engine's Pages can vouch for a listing as a whole.
 func ListPage(ctx context.Context, engine Engine, bucket Bucket, request ListRequest) (*Page, error) {
 	for page, err := range engine.Pages(ctx, bucket, request) {
-		if err != nil {
-			return nil, err
-		}
-		kept := *page
-		kept.Entries = slices.Clone(page.Entries)
-		return &kept, nil
+		return page, err
 	}
 	return nil, Errorf(ErrIncomplete, "the listing of %s gave no page", bucket)
 }

@@ -10,6 +10,8 @@ import (
 
 const globHint = `write a glob as in 'train/**/*.{jpg,png}', with \ before a literal * ? [ { or \`
 
+var errNumberRange = errors.New("a range of numbers needs a template")
+
 var braceRange = regexp.MustCompile(`^\d+\.\.\d+(\.\.\d+)?}`)
 
 // Globs compiles a pattern for the names that any of the globs matches as a
@@ -25,7 +27,7 @@ func Excludes(globs []string) (Pattern, error) {
 	for _, glob := range globs {
 		if strings.HasPrefix(glob, "!") {
 			return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid glob %#q: ! cannot take names back in", glob).
-				WithHint(`choose what to keep, as in --glob '**/*.jpg'; or write \! for a name that starts with one`)
+				WithHint(`choose what to keep, as in %s; or write \! for a name that starts with one`, inventory.OptionGlob.Is("**/*.jpg"))
 		}
 	}
 	return compileGlobs(globs, func(glob string) (start, body, end string) {
@@ -51,7 +53,11 @@ func compileGlobs(globs []string, frame func(glob string) (start, body, end stri
 		translator := globTranslator{rest: body, atLevelStart: true}
 		expression, err := translator.translate()
 		if err != nil {
-			return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid glob %#q: %w", glob, err).WithHint("%s", globHint)
+			hint := inventory.Advise("%s", globHint)
+			if errors.Is(err, errNumberRange) {
+				hint = inventory.Advise("write one as in %s", inventory.OptionTemplate.Is("shard-{0000..0999}.tar"))
+			}
+			return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid glob %#q: %w", glob, err).WithHint("%s", hint)
 		}
 		expressions[index] = start + expression + end
 	}
@@ -104,7 +110,7 @@ func (g *globTranslator) piece() (string, error) {
 		return g.class()
 	case g.take("{"):
 		if braceRange.MatchString(g.rest) {
-			return "", errors.New("a range of numbers needs --template")
+			return "", errNumberRange
 		}
 		g.braces, g.atLevelStart = append(g.braces, atLevelStart), atLevelStart
 		return `(?:`, nil

@@ -32,9 +32,9 @@ func Regex(expression string) (Pattern, error) {
 	if err == nil {
 		return compiled, nil
 	}
-	hint := `write RE2 syntax, as in --regex '^train/.*\.(jpg|png)$'`
+	hint := inventory.Advise("write RE2 syntax, as in %s", inventory.OptionRegex.Is(`^train/.*\.(jpg|png)$`))
 	if strings.HasPrefix(expression, "*") || strings.Contains(expression, "**") {
-		hint = "that looks like a glob, as in --glob '**/*.jpg'; or " + hint
+		hint = inventory.Advise("that looks like a glob, as in %s; or %s", inventory.OptionGlob.Is("**/*.jpg"), hint)
 	}
 	return Pattern{}, inventory.Errorf(inventory.ErrInvalid, "invalid regular expression %#q: %w", expression, err).WithHint("%s", hint)
 }

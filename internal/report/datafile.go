@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 )
 
@@ -39,8 +40,8 @@ func (p *Plan) readFile(ctx context.Context, r *report, file DataFile, emit sink
 		err = r.readCSV(content, emit)
 	}
 	if _, malformed := errors.AsType[*rowError](err); malformed {
-		return inventory.Errorf(inventory.ErrCorrupt, "%s: %s", data.place, printable(err.Error())).
-			WithHint("import the file as the provider wrote it, or mend it and add --skip-checksums")
+		return inventory.Errorf(inventory.ErrCorrupt, "%s: %s", data.place, exchange.Printable(err.Error())).
+			WithHint("import the file as the provider wrote it, or mend it and add %s", inventory.OptionSkipChecksums)
 	}
 	return err
 }
@@ -97,8 +98,8 @@ func (p *Plan) find(ctx context.Context, r *report, file DataFile) (*localFile, 
 	if denied != nil {
 		return nil, denied
 	}
-	return nil, inventory.Errorf(inventory.ErrIncomplete, "the data file %s, which %s lists, is missing", printable(file.Key), r.place).
-		WithHint("put %s beside the manifest, or in %s", printable(path.Base(file.Key)), r.place.dataFolder())
+	return nil, inventory.Errorf(inventory.ErrIncomplete, "the data file %s, which %s lists, is missing", exchange.Printable(file.Key), r.place).
+		WithHint("put %s beside the manifest, or in %s", exchange.Printable(path.Base(file.Key)), r.place.dataFolder())
 }
 
 // sizeLimit stops a download that has outgrown what the manifest says.
@@ -155,7 +156,7 @@ func (f *localFile) verify(ctx context.Context, file DataFile) error {
 	} else {
 		return nil
 	}
-	return inventory.Errorf(inventory.ErrCorrupt, "%s %s: %s", f.place, f.fate(file), mismatch).WithHint(checksumHint)
+	return inventory.Errorf(inventory.ErrCorrupt, "%s %s: %s", f.place, f.fate(file), mismatch).WithHint(checksumHint, inventory.OptionSkipChecksums)
 }
 
 // fate says, as nearly as it can, what happened to a file that fails its check.

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 )
 
@@ -28,7 +29,7 @@ func openOnDisk(source string) (_ place, isFolder bool, err error) {
 		info, err = os.Stat(resolved)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return place{}, false, inventory.Errorf(inventory.ErrNotFound, "%s does not exist", printable(source)).WithHint(sourceHint)
+		return place{}, false, inventory.Errorf(inventory.ErrNotFound, "%s does not exist", exchange.Printable(source)).WithHint(sourceHint)
 	} else if err != nil {
 		return place{}, false, err
 	}

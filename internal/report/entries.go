@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ais-nbi/ais/internal/disksort"
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 )
@@ -115,7 +116,7 @@ func (p *Plan) readAll(ctx context.Context, reports []*report, newSink func(r *r
 	}
 	if r := p.full; r != nil && r.manifest.Origin != nil && r.manifest.Origin.Ntotal != r.rows.Load() && !p.options.SkipChecksums {
 		return inventory.Errorf(inventory.ErrIncomplete, "%s counts %d names, and its files hold %d", r.place, r.manifest.Origin.Ntotal, r.rows.Load()).
-			WithHint(checksumHint)
+			WithHint(checksumHint, inventory.OptionSkipChecksums)
 	}
 	return nil
 }
@@ -154,7 +155,7 @@ func (p *Plan) observe(r *report, file DataFile, rows []row) {
 	for index := range rows {
 		if bucket := rows[index].bucket; bucket != "" && bucket != r.manifest.SourceBucket {
 			r.strayRows.Do(func() {
-				p.warn("%s has rows of the bucket %s, which are taken as those of %s", printable(file.Key), quote(bucket), r.Bucket)
+				p.warn("%s has rows of the bucket %s, which are taken as those of %s", exchange.Printable(file.Key), quote(bucket), r.Bucket)
 			})
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 )
 
@@ -160,7 +161,7 @@ func (o outcome) want(t *testing.T, listing string, warnings ...string) {
 func (o outcome) fails(t *testing.T, kind error, words ...string) {
 	t.Helper()
 	failure, ok := errors.AsType[*inventory.Error](o.err)
-	if !ok || !errors.Is(o.err, kind) || failure.Hint == "" || printable(o.err.Error()) != o.err.Error() {
+	if !ok || !errors.Is(o.err, kind) || failure.Hint == "" || exchange.Printable(o.err.Error()) != o.err.Error() {
 		t.Fatalf("got %q, want an error of the kind %q with a hint", o.err, kind)
 	}
 	for _, word := range words {

@@ -3,41 +3,75 @@ package report
 import (
 	"errors"
 	"io"
+	"reflect"
+	"strconv"
 	"unicode/utf8"
 
 	jsoniter "github.com/json-iterator/go"
+
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
-// jsonRow has the fields of a listing's JSON.
-type jsonRow struct {
-	Name         string `json:"name"`
-	ExactName    []byte `json:"name_base64"`
-	Size         *int64 `json:"size"`
-	LastModified string `json:"last_modified"`
-	ETag         string `json:"etag"`
-	StorageClass string `json:"storage_class"`
+// jsonCell points at one property's members in the struct that a line is decoded into.
+type jsonCell struct {
+	*inventory.Property
+	text   *string
+	exact  *[]byte // FIELD_base64
+	number **int64
+}
+
+// newJSONRow makes a struct with the fields of a listing's JSON, which the decoder
+// fills much faster than a map.
+func newJSONRow() (reflect.Value, []jsonCell) {
+	properties := inventory.PropertiesOf(inventory.StoredProps)
+	var fields []reflect.StructField
+	add := func(member string, of reflect.Type) {
+		fields = append(fields, reflect.StructField{Name: "F" + strconv.Itoa(len(fields)), Type: of, Tag: reflect.StructTag(`json:"` + member + `"`)})
+	}
+	for _, property := range properties {
+		if property.Kind() == inventory.KindSize {
+			add(property.Name, reflect.TypeFor[*int64]())
+		} else {
+			add(property.Name, reflect.TypeFor[string]())
+		}
+		add(property.Name+"_base64", reflect.TypeFor[[]byte]())
+	}
+	decoded, cells := reflect.New(reflect.StructOf(fields)).Elem(), make([]jsonCell, len(properties))
+	for index, property := range properties {
+		cell, value := &cells[index], decoded.Field(2*index).Addr()
+		cell.Property = property
+		cell.text, _ = reflect.TypeAssert[*string](value)
+		cell.number, _ = reflect.TypeAssert[**int64](value)
+		cell.exact, _ = reflect.TypeAssert[*[]byte](decoded.Field(2*index + 1).Addr())
+	}
+	return decoded, cells
 }
 
 func (r *report) readJSONLines(source io.Reader, emit sink) error {
-	needsSize := r.schema.has(columnSize)
+	decoded, cells := newJSONRow()
+	target, needsSize := decoded.Addr().Interface(), r.schema.has(columnSize)
 	return readLines(source, func(line []byte, into *row) (bool, error) {
-		var fields jsonRow
 		if !utf8.Valid(line) {
 			return false, errors.New("the line is not UTF-8")
 		}
-		if err := jsoniter.Unmarshal(line, &fields); err != nil {
+		if decoded.SetZero(); jsoniter.Unmarshal(line, target) != nil {
 			return false, errors.New("the line is not the JSON of an entry: " + quote(view(line)))
 		}
-		into.Name, into.ETag, into.StorageClass = fields.Name, fields.ETag, fields.StorageClass
-		if len(fields.ExactName) > 0 {
-			into.Name = view(fields.ExactName)
-		}
-		if fields.Size != nil {
-			into.Size = *fields.Size
-		}
-		into.missingSize = needsSize && fields.Size == nil
-		if err := into.set(columnModified, fields.LastModified); err != nil {
-			return false, badCell("last_modified", fields.LastModified, err)
+		for _, cell := range cells {
+			switch {
+			case cell.number != nil && *cell.number != nil:
+				*cell.Size(&into.Entry) = **cell.number
+			case cell.number != nil:
+				into.missingSize = into.missingSize || needsSize && cell.Prop == inventory.PropSize
+			case cell.Kind() == inventory.KindTime:
+				if err := into.setProperty(cell.Property, *cell.text); err != nil {
+					return false, badCell(cell.Name, *cell.text, err)
+				}
+			case len(*cell.exact) > 0:
+				*cell.Text(&into.Entry) = view(*cell.exact)
+			default:
+				*cell.Text(&into.Entry) = *cell.text
+			}
 		}
 		return true, into.check()
 	}, emit)

@@ -89,7 +89,7 @@ func (p *Plan) newest(ctx context.Context, folder place) ([]*report, error) {
 		return append(changes, full), err
 	}
 	return nil, inventory.Errorf(inventory.ErrNotFound, "%s holds no %s, and no dated folder with one", folder, ManifestName).
-		WithHint("a configuration's first report can take two days; until then, list the bucket: ais nbi create BUCKET")
+		WithHint("a configuration's first report can take two days; until then, list the bucket: %s", inventory.ActionCreate.On("BUCKET"))
 }
 
 // changesSince goes back from the newest incremental report until one is too old.

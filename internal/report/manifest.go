@@ -150,7 +150,7 @@ func notManifest(at place, why string) error {
 
 func unsupportedReport(at place, kind string) error {
 	return inventory.Errorf(inventory.ErrUnsupported, "%s is %s inventory report, and only those of S3 and OSS can be imported", at, kind).
-		WithHint("list the bucket instead: ais nbi create BUCKET")
+		WithHint("list the bucket instead: %s", inventory.ActionCreate.On("BUCKET"))
 }
 
 func explainJSON(text []byte, err error) string {
@@ -174,7 +174,7 @@ func (r *report) chooseFormat() error {
 		}
 	}
 	return inventory.Errorf(inventory.ErrUnsupported, "%s: a report in the format %s cannot be imported", r.place, quote(given)).
-		WithHint("set the inventory configuration's format to CSV or Parquet, or list the bucket: ais nbi create BUCKET")
+		WithHint("set the inventory configuration's format to CSV or Parquet, or list the bucket: %s", inventory.ActionCreate.On("BUCKET"))
 }
 
 func (r *report) checkFields() error {

@@ -12,6 +12,9 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/ais-nbi/ais/internal/exchange"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // maxPageBytes bounds a page, compressed or not. Writers aim at a megabyte.
@@ -99,7 +102,7 @@ func (r *report) parquetColumns(file *parquet.File) ([]*parquetColumn, error) {
 	}
 	for index, promised := range r.schema.columns {
 		if promised != columnIgnored && !found.has(promised) {
-			return nil, fmt.Errorf("the file lacks the column %s of the manifest's fileSchema", printable(r.schema.names[index]))
+			return nil, fmt.Errorf("the file lacks the column %s of the manifest's fileSchema", exchange.Printable(r.schema.names[index]))
 		}
 	}
 	// The exact key, where there is one, overwrites the other.
@@ -138,7 +141,7 @@ func checkPages(source io.ReaderAt, chunk *format.ColumnMetaData) error {
 func readBatch(columns []*parquetColumn, rows []row, values []parquet.Value) ([]row, error) {
 	for _, column := range columns {
 		if err := column.turnPage(); errors.Is(err, io.EOF) {
-			return nil, fmt.Errorf("the column %s ends early", printable(column.Name()))
+			return nil, fmt.Errorf("the column %s ends early", exchange.Printable(column.Name()))
 		} else if err != nil {
 			return nil, err
 		}
@@ -178,7 +181,7 @@ func (c *parquetColumn) read(values []parquet.Value) error {
 	for c.left -= len(values); len(values) > 0; {
 		count, err := c.values.ReadValues(values)
 		if values = values[count:]; len(values) > 0 && (err != nil || count == 0) {
-			return fmt.Errorf("a page of the column %s ends early", printable(c.Name()))
+			return fmt.Errorf("a page of the column %s ends early", exchange.Printable(c.Name()))
 		}
 	}
 	return nil
@@ -186,7 +189,7 @@ func (c *parquetColumn) read(values []parquet.Value) error {
 
 func (c *parquetColumn) finish() error {
 	if err := c.turnPage(); !errors.Is(err, io.EOF) {
-		return fmt.Errorf("the column %s goes on past its row group", printable(c.Name()))
+		return fmt.Errorf("the column %s goes on past its row group", exchange.Printable(c.Name()))
 	}
 	return c.pages.Close()
 }
@@ -202,16 +205,16 @@ func (c *parquetColumn) set(into *row, value *parquet.Value) error {
 		return into.set(c.target, view(value.ByteArray()))
 	case kind == parquet.Boolean:
 		return into.set(c.target, strconv.FormatBool(value.Boolean()))
-	case isNumber && c.target == columnSize:
-		into.Size = value.Int64()
-	case kind == parquet.Int64 && c.target == columnModified:
+	case isNumber && c.target.holds(inventory.KindSize):
+		*c.target.property().Size(&into.Entry) = value.Int64()
+	case kind == parquet.Int64 && c.target.holds(inventory.KindTime):
 		perSecond := int64(time.Second / c.tick)
-		into.LastModified = time.Unix(value.Int64()/perSecond, value.Int64()%perSecond*int64(c.tick))
-	case kind == parquet.Int96 && c.target == columnModified:
+		*c.target.property().Time(&into.Entry) = time.Unix(value.Int64()/perSecond, value.Int64()%perSecond*int64(c.tick))
+	case kind == parquet.Int96 && c.target.holds(inventory.KindTime):
 		// Spark's timestamp: the nanoseconds of a day, and its Julian number.
 		const julianEpoch, secondsPerDay = 2_440_588, 24 * 60 * 60
 		parts := value.Int96()
-		into.LastModified = time.Unix((int64(parts[2])-julianEpoch)*secondsPerDay, int64(parts[1])<<32|int64(parts[0]))
+		*c.target.property().Time(&into.Entry) = time.Unix((int64(parts[2])-julianEpoch)*secondsPerDay, int64(parts[1])<<32|int64(parts[0]))
 	default:
 		return errors.New("of the type that reports give it")
 	}

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/ais-nbi/ais/internal/exchange"
 )
 
 // Under a configuration's folder, providers lay out their reports like this:
@@ -45,7 +47,7 @@ type place struct {
 	name string
 }
 
-func (p place) String() string { return printable(p.tree.show(p.name)) }
+func (p place) String() string { return exchange.Printable(p.tree.show(p.name)) }
 
 func (p place) onDisk() bool {
 	_, onDisk := p.tree.(*diskTree)

@@ -24,7 +24,7 @@ import (
 const (
 	sourceHint   = "name a report's manifest.json, or the folder that holds it: a path, or as in s3://BUCKET/FOLDER/manifest.json"
 	downloadHint = "download the report again"
-	checksumHint = downloadHint + "; if the change was meant, add --skip-checksums"
+	checksumHint = downloadHint + "; if the change was meant, add %s"
 )
 
 // Options say how to read reports. Warn may be nil, as may a function that the sources do not need.
@@ -118,7 +118,7 @@ func (p *Plan) assemble(ctx context.Context, sources []string) error {
 				p.changes = append(p.changes, found)
 			} else if p.full != nil {
 				return inventory.Errorf(inventory.ErrInvalid, "%s and %s are both full reports", p.full.place, found.place).
-					WithHint("import them one at a time, each with its own --inv-name")
+					WithHint("import them one at a time, each with its own %s", inventory.OptionName)
 			} else {
 				p.full = found
 			}
@@ -144,7 +144,7 @@ func (p *Plan) openBase(ctx context.Context) (err error) {
 	first := p.changes[0]
 	if p.stored, err = p.options.OpenStored(ctx, first.Bucket); errors.Is(err, inventory.ErrInventoryNotFound) {
 		return inventory.Errorf(inventory.ErrInventoryNotFound, "%s holds only changes, and %s has no inventory to apply them to", first.place, first.Bucket).
-			WithHint("name the full report too: ais nbi import FULL_MANIFEST INCREMENTAL_MANIFEST...")
+			WithHint("name the full report too: %s", inventory.ActionImport.On("FULL_MANIFEST", "INCREMENTAL_MANIFEST..."))
 	}
 	info := p.stored.Info
 	p.Summary = Summary{
@@ -172,7 +172,7 @@ func (p *Plan) chainChanges() error {
 		if change.since.After(p.Started) {
 			err := p.tolerate(inventory.Errorf(inventory.ErrIncomplete, "no report has the changes to %s from %s to %s",
 				p.Bucket, stamp(p.Started), stamp(change.since)).
-				WithHint("name the incremental reports in between; if nothing changed then, add --allow-partial"))
+				WithHint("name the incremental reports in between; if nothing changed then, add %s", inventory.OptionAllowPartial))
 			if err != nil {
 				return err
 			}
@@ -201,7 +201,7 @@ func (p *Plan) narrow() error {
 		p.Prefix = wanted
 	case !strings.HasPrefix(p.Prefix, wanted):
 		return inventory.Errorf(inventory.ErrInvalid, "nothing under %q can be imported: the reports hold only the names under %q", wanted, p.Prefix).
-			WithHint("leave out --prefix")
+			WithHint("leave out %s", inventory.OptionPrefix)
 	}
 	return nil
 }

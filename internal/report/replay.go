@@ -183,5 +183,5 @@ func (r *replayer) fold(ctx context.Context, yield func([]inventory.Entry) bool)
 	}
 	return r.tolerate(inventory.Errorf(inventory.ErrIncomplete, "the reports do not tell which version of %s is current now; names in doubt: %d",
 		quote(doubtful), doubts).
-		WithHint("import the changes together with a full report of all versions, or add --allow-partial"))
+		WithHint("import the changes together with a full report of all versions, or add %s", inventory.OptionAllowPartial))
 }

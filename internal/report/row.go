@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/provider"
 )
 
 const batchRows = 512
@@ -52,8 +52,6 @@ func (r *row) set(target column, cell string) (err error) {
 	switch target {
 	case columnBucket:
 		r.bucket = cell
-	case columnKey:
-		r.Name = cell
 	case columnVersion:
 		if cell != "null" {
 			r.version = cell
@@ -64,45 +62,60 @@ func (r *row) set(target column, cell string) (err error) {
 		r.missingLatest, r.noncurrent = cell == "", cell != "" && !latest
 	case columnDeleteMarker:
 		r.deleteMarker, err = parseBool(cell)
-	case columnSize:
-		if r.missingSize = cell == ""; !r.missingSize {
-			// A data frame writes "5.0" once a delete marker has left a size empty.
-			if r.Size, err = strconv.ParseInt(strings.TrimSuffix(cell, ".0"), 10, 64); err != nil {
-				return errors.New("a whole number of bytes")
-			}
-		}
-	case columnModified:
-		r.LastModified, err = parseTime(cell)
-	case columnETag:
-		if r.ETag = cell; len(cell) >= 2 && cell[0] == '"' && cell[len(cell)-1] == '"' {
-			r.ETag = cell[1 : len(cell)-1]
-		}
-	case columnClass:
-		r.StorageClass = cell
 	case columnAction:
 		r.action, err = parseAction(cell)
 	case columnSequence:
 		r.sequence = cell
 	case columnRecorded:
 		r.recorded, err = parseTime(cell)
+	default:
+		if property := target.property(); property != nil {
+			return r.setProperty(property, cell)
+		}
+	}
+	return err
+}
+
+func (r *row) setProperty(property *inventory.Property, cell string) (err error) {
+	switch property.Kind() {
+	case inventory.KindSize:
+		if cell == "" {
+			r.missingSize = r.missingSize || property.Prop == inventory.PropSize
+			return nil
+		}
+		// A data frame writes "5.0" once a delete marker has left a size empty.
+		if *property.Size(&r.Entry), err = strconv.ParseInt(strings.TrimSuffix(cell, ".0"), 10, 64); err != nil {
+			return errors.New("a whole number of bytes")
+		}
+	case inventory.KindTime:
+		*property.Time(&r.Entry), err = parseTime(cell)
+	default:
+		if property.Prop == inventory.PropETag && len(cell) >= 2 && cell[0] == '"' && cell[len(cell)-1] == '"' {
+			cell = cell[1 : len(cell)-1]
+		}
+		*property.Text(&r.Entry) = cell
 	}
 	return err
 }
 
 // badCell reports that set wanted something else.
 func badCell(name, cell string, wanted error) error {
-	return fmt.Errorf("%s is %s, not %w", printable(name), quote(cell), wanted)
+	return fmt.Errorf("%s is %s, not %w", exchange.Printable(name), quote(cell), wanted)
 }
 
 // check reports what is wrong with a row whose cells have all been read.
 func (r *row) check() error {
+	beside := len(r.version) + len(r.sequence)
+	for _, field := range inventory.TextFields[1:] {
+		beside += len(*field.Text(&r.Entry))
+	}
 	switch {
 	case r.Name == "":
 		return errors.New("the key is empty")
-	case len(r.Name) > provider.MaxNameBytes:
-		return fmt.Errorf("the key is longer than the limit of %d bytes", provider.MaxNameBytes)
-	case len(r.ETag)+len(r.StorageClass)+len(r.version)+len(r.sequence) > provider.MaxNameBytes:
-		return fmt.Errorf("the cells beside the key are longer than the limit of %d bytes", provider.MaxNameBytes)
+	case len(r.Name) > inventory.MaxNameBytes:
+		return fmt.Errorf("the key is longer than the limit of %d bytes", inventory.MaxNameBytes)
+	case beside > inventory.MaxNameBytes:
+		return fmt.Errorf("the cells beside the key are longer than the limit of %d bytes", inventory.MaxNameBytes)
 	case r.Size < 0:
 		return fmt.Errorf("the size is negative: %d", r.Size)
 	case r.missingSize && !r.deleteMarker && r.action != actionDelete:

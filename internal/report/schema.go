@@ -17,27 +17,43 @@ type column int
 const (
 	columnIgnored column = iota
 	columnBucket
-	columnKey
-	columnExactKey // an export's, where its format cannot hold a key that is not UTF-8
 	columnVersion
 	columnLatest
 	columnDeleteMarker
-	columnSize
-	columnModified
-	columnETag
-	columnClass
 	columnAction
 	columnSequence
 	columnRecorded
+	// columnKey and those after it are the rows of the table of properties.
+	columnKey
+	// columnExactKey is an export's, where its format cannot hold a key that is not UTF-8.
+	columnExactKey = columnKey + column(len(inventory.Properties))
 )
+
+var columnSize = columnOf(inventory.PropSize.String())
+
+// property returns nil for a column that is none.
+func (c column) property() *inventory.Property {
+	if c < columnKey || c == columnExactKey {
+		return nil
+	}
+	return &inventory.Properties[c-columnKey]
+}
+
+func (c column) holds(kind inventory.Kind) bool {
+	return c.property() != nil && c.property().Kind() == kind
+}
 
 // columnOf knows a column in CSV's spelling, in Parquet's, and in a listing's.
 func columnOf(name string) column {
-	switch foldName(name) {
+	name = foldName(name)
+	for index, property := range inventory.Properties {
+		if property.Stored && name != "" && slices.Contains([]string{foldName(property.Name), foldName(property.ReportCSV), foldName(property.ReportParquet)}, name) {
+			return columnKey + column(index)
+		}
+	}
+	switch name {
 	case "bucket":
 		return columnBucket
-	case "key", "name":
-		return columnKey
 	case "keybytes":
 		return columnExactKey
 	case "versionid":
@@ -46,14 +62,6 @@ func columnOf(name string) column {
 		return columnLatest
 	case "isdeletemarker":
 		return columnDeleteMarker
-	case "size":
-		return columnSize
-	case "lastmodifieddate", "lastmodified":
-		return columnModified
-	case "etag":
-		return columnETag
-	case "storageclass":
-		return columnClass
 	case "recordtype":
 		return columnAction
 	case "sequencenumber":
@@ -117,11 +125,9 @@ func (s schema) has(wanted column) bool { return slices.Contains(s.columns, want
 
 func (s schema) props() inventory.Props {
 	props := inventory.PropName
-	for known, prop := range map[column]inventory.Props{
-		columnSize: inventory.PropSize, columnModified: inventory.PropLastModified, columnETag: inventory.PropETag, columnClass: inventory.PropStorageClass,
-	} {
-		if s.has(known) {
-			props |= prop
+	for _, known := range s.columns {
+		if property := known.property(); property != nil {
+			props |= property.Prop
 		}
 	}
 	return props

@@ -8,8 +8,6 @@ import (
 	"io"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 	"unsafe"
 
 	"github.com/klauspost/compress/gzip"
@@ -167,14 +165,6 @@ func view(data []byte) string { return unsafe.String(unsafe.SliceData(data), len
 func quote(text string) string {
 	if len(text) > maxQuotedLength {
 		return strconv.Quote(text[:maxQuotedLength]) + "..."
-	}
-	return strconv.Quote(text)
-}
-
-// printable quotes a path only if a terminal would not show it as it is.
-func printable(text string) string {
-	if utf8.ValidString(text) && !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsPrint(r) }) {
-		return text
 	}
 	return strconv.Quote(text)
 }

@@ -15,7 +15,8 @@ const batchRows = 1024
 // the consumer has stopped.
 type batcher struct {
 	view          *View
-	yield         func([]inventory.Entry, error) bool
+	columns       []column
+	yield         func(inventory.Lent, error) bool
 	entries       []inventory.Entry
 	lastDirectory string // directories up to this name are done with
 }
@@ -31,11 +32,11 @@ func (b *batcher) add(s *step) bool {
 	for row < end {
 		var wanted bool
 		start := row
-		if directory := b.view.directoryOf(s.names.at(row)); directory != "" {
-			row = endOfDirectory(&s.names, directory, row, end)
+		if directory := b.view.directoryOf(s.names().at(row)); directory != "" {
+			row = endOfDirectory(s.names(), directory, row, end)
 			wanted = b.addDirectory(directory)
 		} else {
-			for row < end && b.view.directoryOf(s.names.at(row)) == "" {
+			for row < end && b.view.directoryOf(s.names().at(row)) == "" {
 				row++
 			}
 			wanted = b.addRows(s, start, row)
@@ -78,7 +79,7 @@ func (b *batcher) addRows(s *step, row, end int) bool {
 		if b.view.Delimited {
 			clear(b.entries[held:])
 		}
-		s.fill(b.entries[held:], row, b.view.Props)
+		s.fill(b.entries[held:], row, b.columns)
 		row += count
 		if len(b.entries) == batchRows && !b.flush() {
 			return false

@@ -9,25 +9,23 @@ import (
 )
 
 // StorableProps are the properties that a snapshot can hold.
-const StorableProps = inventory.PropName | inventory.PropSize | inventory.PropLastModified | inventory.PropETag | inventory.PropStorageClass
+var StorableProps = inventory.StoredProps
 
-// column is a stored property. The values are the order in a part.
+// column is a row's number in the table of properties, which is their order in a part.
 type column int
 
 const (
-	columnName column = iota
-	columnSize
-	columnTime
-	columnETag
-	columnClass
-	columnCount
+	columnName  column = 0
+	columnCount        = column(len(inventory.Properties))
 )
 
-func (c column) prop() inventory.Props {
-	return [...]inventory.Props{inventory.PropName, inventory.PropSize, inventory.PropLastModified, inventory.PropETag, inventory.PropStorageClass}[c]
-}
+func (c column) property() *inventory.Property { return &inventory.Properties[c] }
 
-func (c column) String() string { return c.prop().String() }
+func (c column) kind() inventory.Kind { return c.property().Kind() }
+
+func (c column) prop() inventory.Props { return c.property().Prop }
+
+func (c column) String() string { return c.property().Name }
 
 func columnsOf(props inventory.Props) []column {
 	var columns []column
@@ -40,10 +38,10 @@ func columnsOf(props inventory.Props) []column {
 }
 
 func (c column) encoding() format.Encoding {
-	switch c {
-	case columnSize, columnTime:
+	switch {
+	case c.kind() != inventory.KindText:
 		return format.DeltaBinaryPacked
-	case columnETag:
+	case c.property().Random:
 		return format.DeltaLengthByteArray
 	default:
 		return format.DeltaByteArray
@@ -68,11 +66,11 @@ func schema(columns []column, binary inventory.Props) []format.SchemaElement {
 			RepetitionType: thrift.New(format.Required),
 		}
 		switch {
-		case column == columnTime:
+		case column.kind() == inventory.KindTime:
 			element.RepetitionType = thrift.New(format.Optional)
 			element.ConvertedType = thrift.New(deprecated.TimestampMillis)
 			element.LogicalType.Value = &format.TimestampType{IsAdjustedToUTC: true, Unit: format.TimeUnit{Value: &format.MilliSeconds{}}}
-		case column != columnSize && !binary.Has(column.prop()):
+		case column.kind() == inventory.KindText && !binary.Has(column.prop()):
 			element.ConvertedType = thrift.New(deprecated.UTF8)
 			element.LogicalType.Value = &format.StringType{}
 		}

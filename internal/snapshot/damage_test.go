@@ -241,39 +241,38 @@ func FuzzIndex(f *testing.F) {
 
 // FuzzPage holds our decoders to the library's, on the pages that ours accept.
 func FuzzPage(f *testing.F) {
+	columns := columnsOf(StorableProps)
 	for _, entries := range [][]inventory.Entry{awkwardEntries()[:5], numbered("shard-%04d", 150)} {
 		var values draft
 		values.reset()
 		for index := range entries {
-			values.add(&entries[index])
+			values.add(&entries[index], columns)
 		}
-		for column := range columnCount {
+		for kind, column := range columns {
 			page, err := values.encodeValues(column)
 			must(f, err)
-			f.Add(page, uint8(column), uint16(len(entries)-1))
+			f.Add(page, uint8(kind), uint16(len(entries)-1))
 		}
 	}
 	f.Fuzz(func(t *testing.T, page []byte, kind uint8, lastRow uint16) {
-		column, rows := column(kind)%columnCount, int(lastRow)%maxBlockRows+1
+		column, rows := columns[int(kind)%len(columns)], int(lastRow)%maxBlockRows+1
 		ours := decoded{page: slices.Clone(page)}
 		if ours.decode(column, rows) != nil {
 			return
 		}
-		switch column {
-		case columnSize:
-			expectIntegers(t, page, ours.sizes)
-		case columnTime:
-			if len(ours.times) != rows {
-				t.Fatalf("%d rows have %d times", rows, len(ours.times))
-			} else if !slices.Contains(ours.times, noTime) {
-				expectIntegers(t, page[4+binary.LittleEndian.Uint32(page):], ours.times)
+		switch numbers := ours.numbers[column]; {
+		case column.kind() == inventory.KindSize:
+			expectIntegers(t, page, numbers)
+		case column.kind() == inventory.KindTime:
+			if len(numbers) != rows {
+				t.Fatalf("%d rows have %d times", rows, len(numbers))
+			} else if !slices.Contains(numbers, noTime) {
+				expectIntegers(t, page[4+binary.LittleEndian.Uint32(page):], numbers)
 			}
-		case columnETag:
-			expectTexts(t, page, ours.etags, new(delta.LengthByteArrayEncoding).DecodeByteArray)
-		case columnName:
-			expectTexts(t, page, ours.names, new(delta.ByteArrayEncoding).DecodeByteArray)
+		case column.property().Random:
+			expectTexts(t, page, ours.texts[column], new(delta.LengthByteArrayEncoding).DecodeByteArray)
 		default:
-			expectTexts(t, page, ours.classes, new(delta.ByteArrayEncoding).DecodeByteArray)
+			expectTexts(t, page, ours.texts[column], new(delta.ByteArrayEncoding).DecodeByteArray)
 		}
 	})
 }

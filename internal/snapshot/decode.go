@@ -15,9 +15,8 @@ var errMalformedPage = errors.New("it is malformed, or over a limit on its value
 
 // decoded is the values of one block, by column.
 type decoded struct {
-	names, etags, classes stringColumn
-	sizes                 []int64
-	times                 []int64 // noTime where a row has none
+	texts   [columnCount]stringColumn
+	numbers [columnCount][]int64 // noTime where a row has no time
 
 	recycle bool // the strings of the last block may be overwritten
 
@@ -50,6 +49,8 @@ func (c *stringColumn) allocate(length uint32, recycle bool) []byte {
 	return c.memory
 }
 
+func (d *decoded) names() *stringColumn { return &d.texts[columnName] }
+
 func (c *stringColumn) at(row int) string { return c.text[c.bounds[row]:c.bounds[row+1]] }
 
 // decode reads d.page, which it does not trust. The decoders are our own because
@@ -57,17 +58,15 @@ func (c *stringColumn) at(row int) string { return c.text[c.bounds[row]:c.bounds
 func (d *decoded) decode(column column, rows int) error {
 	d.page = slices.Grow(d.page, padding)
 	source := &cursor{data: d.page}
-	switch column {
-	case columnName:
-		d.decodePrefixed(&d.names, source, rows)
-	case columnSize:
-		d.sizes = decodeDeltas(d.sizes, source, rows)
-	case columnTime:
-		d.decodeTimes(source, rows)
-	case columnETag:
-		d.decodeWhole(&d.etags, source, rows)
+	switch {
+	case column.kind() == inventory.KindSize:
+		d.numbers[column] = decodeDeltas(d.numbers[column], source, rows)
+	case column.kind() == inventory.KindTime:
+		d.numbers[column] = d.decodeTimes(d.numbers[column], source, rows)
+	case column.property().Random:
+		d.decodeWhole(&d.texts[column], source, rows)
 	default:
-		d.decodePrefixed(&d.classes, source, rows)
+		d.decodePrefixed(&d.texts[column], source, rows)
 	}
 	if source.failed || len(source.data) > 0 {
 		return errMalformedPage
@@ -110,7 +109,7 @@ func decodeDeltas[T int32 | int64](values []T, source *cursor, count int) []T {
 	return values[:count]
 }
 
-func (d *decoded) decodeTimes(source *cursor, rows int) {
+func (d *decoded) decodeTimes(times []int64, source *cursor, rows int) []int64 {
 	type run struct{ start, length int }
 	var present []run
 	levels, row, count := cursor{data: source.bytes(int64(source.uint32()))}, 0, 0
@@ -126,15 +125,16 @@ func (d *decoded) decodeTimes(source *cursor, rows int) {
 	}
 	if levels.failed || len(levels.data) > 0 || row != rows {
 		source.fail()
-		return
+		return times
 	}
-	if d.times = decodeDeltas(d.times, source, count); count < rows {
-		dense := d.times
-		d.times = slices.Repeat([]int64{noTime}, rows)
+	if times = decodeDeltas(times, source, count); count < rows {
+		dense := times
+		times = slices.Repeat([]int64{noTime}, rows)
 		for _, run := range present {
-			dense = dense[copy(d.times[run.start:], dense[:run.length]):]
+			dense = dense[copy(times[run.start:], dense[:run.length]):]
 		}
 	}
+	return times
 }
 
 // decodeWhole reads DELTA_LENGTH_BYTE_ARRAY.
@@ -204,30 +204,24 @@ func copyWords(to, from unsafe.Pointer, count int32) unsafe.Pointer {
 	return unsafe.Add(to, count)
 }
 
-// fill sets the given properties of entries to the rows from start on.
-func (d *decoded) fill(entries []inventory.Entry, start int, props inventory.Props) {
-	text, from := d.names.text, d.names.bounds[start]
-	for index, to := range d.names.bounds[start+1:][:len(entries)] {
-		entries[index].Name, from = text[from:to], to
-	}
-	if props.Has(inventory.PropSize) {
-		for index, size := range d.sizes[start : start+len(entries)] {
-			entries[index].Size = size
-		}
-	}
-	if props.Has(inventory.PropLastModified) {
-		for index, milliseconds := range d.times[start : start+len(entries)] {
-			entries[index].LastModified = time.UnixMilli(milliseconds).UTC()
-		}
-	}
-	if props.Has(inventory.PropETag) {
-		for index := range entries {
-			entries[index].ETag = d.etags.at(start + index)
-		}
-	}
-	if props.Has(inventory.PropStorageClass) {
-		for index := range entries {
-			entries[index].StorageClass = d.classes.at(start + index)
+// fill sets the given columns of entries to the rows from start on.
+func (d *decoded) fill(entries []inventory.Entry, start int, columns []column) {
+	for _, column := range columns {
+		switch field := column.property().Field; field.Kind() {
+		case inventory.KindSize:
+			for index, size := range d.numbers[column][start : start+len(entries)] {
+				*field.Size(&entries[index]) = size
+			}
+		case inventory.KindTime:
+			for index, milliseconds := range d.numbers[column][start : start+len(entries)] {
+				*field.Time(&entries[index]) = time.UnixMilli(milliseconds).UTC()
+			}
+		default:
+			values := &d.texts[column]
+			text, from := values.text, values.bounds[start]
+			for index, to := range values.bounds[start+1:][:len(entries)] {
+				*field.Text(&entries[index]), from = text[from:to], to
+			}
 		}
 	}
 }

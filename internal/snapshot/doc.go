@@ -17,7 +17,7 @@ const FormatVersion = 2
 // The limits of the format. The writer stays within them, and the reader refuses
 // whatever does not.
 const (
-	maxValueBytes    = inventory.MaxNameBytes // a name, an ETag or a storage class
+	maxValueBytes    = inventory.MaxNameBytes // a name, or any other text
 	maxManifestBytes = 64 << 20
 	maxIndexBytes    = 32 << 20
 	maxPageBytes     = 2 << 20 // stored, decompressed or decoded

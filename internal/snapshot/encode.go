@@ -17,14 +17,19 @@ type draft struct {
 	block
 	endsChunk bool
 
-	names, etags, classes texts
-	sizes                 []int64
-	times                 []int64 // of the rows that have one
-	hasTime               []bool
+	values    [columnCount]columnValues
+	textBytes int
 
 	plain   []byte
 	encoded [columnCount]encodedPage
 	binary  inventory.Props // the columns with a value that is not UTF-8
+}
+
+// columnValues uses the fields that suit its column's kind.
+type columnValues struct {
+	texts   texts
+	numbers []int64 // of the rows that have one
+	hasTime []bool
 }
 
 type encodedPage struct {
@@ -55,31 +60,41 @@ func (t *texts) allUTF8() bool {
 }
 
 func (d *draft) reset() {
-	d.block, d.binary = block{}, 0
-	d.names.reset()
-	d.etags.reset()
-	d.classes.reset()
-	d.sizes, d.times, d.hasTime = d.sizes[:0], d.times[:0], d.hasTime[:0]
+	d.block, d.binary, d.textBytes = block{}, 0, 0
+	for column := range d.values {
+		values := &d.values[column]
+		values.texts.reset()
+		values.numbers, values.hasTime = values.numbers[:0], values.hasTime[:0]
+	}
 }
 
-func (d *draft) add(entry *inventory.Entry) {
+// add returns false if a text is over the limit.
+func (d *draft) add(entry *inventory.Entry, columns []column) bool {
 	if d.rows == 0 {
 		d.first = entry.Name
 	}
 	d.rows++
 	d.last = entry.Name
-	d.names.add(entry.Name)
-	d.etags.add(entry.ETag)
-	d.classes.add(entry.StorageClass)
-	d.sizes = append(d.sizes, entry.Size)
-	hasTime := !entry.LastModified.IsZero()
-	d.hasTime = append(d.hasTime, hasTime)
-	if hasTime {
-		d.times = append(d.times, entry.LastModified.UnixMilli())
+	for _, column := range columns {
+		switch field, values := column.property().Field, &d.values[column]; field.Kind() {
+		case inventory.KindSize:
+			values.numbers = append(values.numbers, *field.Size(entry))
+		case inventory.KindTime:
+			moment := field.Time(entry)
+			if values.hasTime = append(values.hasTime, !moment.IsZero()); !moment.IsZero() {
+				values.numbers = append(values.numbers, moment.UnixMilli())
+			}
+		default:
+			text := *field.Text(entry)
+			if len(text) > maxValueBytes {
+				return false
+			}
+			values.texts.add(text)
+			d.textBytes += len(text)
+		}
 	}
+	return true
 }
-
-func (d *draft) textBytes() int { return len(d.names.data) + len(d.etags.data) + len(d.classes.data) }
 
 func (d *draft) encode(columns []column, compressor *zstd.Encoder) (err error) {
 	for _, column := range columns {
@@ -109,27 +124,23 @@ func (d *draft) encode(columns []column, compressor *zstd.Encoder) (err error) {
 }
 
 func (d *draft) nulls(column column) int64 {
-	if column == columnTime {
-		return int64(d.rows - len(d.times))
+	if column.kind() == inventory.KindTime {
+		return int64(d.rows - len(d.values[column].numbers))
 	}
 	return 0
 }
 
 func (d *draft) encodeValues(column column) ([]byte, error) {
 	var integers delta.BinaryPackedEncoding
-	switch column {
-	case columnSize:
-		return integers.EncodeInt64(d.plain, d.sizes)
-	case columnTime:
-		levels := appendLevels(d.plain[:0], d.hasTime)
-		values, err := integers.EncodeInt64(levels[len(levels):], d.times)
-		return append(levels, values...), err
-	case columnName:
-		return d.encodeTexts(column, &d.names)
-	case columnETag:
-		return d.encodeTexts(column, &d.etags)
+	switch values := &d.values[column]; column.kind() {
+	case inventory.KindSize:
+		return integers.EncodeInt64(d.plain, values.numbers)
+	case inventory.KindTime:
+		levels := appendLevels(d.plain[:0], values.hasTime)
+		times, err := integers.EncodeInt64(levels[len(levels):], values.numbers)
+		return append(levels, times...), err
 	default:
-		return d.encodeTexts(column, &d.classes)
+		return d.encodeTexts(column, &values.texts)
 	}
 }
 

@@ -53,11 +53,10 @@ func (r *Reader) Close() {
 	r.decompressor.Close()
 }
 
-// Batches yields the view's entries in order. The next batch reuses the slice,
-// but not the strings, unless the view says so. An error is the last thing that it yields.
-func (r *Reader) Batches(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {
-	return func(yield func([]inventory.Entry, error) bool) {
-		output := batcher{view: &r.view, yield: yield, lastDirectory: r.view.After}
+// Batches yields the view's entries in order. An error is the last thing that it yields.
+func (r *Reader) Batches(ctx context.Context) iter.Seq2[inventory.Lent, error] {
+	return func(yield func(inventory.Lent, error) bool) {
+		output := batcher{view: &r.view, columns: r.columns, yield: yield, lastDirectory: r.view.After}
 		for step, err := range r.load(ctx, r.plan(false)) {
 			if err != nil {
 				yield(nil, err)
@@ -73,7 +72,7 @@ func (r *Reader) Batches(ctx context.Context) iter.Seq2[[]inventory.Entry, error
 // Count returns the number of names under prefix and past after. It decodes only
 // the two blocks at the edges, and opens no part if all names count.
 func (s *Snapshot) Count(ctx context.Context, prefix, after string) (int64, error) {
-	view := View{Prefix: prefix, After: after, Recycle: true}
+	view := View{Prefix: prefix, After: after}
 	if view.covers(string(s.parts[0].First), string(s.parts[len(s.parts)-1].Last)) {
 		return s.Rows, nil
 	}
@@ -186,7 +185,7 @@ func (r *Reader) load(ctx context.Context, plan iter.Seq2[plannedStep, error]) i
 func (r *Reader) decodeBlock(s *step) (err error) {
 	path := s.file.handle.Name()
 	// A delimited view keeps the name of its last directory.
-	s.recycle = r.view.Recycle && !r.view.Delimited
+	s.recycle = !r.view.Delimited
 	for _, column := range r.columns {
 		where := s.block.pages[column]
 		if s.frame, err = s.file.read(s.frame, where); err != nil {
@@ -203,7 +202,7 @@ func (r *Reader) decodeBlock(s *step) (err error) {
 			return corrupt(path, "the page at offset %d: %v", where.Offset, err)
 		}
 	}
-	if s.names.at(0) != s.block.first || s.names.at(s.block.rows-1) != s.block.last {
+	if s.names().at(0) != s.block.first || s.names().at(s.block.rows-1) != s.block.last {
 		return corrupt(path, "the block from %q disagrees with the index", s.block.first)
 	}
 	return nil

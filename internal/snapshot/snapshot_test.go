@@ -79,7 +79,7 @@ func collect(ctx context.Context, r *Reader) (entries []inventory.Entry, err err
 		if err != nil {
 			return entries, err
 		}
-		entries = append(entries, batch...)
+		entries = new(inventory.Keeper).Append(entries, batch)
 	}
 	return entries, nil
 }

@@ -10,7 +10,7 @@ import (
 // Verify checks every byte of every part, decodes every value, and checks the
 // order and the counts.
 func (s *Snapshot) Verify(ctx context.Context) error {
-	r, err := s.NewReader(View{Props: s.Props, Recycle: true})
+	r, err := s.NewReader(View{Props: s.Props})
 	if err != nil {
 		return err
 	}
@@ -43,7 +43,7 @@ func (s *Snapshot) Verify(ctx context.Context) error {
 func (s *Snapshot) verifyNames(step *step) error {
 	previous := ""
 	for row := range step.block.rows {
-		name := step.names.at(row)
+		name := step.names().at(row)
 		if name <= previous || !strings.HasPrefix(name, string(s.Prefix)) {
 			return corrupt(step.file.handle.Name(), "%q is out of order, or outside the prefix", name)
 		}

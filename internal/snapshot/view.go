@@ -16,8 +16,6 @@ type View struct {
 	Delimited bool
 	// Props are the properties to decode besides the name.
 	Props inventory.Props
-	// Recycle says that the caller keeps no string past its batch.
-	Recycle bool
 }
 
 // The stored names fall into three runs: before the view, in it, and past it.
@@ -36,8 +34,8 @@ func (v *View) covers(first, last string) bool { return !v.isBefore(first) && !v
 
 // rowsOf returns the run of a decoded block's rows that are in the view.
 func (v *View) rowsOf(s *step) (start, end int) {
-	return sort.Search(s.block.rows, func(row int) bool { return !v.isBefore(s.names.at(row)) }),
-		sort.Search(s.block.rows, func(row int) bool { return v.isPast(s.names.at(row)) })
+	return sort.Search(s.block.rows, func(row int) bool { return !v.isBefore(s.names().at(row)) }),
+		sort.Search(s.block.rows, func(row int) bool { return v.isPast(s.names().at(row)) })
 }
 
 // directoryOf returns the entry that name is folded into, or "".

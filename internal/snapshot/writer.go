@@ -87,10 +87,12 @@ func (w *writer) add(batch []inventory.Entry) error {
 		if err := w.admit(entry); err != nil {
 			return err
 		}
-		current.add(entry)
+		if !current.add(entry, w.columns) {
+			return inventory.Errorf(inventory.ErrCorrupt, "%.60q has a name or another text over the limit of %d bytes", entry.Name, maxValueBytes)
+		}
 		w.lastName = entry.Name
 		w.chunkRows++
-		if current.rows == w.blockRows || w.chunkRows == w.meta.NamesPerChunk || current.textBytes() >= blockTextBytes {
+		if current.rows == w.blockRows || w.chunkRows == w.meta.NamesPerChunk || current.textBytes >= blockTextBytes {
 			if err := w.endBlock(); err != nil {
 				return err
 			}
@@ -102,8 +104,6 @@ func (w *writer) add(batch []inventory.Entry) error {
 
 func (w *writer) admit(entry *inventory.Entry) error {
 	switch {
-	case max(len(entry.Name), len(entry.ETag), len(entry.StorageClass)) > maxValueBytes:
-		return inventory.Errorf(inventory.ErrCorrupt, "%.60q has a name, ETag or storage class over the limit of %d bytes", entry.Name, maxValueBytes)
 	case entry.Name <= w.lastName:
 		return inventory.Errorf(inventory.ErrCorrupt, "names are empty, repeated or out of order: %q follows %q", entry.Name, w.lastName)
 	case entry.Dir || !strings.HasPrefix(entry.Name, string(w.meta.Prefix)):

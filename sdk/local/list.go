@@ -6,10 +6,8 @@ import (
 	"slices"
 
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/paging"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/registry"
-	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/internal/scan"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/sdk"
@@ -21,11 +19,14 @@ const (
 	clusterFlags = sdk.LsMissing | sdk.LsDeleted | sdk.LsArchDir | sdk.LsDiff
 )
 
-type batches = iter.Seq2[[]sdk.Entry, error]
+type (
+	batches     = iter.Seq2[[]sdk.Entry, error]
+	lentBatches = iter.Seq2[inventory.Lent, error]
+)
 
 // listing is an open source of entries.
 type listing struct {
-	batches   batches
+	batches   lentBatches
 	props     sdk.Props
 	inventory *sdk.NBIInfo
 	close     func()
@@ -34,30 +35,21 @@ type listing struct {
 // Pages implements [sdk.Engine]. Pages have exactly PageSize entries, but for the
 // last. Nothing is cached locally, so LsCached gives an empty listing.
 func (e *Engine) Pages(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*sdk.Page, error] {
-	return func(yield func(*sdk.Page, error) bool) {
+	return inventory.KeepPages(e.lend(ctx, bucket, request))
+}
+
+func init() { inventory.OfferPages((*Engine).lend) }
+
+func (e *Engine) lend(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*inventory.LentPage, error] {
+	return func(yield func(*inventory.LentPage, error) bool) {
 		source, err := e.openListing(ctx, bucket, request)
 		if err != nil {
 			yield(nil, err)
 			return
 		}
 		defer source.close()
-		var page sdk.Page
-		for cut, err := range paging.Cut(applyFlags(source.batches, request.Flags), request.PageSize, request.Limit) {
-			if err == nil {
-				err = ctx.Err()
-			}
-			if err != nil {
-				yield(nil, err)
-				return
-			}
-			page = sdk.Page{Entries: cut.Entries, Props: source.props, Inventory: source.inventory}
-			if cut.More {
-				page.ContinuationToken = cut.Entries[len(cut.Entries)-1].Name
-			}
-			if !yield(&page, nil) {
-				return
-			}
-		}
+		describe := func() (sdk.Props, *sdk.NBIInfo) { return source.props, source.inventory }
+		inventory.Paginate(ctx, applyFlags(source.batches, request.Flags), request, describe)(yield)
 	}
 }
 
@@ -72,7 +64,7 @@ func (e *Engine) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListR
 		if request.Props == "" {
 			request.Flags |= sdk.LsNameOnly
 		}
-		for page, err := range e.Pages(ctx, bucket, request) {
+		for page, err := range e.lend(ctx, bucket, request) {
 			if err != nil {
 				return 0, err
 			}
@@ -121,13 +113,12 @@ func (e *Engine) openInventory(ctx context.Context, bucket sdk.Bucket, request s
 			After:     request.ContinuationToken,
 			Delimited: request.Flags.Has(sdk.LsNoRecursion),
 			Props:     props &^ sdk.PropCached,
-			Recycle:   recycle.Allowed(ctx, request),
 		})
 		if err != nil {
 			return err
 		}
-		source = &listing{props: props, inventory: &chosen.info, close: reader.Close, batches: func(yield func([]sdk.Entry, error) bool) {
-			reader.Batches(ctx)(func(batch []sdk.Entry, err error) bool { return yield(batch, chosen.explain(err)) })
+		source = &listing{props: props, inventory: &chosen.info, close: reader.Close, batches: func(yield func(inventory.Lent, error) bool) {
+			reader.Batches(ctx)(func(batch inventory.Lent, err error) bool { return yield(batch, chosen.explain(err)) })
 		}}
 		return nil
 	})
@@ -185,36 +176,19 @@ func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.Li
 		return nil, err
 	}
 	view := scan.View{After: max(request.ContinuationToken, request.StartAfter), Delimited: request.Flags.Has(sdk.LsNoRecursion), Limit: request.Limit}
-	stream := edit(scan.Stream(ctx, lister, options, view), func(batch []sdk.Entry) []sdk.Entry { return project(batch, props) })
+	stream := func(yield func(inventory.Lent, error) bool) {
+		scan.Stream(ctx, lister, options, view)(func(batch []sdk.Entry, err error) bool {
+			inventory.Project(batch, props)
+			return yield(batch, err)
+		})
+	}
 	return &listing{batches: stream, props: props, close: func() { lister.Close() }}, nil
 }
 
-// project clears what was not asked for, as a snapshot's reader never sets it.
-func project(batch []sdk.Entry, props sdk.Props) []sdk.Entry {
-	for index := range batch {
-		entry := &batch[index]
-		kept := sdk.Entry{Name: entry.Name, Dir: entry.Dir}
-		if props.Has(sdk.PropSize) {
-			kept.Size = entry.Size
-		}
-		if props.Has(sdk.PropLastModified) {
-			kept.LastModified = entry.LastModified
-		}
-		if props.Has(sdk.PropETag) {
-			kept.ETag = entry.ETag
-		}
-		if props.Has(sdk.PropStorageClass) {
-			kept.StorageClass = entry.StorageClass
-		}
-		*entry = kept
-	}
-	return batch
-}
-
-func applyFlags(source batches, flags sdk.LsoFlags) batches {
+func applyFlags(source lentBatches, flags sdk.LsoFlags) lentBatches {
 	switch {
 	case flags.Has(sdk.LsCached):
-		return func(func([]sdk.Entry, error) bool) {}
+		return func(func(inventory.Lent, error) bool) {}
 	case flags.Has(sdk.LsNoRecursion | sdk.LsNoDirs):
 		return edit(source, func(batch []sdk.Entry) []sdk.Entry {
 			return slices.DeleteFunc(batch, func(entry sdk.Entry) bool { return entry.Dir })
@@ -225,8 +199,8 @@ func applyFlags(source batches, flags sdk.LsoFlags) batches {
 }
 
 // edit passes each batch through change.
-func edit(source batches, change func([]sdk.Entry) []sdk.Entry) batches {
-	return func(yield func([]sdk.Entry, error) bool) {
-		source(func(batch []sdk.Entry, err error) bool { return yield(change(batch), err) })
+func edit[B ~[]sdk.Entry](source iter.Seq2[B, error], change func([]sdk.Entry) []sdk.Entry) iter.Seq2[B, error] {
+	return func(yield func(B, error) bool) {
+		source(func(batch B, err error) bool { return yield(change(batch), err) })
 	}
 }

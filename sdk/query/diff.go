@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -66,8 +67,8 @@ type DiffPage struct {
 	Summary DiffSummary
 }
 
-// Diff reads two listings side by side, and yields at least one page, which the
-// next may reuse; copies of a Change stay valid. An error is the last thing that it yields.
+// Diff reads two listings side by side, and yields at least one page. Each is the
+// caller's to keep. An error is the last thing that it yields.
 //
 // Names are compared after each request's prefix, so that a tree can be held
 // against its copy elsewhere. Where an inventory holds only a part of that, Diff
@@ -79,9 +80,33 @@ type DiffPage struct {
 // modification times stand in for them.
 func Diff(ctx context.Context, before, after Listing, options DiffOptions) iter.Seq2[*DiffPage, error] {
 	return func(yield func(*DiffPage, error) bool) {
+		var keeper inventory.Keeper
+		for loan, err := range lendDiff(ctx, before, after, options) {
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			page := DiffPage{Changes: append([]Change{}, loan.Page.Changes...), Summary: loan.Page.Summary}
+			for index := range page.Changes {
+				keeper.Keep(&page.Changes[index].Old)
+				keeper.Keep(&page.Changes[index].New)
+			}
+			if !yield(&page, nil) {
+				return
+			}
+		}
+	}
+}
+
+type lentDiffPage = inventory.Loan[DiffPage]
+
+func init() { inventory.OfferDiff(lendDiff) }
+
+func lendDiff(ctx context.Context, before, after Listing, options DiffOptions) iter.Seq2[lentDiffPage, error] {
+	return func(yield func(lentDiffPage, error) bool) {
 		m, err := planDiff(ctx, before, after, options)
 		if err != nil {
-			yield(nil, err)
+			yield(lentDiffPage{}, err)
 			return
 		}
 		ctx, cancel := context.WithCancelCause(ctx)
@@ -90,13 +115,12 @@ func Diff(ctx context.Context, before, after Listing, options DiffOptions) iter.
 		defer m.old.stop()
 		defer m.new.stop()
 		defer cancel(nil)
-		var page DiffPage
 		for ended := false; !ended; {
 			if ended, err = m.nextPage(ctx); err != nil {
-				yield(nil, err)
+				yield(lentDiffPage{}, err)
 				return
 			}
-			if page = m.page; !yield(&page, nil) {
+			if !yield(lentDiffPage{Page: m.page}, nil) {
 				return
 			}
 		}

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ais-nbi/ais/internal/recycle"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -44,12 +43,6 @@ func (m *merger) nextPage(ctx context.Context) (ended bool, err error) {
 		}
 	default:
 		before, after = m.merge(before, after)
-	}
-	if !recycle.Allowed(ctx, m.new.Request) {
-		for index := range m.page.Changes {
-			recycle.Keep(&m.page.Changes[index].Old)
-			recycle.Keep(&m.page.Changes[index].New)
-		}
 	}
 	m.old.entries, m.new.entries = before, after
 	return m.old.ended && m.new.ended, nil

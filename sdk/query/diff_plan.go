@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -17,7 +16,7 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 	for _, kind := range options.Kinds {
 		if kind != Added && kind != Changed && kind != Removed {
 			return nil, sdk.Errorf(sdk.ErrInvalid, "unknown kind of change %q", kind).
-				WithHint("use %s, %s or %s, as in --only added,changed", Added, Changed, Removed)
+				WithHint("use %s, %s or %s, as in %s", Added, Changed, Removed, inventory.OptionOnly.Is("added,changed"))
 		}
 	}
 	if err := m.resolve(ctx); err != nil {
@@ -108,7 +107,7 @@ func (m *merger) narrowToCommonNames() error {
 	if !strings.HasPrefix(common, wide.coverage()) {
 		return sdk.Errorf(sdk.ErrInventoryNotFound, "no name can be in both: %s holds only %q, and %s only %q",
 			m.old, m.old.inventory.Prefix, m.new, m.new.inventory.Prefix).
-			WithHint("see their prefixes: ais nbi show %s", shell.Quote(m.new.Bucket.String()))
+			WithHint("see their prefixes: %s", inventory.ActionShow.On(m.new.Bucket.String()))
 	}
 	if common != "" {
 		inventory.Warnf(m.new.Request, "comparing only what both cover: %s holds only the names under %q", narrow, narrow.inventory.Prefix)

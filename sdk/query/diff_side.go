@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/ais-nbi/ais/internal/recycle"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -16,20 +16,20 @@ type side struct {
 	inventory  *sdk.NBIInfo
 	rootLength int // of the prefix that is left out when names are compared
 
-	lent    chan []sdk.Entry
+	lent    chan inventory.Lent
 	wanted  chan struct{} // closed once the merge is over
 	reader  sync.WaitGroup
-	entries []sdk.Entry // what is left of the page on loan
+	entries inventory.Lent // what is left of the page on loan
 	asked   bool
 	ended   bool
 }
 
 // start begins to read. A failure cancels ctx, and with it the other side.
 func (s *side) start(ctx context.Context, fail context.CancelCauseFunc, props sdk.Props) {
-	s.lent, s.wanted, s.asked = make(chan []sdk.Entry, 1), make(chan struct{}, 1), true
+	s.lent, s.wanted, s.asked = make(chan inventory.Lent, 1), make(chan struct{}, 1), true
 	s.reader.Go(func() {
 		defer close(s.lent)
-		for page, err := range s.pages(recycle.Allow(ctx, s.Request), props&s.props) {
+		for page, err := range s.pages(ctx, props&s.props) {
 			if err == nil && s.inventory != nil && page.Inventory.Finished != s.inventory.Finished {
 				err = sdk.Errorf(sdk.ErrIncomplete, "%s was replaced as the diff began", s).WithHint("run it again")
 			}

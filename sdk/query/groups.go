@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ais-nbi/ais/internal/quantity"
 	"github.com/ais-nbi/ais/internal/tally"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -56,7 +55,7 @@ type scale []struct {
 // providers' prices: 128 KiB is the least that cold classes bill, and 30, 90 and
 // 180 days the least that they keep.
 func scaleOf(by Grouping) scale {
-	const day = int64(quantity.Day / time.Millisecond)
+	const day = int64(24 * time.Hour / time.Millisecond)
 	switch by {
 	case BySize:
 		return scale{

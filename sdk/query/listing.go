@@ -4,7 +4,7 @@ import (
 	"context"
 	"iter"
 
-	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -17,7 +17,7 @@ type Listing struct {
 }
 
 // pages lists exactly the given properties.
-func (l Listing) pages(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.Page, error] {
+func (l Listing) pages(ctx context.Context, props sdk.Props) iter.Seq2[*inventory.LentPage, error] {
 	l.Request.Props = (props | sdk.PropName).String()
 	l.Request.Flags &^= sdk.LsNameOnly | sdk.LsNameSize
 	if props|sdk.PropName == sdk.PropName {
@@ -27,9 +27,9 @@ func (l Listing) pages(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.Page
 }
 
 // pagesWith lists as the request says, and fails unless that gives props.
-func (l Listing) pagesWith(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.Page, error] {
-	return func(yield func(*sdk.Page, error) bool) {
-		for page, err := range l.Engine.Pages(ctx, l.Bucket, l.Request) {
+func (l Listing) pagesWith(ctx context.Context, props sdk.Props) iter.Seq2[*inventory.LentPage, error] {
+	return func(yield func(*inventory.LentPage, error) bool) {
+		for page, err := range inventory.Borrow(ctx, l.Engine, l.Bucket, l.Request) {
 			if err == nil && !page.Props.Has(props) && !isEmpty(page.Inventory) {
 				page, err = nil, l.notStored(page, props&^page.Props)
 			}
@@ -42,14 +42,14 @@ func (l Listing) pagesWith(ctx context.Context, props sdk.Props) iter.Seq2[*sdk.
 
 // isEmpty is true of an inventory that lacks no property, since it has no object.
 // A cluster cannot tell which ones such an inventory was to store.
-func isEmpty(inventory *sdk.NBIInfo) bool { return inventory != nil && inventory.Ntotal == 0 }
+func isEmpty(info *sdk.NBIInfo) bool { return info != nil && info.Ntotal == 0 }
 
-func (l Listing) notStored(page *sdk.Page, missing sdk.Props) error {
+func (l Listing) notStored(page *inventory.LentPage, missing sdk.Props) error {
 	if page.Inventory == nil {
 		return sdk.Errorf(sdk.ErrUnsupported, "a listing of %s does not give %s", l.Bucket, missing)
 	}
 	return sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s did not store %s", page.Inventory.Name, l.Bucket, missing).
-		WithHint("create it again: ais nbi create %s --force --props %s", shell.Quote(l.Bucket.String()), page.Props|missing)
+		WithHint("%s", inventory.AdviseStoring(*page.Inventory, page.Inventory.Props|page.Props|missing))
 }
 
 // describe returns a page without entries, which tells the properties and the

@@ -3,9 +3,10 @@ package query
 import (
 	"context"
 	"iter"
+	"slices"
 	"time"
 
-	"github.com/ais-nbi/ais/internal/recycle"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/tally"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -30,11 +31,11 @@ type Summary struct {
 
 // Summarize adds up the objects of a listing. Directories do not count.
 func Summarize(ctx context.Context, listing Listing) (Summary, error) {
-	return summarize(ctx, listing, sdk.PropSize, func([]sdk.Entry) {})
+	return summarize(ctx, listing, sdk.PropSize, func(inventory.Lent) {})
 }
 
-func summarize(ctx context.Context, listing Listing, props sdk.Props, visit func([]sdk.Entry)) (summary Summary, err error) {
-	for page, err := range listing.pages(recycle.Allow(ctx, listing.Request), props) {
+func summarize(ctx context.Context, listing Listing, props sdk.Props, visit func(inventory.Lent)) (summary Summary, err error) {
+	for page, err := range listing.pages(ctx, props) {
 		if err != nil {
 			return Summary{}, err
 		}
@@ -80,11 +81,11 @@ func (o UsageOptions) validate() error {
 		return sdk.Errorf(sdk.ErrInvalid, "cannot group by %q", o.By).
 			WithHint("use %s, %s, %s, %s or %s", ByDirectory, ByStorageClass, ByAge, BySize, ByExtension)
 	case o.Depth < 0:
-		return sdk.Errorf(sdk.ErrInvalid, "the depth is negative: %d", o.Depth).WithHint("write it as in --depth 2")
+		return sdk.Errorf(sdk.ErrInvalid, "the depth is negative: %d", o.Depth).WithHint("write it as in %s", inventory.OptionDepth.Is("2"))
 	case o.Depth > 0 && o.By != "" && o.By != ByDirectory:
-		return sdk.Errorf(sdk.ErrInvalid, "a depth applies to directories, not to groups by %s", o.By).WithHint("leave out --depth or --by")
+		return sdk.Errorf(sdk.ErrInvalid, "a depth applies to directories, not to groups by %s", o.By).WithHint("leave out %s or %s", inventory.OptionDepth, inventory.OptionBy)
 	case o.Top < 0:
-		return sdk.Errorf(sdk.ErrInvalid, "the number of groups is negative: %d", o.Top).WithHint("write it as in --top 10")
+		return sdk.Errorf(sdk.ErrInvalid, "the number of groups is negative: %d", o.Top).WithHint("write it as in %s", inventory.OptionTop.Is("10"))
 	}
 	return nil
 }
@@ -120,7 +121,7 @@ type UsagePage struct {
 }
 
 // DiskUsage reads all of a listing, then yields its objects and bytes by group,
-// in at least one page, which the next may reuse. An error is the last thing
+// in at least one page, each the caller's to keep. An error is the last thing
 // that it yields. Very many groups are sorted in the system's temporary folder.
 func DiskUsage(ctx context.Context, listing Listing, options UsageOptions) iter.Seq2[*UsagePage, error] {
 	return func(yield func(*UsagePage, error) bool) {
@@ -142,7 +143,8 @@ func DiskUsage(ctx context.Context, listing Listing, options UsageOptions) iter.
 				return
 			}
 			scaleOf(options.By).sort(rows)
-			page.Rows = page.Rows[:0]
+			page := page
+			page.Rows = slices.Grow(page.Rows, len(rows))
 			for _, row := range rows {
 				page.Rows = append(page.Rows, Usage{row.Key, Total{row.Objects, row.Bytes}})
 			}
@@ -166,7 +168,7 @@ func group(ctx context.Context, listing Listing, options UsageOptions, done func
 	if keyOf == nil {
 		tree := tally.NewTree(listing.Request.Prefix, max(options.Depth, 1), done)
 		defer tree.Finish()
-		return summarize(ctx, listing, options.props(), func(entries []sdk.Entry) {
+		return summarize(ctx, listing, options.props(), func(entries inventory.Lent) {
 			for index := range entries {
 				tree.Add(entries[index].Name, entries[index].Size)
 			}
@@ -174,7 +176,7 @@ func group(ctx context.Context, listing Listing, options UsageOptions, done func
 	}
 	table := tally.NewTable()
 	defer table.Close()
-	summary, err := summarize(ctx, listing, options.props(), func(entries []sdk.Entry) {
+	summary, err := summarize(ctx, listing, options.props(), func(entries inventory.Lent) {
 		for index := range entries {
 			table.Add(keyOf(&entries[index]), entries[index].Size)
 		}

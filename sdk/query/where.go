@@ -7,9 +7,6 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/paging"
-	"github.com/ais-nbi/ais/internal/recycle"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -40,26 +37,20 @@ func unfiltered(engine sdk.Engine) sdk.Engine {
 	return engine
 }
 
+func init() { inventory.OfferPages((*filtered).lend) }
+
 func (f *filtered) Pages(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*sdk.Page, error] {
-	return func(yield func(*sdk.Page, error) bool) {
+	return inventory.KeepPages(f.lend(ctx, bucket, request))
+}
+
+func (f *filtered) lend(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*inventory.LentPage, error] {
+	return func(yield func(*inventory.LentPage, error) bool) {
 		if err := request.Validate(); err != nil {
 			yield(nil, err)
 			return
 		}
 		search := f.plan(bucket, request)
-		for cut, err := range paging.Cut(search.matches(ctx), request.PageSize, request.Limit) {
-			if err != nil {
-				yield(nil, err)
-				return
-			}
-			page := sdk.Page{Entries: cut.Entries, Props: search.props, Inventory: search.inventory}
-			if cut.More {
-				page.ContinuationToken = cut.Entries[len(cut.Entries)-1].Name
-			}
-			if !yield(&page, nil) {
-				return
-			}
-		}
+		inventory.Paginate(ctx, search.matches(ctx), request, func() (sdk.Props, *sdk.NBIInfo) { return search.props, search.inventory })(yield)
 	}
 }
 
@@ -68,7 +59,7 @@ func (f *filtered) Count(ctx context.Context, bucket sdk.Bucket, request sdk.Lis
 		return 0, err
 	}
 	request.PageSize = 0
-	for page, err := range (Listing{f, bucket, request}).pages(recycle.Allow(ctx, request), sdk.PropName) {
+	for page, err := range (Listing{f, bucket, request}).pages(ctx, sdk.PropName) {
 		if err != nil {
 			return 0, err
 		}
@@ -117,8 +108,8 @@ func (f *filtered) plan(bucket sdk.Bucket, request sdk.ListRequest) *search {
 }
 
 // matches yields the selected entries of each page of the source.
-func (s *search) matches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
-	return func(yield func([]sdk.Entry, error) bool) {
+func (s *search) matches(ctx context.Context) iter.Seq2[inventory.Lent, error] {
+	return func(yield func(inventory.Lent, error) bool) {
 		pages, err := s.open(ctx)
 		if err != nil {
 			yield(nil, err)
@@ -135,13 +126,6 @@ func (s *search) matches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 			}
 			entries := s.inBounds(page.Entries)
 			kept := s.pick(entries)
-			// A string holds all the text of its page in memory, so whoever keeps a
-			// thousand rare matches could otherwise keep a thousand pages.
-			if len(kept)*16 < len(entries) {
-				for index := range kept {
-					recycle.Keep(&kept[index])
-				}
-			}
 			if found = found || len(kept) > 0; !yield(kept, nil) {
 				return
 			}
@@ -156,7 +140,7 @@ func (s *search) matches(ctx context.Context) iter.Seq2[[]sdk.Entry, error] {
 }
 
 // open lists the properties that the caller asked for, and the filter's too.
-func (s *search) open(ctx context.Context) (iter.Seq2[*sdk.Page, error], error) {
+func (s *search) open(ctx context.Context) (iter.Seq2[*inventory.LentPage, error], error) {
 	const usual, all = sdk.Props(1 << 30), sdk.Props(1 << 31) // stand-ins: only the engine knows
 	needed := s.selection.props
 	asked, err := s.source.Request.Select(usual, all)
@@ -191,6 +175,6 @@ func (s *search) explainNoMatch() {
 	case s.impossible:
 		inventory.Warnf(s.source.Request, "no name under %q can match: a pattern is matched against the whole name", s.source.Request.Prefix)
 	case len(s.Globs) == 1 && !strings.Contains(s.Globs[0], "/") && !strings.Contains(s.Globs[0], "**"):
-		inventory.Warnf(s.source.Request, "nothing matched; to look in every directory, use the glob "+shell.Quote("**/"+s.Globs[0]))
+		inventory.Warnf(s.source.Request, "nothing matched; to look in every directory, use %s", inventory.OptionGlob.Is("**/"+s.Globs[0]))
 	}
 }

@@ -9,21 +9,16 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // gzipLevel favours speed: ETags, which do not compress, are most of a file.
 const gzipLevel = 2
 
-func csvSchema(props sdk.Props) string {
-	schema := "Bucket, Key"
-	for _, optional := range []struct {
-		prop sdk.Props
-		name string
-	}{{sdk.PropSize, "Size"}, {sdk.PropLastModified, "LastModifiedDate"}, {sdk.PropETag, "ETag"}, {sdk.PropStorageClass, "StorageClass"}} {
-		if props.Has(optional.prop) {
-			schema += ", " + optional.name
-		}
+func csvSchema(props inventory.Props) string {
+	schema := "Bucket"
+	for _, property := range inventory.PropertiesOf(props) {
+		schema += ", " + property.ReportCSV
 	}
 	return schema
 }
@@ -32,25 +27,22 @@ func csvSchema(props sdk.Props) string {
 type csvEncoder struct {
 	*gzip.Writer
 	bucket string
-	props  sdk.Props
+	beside []*inventory.Property // the columns after the key
 	text   []byte
 }
 
-func newCSVEncoder(out io.Writer, bucket string, props sdk.Props) encoder {
+func newCSVEncoder(out io.Writer, bucket string, props inventory.Props) Encoder {
 	compressor, _ := gzip.NewWriterLevel(out, gzipLevel) // It fails only for an unknown level.
-	return &csvEncoder{Writer: compressor, bucket: bucket, props: props}
+	return &csvEncoder{Writer: compressor, bucket: bucket, beside: inventory.PropertiesOf(props &^ inventory.PropName)}
 }
 
-func (e *csvEncoder) Write(entries []sdk.Entry) error {
+func (e *csvEncoder) Write(entries []inventory.Entry) error {
 	for batch := range slices.Chunk(entries, 1024) {
 		e.text = e.text[:0]
 		for index := range batch {
-			entry := &batch[index]
-			if strings.IndexByte(entry.ETag, '\n') >= 0 || strings.IndexByte(entry.StorageClass, '\n') >= 0 {
-				return sdk.Errorf(sdk.ErrUnsupported, "a report's CSV cannot hold the line break in the ETag or storage class of %q", entry.Name).
-					WithHint("export with --format parquet or --format jsonl")
+			if err := e.appendRow(&batch[index]); err != nil {
+				return err
 			}
-			e.text = e.appendRow(e.text, entry)
 		}
 		if _, err := e.Writer.Write(e.text); err != nil {
 			return err
@@ -59,22 +51,26 @@ func (e *csvEncoder) Write(entries []sdk.Entry) error {
 	return nil
 }
 
-func (e *csvEncoder) appendRow(text []byte, entry *sdk.Entry) []byte {
+func (e *csvEncoder) appendRow(entry *inventory.Entry) error {
 	const between = `","`
-	text = appendKey(append(append(append(text, '"'), e.bucket...), between...), entry.Name)
-	if e.props.Has(sdk.PropSize) {
-		text = strconv.AppendInt(append(text, between...), entry.Size, 10)
+	text := appendKey(append(append(append(e.text, '"'), e.bucket...), between...), entry.Name)
+	for _, property := range e.beside {
+		switch text = append(text, between...); property.Kind() {
+		case inventory.KindSize:
+			text = strconv.AppendInt(text, *property.Size(entry), 10)
+		case inventory.KindTime:
+			text = appendTime(text, *property.Time(entry))
+		default:
+			cell := *property.Text(entry)
+			if strings.IndexByte(cell, '\n') >= 0 {
+				return inventory.Errorf(inventory.ErrUnsupported, "a report's CSV cannot hold the line break in the %s of %q", property.ReportCSV, entry.Name).
+					WithHint("export with %s or %s", inventory.OptionFormat.Is("parquet"), inventory.OptionFormat.Is("jsonl"))
+			}
+			text = append(text, strings.ReplaceAll(cell, `"`, `""`)...)
+		}
 	}
-	if e.props.Has(sdk.PropLastModified) {
-		text = appendTime(append(text, between...), entry.LastModified)
-	}
-	if e.props.Has(sdk.PropETag) {
-		text = append(append(text, between...), strings.ReplaceAll(entry.ETag, `"`, `""`)...)
-	}
-	if e.props.Has(sdk.PropStorageClass) {
-		text = append(append(text, between...), strings.ReplaceAll(entry.StorageClass, `"`, `""`)...)
-	}
-	return append(text, '"', '\n')
+	e.text = append(text, '"', '\n')
+	return nil
 }
 
 // appendTime always writes milliseconds. Package time is quick only without them.

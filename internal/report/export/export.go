@@ -21,22 +21,20 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/report"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 const (
 	defaultNamesPerFile = 1_000_000
 	writeBytes          = 256 << 10
-
-	exportedProps = sdk.PropName | sdk.PropSize | sdk.PropLastModified | sdk.PropETag | sdk.PropStorageClass
 )
 
 // Request says what to export, and how.
 type Request struct {
-	Bucket sdk.Bucket
+	Bucket inventory.Bucket
 	// Listing chooses the inventory, and may narrow it by Prefix.
-	Listing sdk.ListRequest
+	Listing inventory.ListRequest
 	// Dir must be empty, or not exist.
 	Dir    string
 	Format Format
@@ -56,9 +54,9 @@ type Result struct {
 }
 
 // Run exports one inventory of either engine. After a failure, it leaves nothing.
-func Run(ctx context.Context, engine sdk.Engine, request Request) (Result, error) {
-	request.Listing.Flags |= sdk.LsNBI
-	request.Listing.Props = sdk.AllProps
+func Run(ctx context.Context, engine inventory.Engine, request Request) (Result, error) {
+	request.Listing.Flags |= inventory.LsNBI
+	request.Listing.Props = inventory.AllProps
 	if request.namesPerFile == 0 {
 		request.namesPerFile = defaultNamesPerFile
 	}
@@ -83,8 +81,8 @@ func Run(ctx context.Context, engine sdk.Engine, request Request) (Result, error
 type exporter struct {
 	Request
 	folder *folder
-	info   sdk.NBIInfo
-	props  sdk.Props
+	info   inventory.NBIInfo
+	props  inventory.Props
 	files  []report.DataFile
 	result Result
 	part   *part // the data file that is open, if one is
@@ -92,7 +90,7 @@ type exporter struct {
 
 // part is a data file that is being written.
 type part struct {
-	encoder
+	Encoder
 	key    string
 	file   *os.File
 	buffer *bufio.Writer
@@ -100,17 +98,17 @@ type part struct {
 	names  int
 }
 
-func (e *exporter) writeData(ctx context.Context, engine sdk.Engine) error {
+func (e *exporter) writeData(ctx context.Context, engine inventory.Engine) error {
 	defer func() {
 		if e.part != nil {
 			e.part.file.Close()
 		}
 	}()
-	for page, err := range engine.Pages(ctx, e.Bucket, e.Listing) {
+	for page, err := range inventory.Borrow(ctx, engine, e.Bucket, e.Listing) {
 		if err != nil {
 			return err
 		}
-		e.info, e.props = *page.Inventory, page.Props&exportedProps|sdk.PropName
+		e.info, e.props = *page.Inventory, page.Props&inventory.StoredProps|inventory.PropName
 		if err := e.write(page.Entries); err != nil {
 			return err
 		}
@@ -121,7 +119,7 @@ func (e *exporter) writeData(ctx context.Context, engine sdk.Engine) error {
 	return e.closePart()
 }
 
-func (e *exporter) write(entries []sdk.Entry) error {
+func (e *exporter) write(entries inventory.Lent) error {
 	for len(entries) > 0 {
 		if e.part == nil {
 			if err := e.openPart(); err != nil {
@@ -150,7 +148,7 @@ func (e *exporter) openPart() error {
 	}
 	e.part = &part{key: key, file: file, digest: md5.New()}
 	e.part.buffer = bufio.NewWriterSize(io.MultiWriter(file, e.part.digest), writeBytes)
-	e.part.encoder = e.Format.newEncoder(e.part.buffer, e.sourceBucket(), e.props)
+	e.part.Encoder = e.Format.newEncoder(e.part.buffer, e.sourceBucket(), e.props)
 	return nil
 }
 

@@ -18,6 +18,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/report"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -44,7 +45,10 @@ func (e fixedEngine) Pages(context.Context, sdk.Bucket, sdk.ListRequest) iter.Se
 }
 
 func request(t *testing.T, dir, format string) Request {
-	parsed, err := ParseFormat(format)
+	parsed, err := ParseFormat(format, func(out io.Writer, props sdk.Props) Encoder {
+		options := formatters.Options{Format: formatters.JSONLines}
+		return formatters.NewWriter(out, options, formatters.EntryLayout(formatters.EntryView{Props: props}, options))
+	})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -9,9 +9,8 @@ import (
 	"slices"
 
 	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/report"
-	"github.com/ais-nbi/ais/internal/shell"
-	"github.com/ais-nbi/ais/sdk"
 )
 
 // stagingName is the hidden folder. Making it claims the folder around it.
@@ -27,7 +26,7 @@ type folder struct {
 
 func claimFolder(dir string) (*folder, error) {
 	if dir == "" {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "the folder's name is empty").WithHint("name a new or empty folder")
+		return nil, inventory.Errorf(inventory.ErrInvalid, "the folder's name is empty").WithHint("name a new or empty folder")
 	}
 	f := &folder{dir: filepath.Clean(dir), staging: filepath.Join(dir, stagingName)}
 	for missing := f.dir; missing != filepath.Dir(missing); missing = filepath.Dir(missing) {
@@ -37,14 +36,14 @@ func claimFolder(dir string) (*folder, error) {
 		f.made = append(f.made, missing)
 	}
 	if info, err := os.Stat(f.dir); err == nil && !info.IsDir() {
-		return nil, sdk.Errorf(sdk.ErrExists, "%s exists, and is not a folder", shell.Quote(dir)).WithHint("name a new or empty folder")
+		return nil, inventory.Errorf(inventory.ErrExists, "%q exists, and is not a folder", dir).WithHint("name a new or empty folder")
 	}
 	if err := os.MkdirAll(f.dir, 0o777); err != nil {
 		return nil, err
 	}
 	if err := os.Mkdir(f.staging, 0o777); errors.Is(err, fs.ErrExist) {
-		return nil, sdk.Errorf(sdk.ErrExists, "%s holds an export that is running, or was killed", shell.Quote(dir)).
-			WithHint("name another folder; or, if none is running: rm -r -- %s", shell.Quote(f.staging))
+		return nil, inventory.Errorf(inventory.ErrExists, "%q holds an export that is running, or was killed", dir).
+			WithHint("name another folder; or, if none is running, remove the folder %q", f.staging)
 	} else if err != nil {
 		return nil, err
 	}
@@ -71,7 +70,7 @@ func (f *folder) checkEmpty() error {
 	}
 	// The top of a fresh file system has lost+found.
 	if slices.ContainsFunc(names, func(name string) bool { return name != stagingName && name != "lost+found" }) {
-		return sdk.Errorf(sdk.ErrExists, "%s is not empty, and an export overwrites nothing", shell.Quote(f.dir)).
+		return inventory.Errorf(inventory.ErrExists, "%q is not empty, and an export overwrites nothing", f.dir).
 			WithHint("name a new or empty folder")
 	}
 	return nil

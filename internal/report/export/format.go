@@ -4,14 +4,13 @@ import (
 	"io"
 	"strings"
 
-	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/report"
-	"github.com/ais-nbi/ais/sdk"
 )
 
-// encoder writes one data file. Close completes it.
-type encoder interface {
-	Write(entries []sdk.Entry) error
+// Encoder writes one data file. Close completes it. Write keeps nothing of its entries.
+type Encoder interface {
+	Write(entries []inventory.Entry) error
 	Close() error
 }
 
@@ -19,27 +18,23 @@ type encoder interface {
 type Format struct {
 	fileFormat string // in the manifest
 	extension  string
-	schema     func(props sdk.Props) string
-	newEncoder func(out io.Writer, bucket string, props sdk.Props) encoder
+	schema     func(props inventory.Props) string
+	newEncoder func(out io.Writer, bucket string, props inventory.Props) Encoder
 }
 
-// ParseFormat reads csv, parquet or jsonl, in any letter case.
-func ParseFormat(name string) (Format, error) {
+// ParseFormat reads csv, parquet or jsonl, in any letter case. JSON Lines are what a
+// listing prints, so the caller supplies their encoder.
+func ParseFormat(name string, jsonLines func(out io.Writer, props inventory.Props) Encoder) (Format, error) {
 	switch strings.ToLower(name) {
 	case "csv":
 		return Format{report.FormatCSV, ".csv.gz", csvSchema, newCSVEncoder}, nil
 	case "parquet":
 		return Format{report.FormatParquet, ".parquet", parquetSchemaText, newParquetEncoder}, nil
 	case "jsonl":
+		newJSONEncoder := func(out io.Writer, _ string, props inventory.Props) Encoder { return jsonLines(out, props) }
 		return Format{report.FormatJSONLines, ".jsonl", jsonSchema, newJSONEncoder}, nil
 	}
-	return Format{}, sdk.Errorf(sdk.ErrInvalid, "unknown format %q", name).WithHint("use csv, parquet or jsonl")
+	return Format{}, inventory.Errorf(inventory.ErrInvalid, "unknown format %q", name).WithHint("use csv, parquet or jsonl")
 }
 
-func jsonSchema(props sdk.Props) string { return strings.ReplaceAll(props.String(), ",", ", ") }
-
-// newJSONEncoder writes what a listing with --jsonl does.
-func newJSONEncoder(out io.Writer, _ string, props sdk.Props) encoder {
-	options := formatters.Options{Format: formatters.JSONLines}
-	return formatters.NewWriter(out, options, formatters.EntryLayout(formatters.EntryView{Props: props}, options))
-}
+func jsonSchema(props inventory.Props) string { return strings.ReplaceAll(props.String(), ",", ", ") }

@@ -5,12 +5,13 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 	"unsafe"
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const rowsPerGroup = 250_000
@@ -19,8 +20,7 @@ const rowsPerGroup = 250_000
 type parquetField struct {
 	parquet.Node
 	name  string
-	prop  sdk.Props
-	value func(entry *sdk.Entry) parquet.Value
+	value func(entry *inventory.Entry) parquet.Value
 }
 
 func (f parquetField) Name() string { return f.name }
@@ -36,37 +36,47 @@ type orderedGroup struct {
 
 func (g orderedGroup) Fields() []parquet.Field { return g.fields }
 
-func parquetFields(bucket string, props sdk.Props) []parquetField {
-	repetitive := func() parquet.Node { return parquet.Encoded(parquet.String(), &parquet.RLEDictionary) }
-	// Readers that were made for S3's files may know no newer encoding.
-	plain := func(node parquet.Node) parquet.Node { return parquet.Encoded(node, &parquet.Plain) }
+func repetitive() parquet.Node { return parquet.Encoded(parquet.String(), &parquet.RLEDictionary) }
+
+// plain is for readers that were made for S3's files, and may know no newer encoding.
+func plain(node parquet.Node) parquet.Node { return parquet.Encoded(node, &parquet.Plain) }
+
+func parquetFields(bucket string, props inventory.Props) []parquetField {
 	fields := []parquetField{
-		{repetitive(), "bucket", sdk.PropName, func(*sdk.Entry) parquet.Value { return textValue(bucket) }},
-		{plain(parquet.String()), "key", sdk.PropName, func(entry *sdk.Entry) parquet.Value {
+		{repetitive(), "bucket", func(*inventory.Entry) parquet.Value { return textValue(bucket) }},
+		{plain(parquet.String()), "key", func(entry *inventory.Entry) parquet.Value {
 			if utf8.ValidString(entry.Name) {
 				return textValue(entry.Name)
 			}
 			return textValue(strings.ToValidUTF8(entry.Name, "\uFFFD"))
 		}},
-		{parquet.Optional(parquet.Leaf(parquet.Int64Type)), "size", sdk.PropSize, func(entry *sdk.Entry) parquet.Value {
-			return parquet.Int64Value(entry.Size)
-		}},
-		{parquet.Optional(parquet.Timestamp(parquet.Millisecond)), "last_modified_date", sdk.PropLastModified, timeValue},
-		{parquet.Optional(plain(parquet.String())), "e_tag", sdk.PropETag, func(entry *sdk.Entry) parquet.Value {
-			return textValue(entry.ETag)
-		}},
-		{parquet.Optional(repetitive()), "storage_class", sdk.PropStorageClass, func(entry *sdk.Entry) parquet.Value {
-			return textValue(entry.StorageClass)
-		}},
-		// Other readers refuse a string that is not UTF-8, so such a key is also kept as bytes.
-		{parquet.Optional(plain(parquet.Leaf(parquet.ByteArrayType))), "key_bytes", sdk.PropName, func(entry *sdk.Entry) parquet.Value {
-			if utf8.ValidString(entry.Name) {
-				return parquet.NullValue()
-			}
-			return textValue(entry.Name)
-		}},
 	}
-	return slices.DeleteFunc(fields, func(field parquetField) bool { return !props.Has(field.prop) })
+	for _, property := range inventory.PropertiesOf(props &^ inventory.PropName) {
+		node, value := parquetColumn(property)
+		fields = append(fields, parquetField{parquet.Optional(node), property.ReportParquet, value})
+	}
+	// Other readers refuse a string that is not UTF-8, so such a key is also kept as bytes.
+	return append(fields, parquetField{parquet.Optional(plain(parquet.Leaf(parquet.ByteArrayType))), "key_bytes", func(entry *inventory.Entry) parquet.Value {
+		if utf8.ValidString(entry.Name) {
+			return parquet.NullValue()
+		}
+		return textValue(entry.Name)
+	}})
+}
+
+func parquetColumn(property *inventory.Property) (parquet.Node, func(*inventory.Entry) parquet.Value) {
+	field := property.Field
+	text := func(entry *inventory.Entry) parquet.Value { return textValue(*field.Text(entry)) }
+	switch {
+	case field.Kind() == inventory.KindSize:
+		return parquet.Leaf(parquet.Int64Type), func(entry *inventory.Entry) parquet.Value { return parquet.Int64Value(*field.Size(entry)) }
+	case field.Kind() == inventory.KindTime:
+		return parquet.Timestamp(parquet.Millisecond), func(entry *inventory.Entry) parquet.Value { return timeValue(*field.Time(entry)) }
+	case property.Random:
+		return plain(parquet.String()), text
+	default:
+		return repetitive(), text
+	}
 }
 
 func textValue(text string) parquet.Value {
@@ -76,11 +86,11 @@ func textValue(text string) parquet.Value {
 	return parquet.ByteArrayValue(unsafe.Slice(unsafe.StringData(text), len(text)))
 }
 
-func timeValue(entry *sdk.Entry) parquet.Value {
-	if entry.LastModified.IsZero() {
+func timeValue(moment time.Time) parquet.Value {
+	if moment.IsZero() {
 		return parquet.NullValue()
 	}
-	return parquet.Int64Value(entry.LastModified.UnixMilli())
+	return parquet.Int64Value(moment.UnixMilli())
 }
 
 func parquetSchema(fields []parquetField) *parquet.Schema {
@@ -92,7 +102,7 @@ func parquetSchema(fields []parquetField) *parquet.Schema {
 }
 
 // parquetSchemaText spells the types as S3 does, and as Java's parser wants them.
-func parquetSchemaText(props sdk.Props) string {
+func parquetSchemaText(props inventory.Props) string {
 	text := strings.Join(strings.Fields(parquetSchema(parquetFields("", props)).String()), " ")
 	return strings.NewReplacer(" (INT(64,true))", "", "isAdjustedToUTC=true,unit=MILLIS", "MILLIS,true").Replace(text)
 }
@@ -104,13 +114,13 @@ type parquetEncoder struct {
 	rows   int // in the open row group
 }
 
-func newParquetEncoder(out io.Writer, bucket string, props sdk.Props) encoder {
+func newParquetEncoder(out io.Writer, bucket string, props inventory.Props) Encoder {
 	fields := parquetFields(bucket, props)
 	writer := parquet.NewWriter(out, parquetSchema(fields), parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1))
 	return &parquetEncoder{Writer: writer, fields: fields}
 }
 
-func (e *parquetEncoder) Write(entries []sdk.Entry) error {
+func (e *parquetEncoder) Write(entries []inventory.Entry) error {
 	for batch := range slices.Chunk(entries, 1024) {
 		for column, writer := range e.ColumnWriters() {
 			field, definition := e.fields[column], 0
