@@ -16,7 +16,7 @@ import (
 // a block for each, with a line for every element that any of them has.
 func printConfigs(out io.Writer, options formatters.Options, all []configs.Config, verbose bool) error {
 	switch {
-	case options.Format != Table:
+	case options.Format != formatters.Table:
 		return formatters.Print(out, options, formatters.Layout[configs.Config]{Columns: configColumns(), AppendJSON: formatters.Marshal[configs.Config]}, all)
 	case !verbose:
 		return formatters.Print(out, options, formatters.Layout[configs.Config]{Columns: compactConfigColumns()}, all)

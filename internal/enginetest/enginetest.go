@@ -49,6 +49,7 @@ func Run(t *testing.T, target Target) {
 		{"EmptyInventory", testEmptyInventory},
 		{"Properties", testProperties},
 		{"Paging", testPaging},
+		{"KeptPages", testKeptPages},
 		{"Views", testViews},
 		{"Limit", testLimit},
 		{"AwkwardNames", testAwkwardNames},

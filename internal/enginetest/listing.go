@@ -190,3 +190,22 @@ func testCancel(s *session) {
 	_, err := sdk.ListPage(ctx, s.engine, bucket, request)
 	s.expectError("a listing with a dead context", err, context.Canceled)
 }
+
+// testKeptPages reads no page until the listing has ended.
+func testKeptPages(s *session) {
+	bucket, names := simulated("tree-2k")
+	s.create(bucket, sdk.CreateNBIMsg{NamesPerChunk: 50})
+	for _, size := range []int64{0, 70} {
+		request := inventory(sdk.LsoMsg{PageSize: size})
+		var pages []*sdk.Page
+		for page, err := range s.engine.Pages(s.Context(), bucket, request) {
+			s.must(err)
+			pages = append(pages, page)
+		}
+		var entries []sdk.Entry
+		for _, page := range pages {
+			entries = append(entries, page.Entries...)
+		}
+		s.expectSame(request, entries, View(names, request))
+	}
+}

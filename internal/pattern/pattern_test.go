@@ -175,16 +175,16 @@ func TestBadPatternsGetACauseAndAnExample(t *testing.T) {
 		compile           func(string) (Pattern, error)
 		text, cause, hint string
 	}{
-		{Regex, "a(\n", "missing closing )", "--regex '"},
-		{Regex, "*.jpg", "missing argument", "--glob '"},
+		{Regex, "a(\n", "missing closing )", `Regex: "^train/`},
+		{Regex, "*.jpg", "missing argument", `Globs: "**/`},
 		{glob, "", "empty", "train/**"},
 		{glob, "a[b-", "not closed", "train/**"},
 		{glob, "[b-a]", "backwards", "train/**"},
 		{glob, "[[:nope:]]", "class", "train/**"},
 		{glob, "{a,b", "not closed", "train/**"},
 		{exclude, `a\`, `ends in \`, "train/**"},
-		{exclude, "!*.jpg", "cannot take names back", "--glob"},
-		{glob, "s-{1..9}", "--template", "train/**"},
+		{exclude, "!*.jpg", "cannot take names back", `Globs: "**/`},
+		{glob, "s-{1..9}", "needs a template", `Template: "shard-{`},
 		{Template, "{a..z}", "no range of numbers", "shard-{"},
 		{Template, "{1..2}{3", "no range of numbers", "shard-{"},
 		{Template, "{9..1}", "backwards", "shard-{"},

@@ -152,14 +152,14 @@ func TestAFilterAsksForLittle(t *testing.T) {
 	}
 }
 
-func TestAPropertyThatWasNotStoredNamesItsFlag(t *testing.T) {
+func TestAPropertyThatWasNotStoredGetsAHintToStoreIt(t *testing.T) {
 	listing := inMemory(sdk.PropName, named("a")...).listing(s3("data"))
 	large := must(query.Where(listing.Engine, query.Filter{MinSize: 1}))
 	_, summaryErr := query.Summarize(t.Context(), listing)
 	for hint, err := range map[string]error{
-		"--props name,size":               lastError(large.Pages(t.Context(), listing.Bucket, listing.Request)),
-		"--force --props name,size":       summaryErr,
-		"--props name,size,last_modified": lastError(query.DiskUsage(t.Context(), listing, query.UsageOptions{By: query.ByAge})),
+		`Props: "name,size", Force)`:               lastError(large.Pages(t.Context(), listing.Bucket, listing.Request)),
+		`, Props: "name,size", Force)`:             summaryErr,
+		`Props: "name,size,last_modified", Force)`: lastError(query.DiskUsage(t.Context(), listing, query.UsageOptions{By: query.ByAge})),
 	} {
 		if failure, _ := errors.AsType[*sdk.Error](err); !errors.Is(err, sdk.ErrInvalid) || !strings.HasSuffix(failure.Hint, hint) {
 			t.Errorf("got %#v, want a hint of %q", err, hint)
