@@ -106,7 +106,7 @@ linters:
         # The wire protocol, and the small tools that any floor may use.
         aistore:
           list-mode: lax
-          files: ["${base-path}/internal/{aistore,disk,disksort,packed,pattern,quantity,tally}/**", "!$test"]
+          files: ["${base-path}/internal/{aistore,disk,disksort,packed,pattern,tally}/**", "!$test"]
           deny:
             - pkg: github.com/ais-nbi/ais/internal/report
             - pkg: github.com/ais-nbi/ais/internal/store

@@ -6,7 +6,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/ais-nbi/ais/internal/quantity"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
 )
@@ -26,13 +25,13 @@ func nameFilterFlags(filter *query.Filter) []cli.Flag {
 // filterFlags fill in all of a filter.
 func filterFlags(filter *query.Filter) []cli.Flag {
 	now := time.Now()
-	readTime := func(text string) (time.Time, error) { return quantity.Time(text, now) }
+	readTime := func(text string) (time.Time, error) { return parseTime(text, now) }
 	readBound := func(text string) (*int64, error) {
-		size, err := quantity.Size(text)
+		size, err := parseSize(text)
 		return &size, err
 	}
 	return append(nameFilterFlags(filter),
-		parsedFlag(&filter.MinSize, quantity.Size, "min-size", "take only objects of at least `SIZE`, as in 10MB or 1.5GiB"),
+		parsedFlag(&filter.MinSize, parseSize, "min-size", "take only objects of at least `SIZE`, as in 10MB or 1.5GiB"),
 		parsedFlag(&filter.MaxSize, readBound, "max-size", "take only objects of at most `SIZE`"),
 		parsedFlag(&filter.NewerThan, readTime, "newer-than", "take only objects modified since `WHEN`, as in 30d or 2026-03-01 (UTC)"),
 		parsedFlag(&filter.OlderThan, readTime, "older-than", "take only objects modified before `WHEN`"),

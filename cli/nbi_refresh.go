@@ -11,7 +11,6 @@ import (
 
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/quantity"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
 )
@@ -40,8 +39,8 @@ func (s *session) refreshCommand() *cli.Command {
 		Flags: []cli.Flag{
 			inventoryNameFlag(&options.Name, "refresh the inventory `NAME`, not the newest"),
 			keepFlag(&keep),
-			parsedFlag(&options.IfOlderThan, quantity.Duration, "if-older-than", "do nothing if the inventory is younger than `AGE`, as in 24h or 7d"),
-			parsedFlag(&interval, quantity.Interval, "every", "repeat at each `INTERVAL`: hourly, daily, weekly, monthly, or as in 6h"),
+			parsedFlag(&options.IfOlderThan, parseDuration, "if-older-than", "do nothing if the inventory is younger than `AGE`, as in 24h or 7d"),
+			parsedFlag(&interval, parseInterval, "every", "repeat at each `INTERVAL`: hourly, daily, weekly, monthly, or as in 6h"),
 			boolFlag(&options.Resume, "resume", "go on with an interrupted local refresh; with --every, whenever there is one"),
 			boolFlag(new(bool), "wait", "accepted as for create; a refresh always waits"),
 		},

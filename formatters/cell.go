@@ -82,7 +82,7 @@ func (c Cell) appendReadable(buffer []byte, units Units) (_ []byte, width int) {
 	case numberCell:
 		buffer = strconv.AppendInt(buffer, c.number, 10)
 	case sizeCell:
-		buffer = units.Append(buffer, c.number)
+		buffer = units.appendSize(buffer, c.number)
 	case timeCell:
 		buffer = time.UnixMilli(c.number).UTC().AppendFormat(buffer, time.RFC3339)
 	case boolCell:

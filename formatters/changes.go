@@ -33,7 +33,7 @@ func ChangeLayout(props sdk.Props, options Options) Layout[query.Change] {
 	}
 	layout.AppendJSON = func(buffer []byte, change *query.Change) ([]byte, error) {
 		buffer = append(append(append(buffer, `{"change":"`...), change.Kind...), '"', ',')
-		buffer = name(change).AppendJSON(buffer, "name")
+		buffer = name(change).appendJSON(buffer, "name")
 		buffer = appendSide(append(buffer, `,"old":`...), compared, &change.Old)
 		buffer = appendSide(append(buffer, `,"new":`...), compared, &change.New)
 		return append(buffer, '}'), nil
@@ -110,5 +110,5 @@ func (t changeTable) appendSize(buffer []byte, entry *sdk.Entry) []byte {
 	if entry.Name == "" {
 		return append(buffer, '-')
 	}
-	return t.units.Append(buffer, entry.Size)
+	return t.units.appendSize(buffer, entry.Size)
 }

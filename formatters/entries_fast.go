@@ -58,7 +58,7 @@ func (u Units) appendSizedRows(buffer []byte, entries []sdk.Entry, table *grid, 
 		if entry.Dir {
 			buffer = append(buffer, '-', '\n')
 		} else {
-			buffer = append(u.Append(buffer, entry.Size), '\n')
+			buffer = append(u.appendSize(buffer, entry.Size), '\n')
 		}
 	}
 	return buffer

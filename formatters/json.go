@@ -29,13 +29,13 @@ func appendJSONObject[R any](buffer []byte, columns []Column[R], row *R) []byte 
 		if len(buffer) > start {
 			buffer = append(buffer, ',')
 		}
-		buffer = cell.AppendJSON(buffer, column.Field)
+		buffer = cell.appendJSON(buffer, column.Field)
 	}
 	return append(buffer, '}')
 }
 
-// AppendJSON writes c as a member of an object, under a field name that needs no escaping.
-func (c Cell) AppendJSON(buffer []byte, field string) []byte {
+// appendJSON writes c as a member of an object, under a field name that needs no escaping.
+func (c Cell) appendJSON(buffer []byte, field string) []byte {
 	buffer = append(append(append(buffer, '"'), field...), '"', ':')
 	switch c.kind {
 	case absentCell:

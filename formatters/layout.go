@@ -28,8 +28,8 @@ type Column[R any] struct {
 	// Field is its name in JSON and CSV; without one, they leave it out.
 	Field string
 	Cell  func(row *R) Cell
-	// Right aligns it to the right in a table.
-	Right bool
+	// right aligns it to the right in a table.
+	right bool
 	// Spare lets [Print] drop it from a table that is wider than the terminal.
 	Spare bool
 }

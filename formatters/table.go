@@ -118,7 +118,7 @@ func appendTableRow[R any](buffer []byte, columns []Column[R], row *R, table *gr
 		start := len(buffer)
 		buffer, width = columns[index].Cell(row).appendReadable(buffer, units)
 		slack := table.slack(index, width)
-		if size := len(buffer) - start; columns[index].Right && size > 0 {
+		if size := len(buffer) - start; columns[index].right && size > 0 {
 			buffer = appendBlanks(buffer, slack)
 			copy(buffer[start+slack:], buffer[start:start+size])
 			appendBlanks(buffer[:start], slack)

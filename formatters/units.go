@@ -18,10 +18,10 @@ const (
 )
 
 // Format returns a number of bytes in u.
-func (u Units) Format(size int64) string { return string(u.Append(nil, size)) }
+func (u Units) Format(size int64) string { return string(u.appendSize(nil, size)) }
 
-// Append writes a number of bytes in u, rounded to two decimals.
-func (u Units) Append(buffer []byte, size int64) []byte {
+// appendSize writes a number of bytes in u, rounded to two decimals.
+func (u Units) appendSize(buffer []byte, size int64) []byte {
 	if u == Raw {
 		return strconv.AppendInt(buffer, size, 10)
 	}

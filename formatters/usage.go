@@ -30,8 +30,8 @@ func UsageLayout(view UsageView, options Options) Layout[query.Usage] {
 	objects := func(row *query.Usage) Cell { return Number(row.Objects) }
 	columns := []Column[query.Usage]{
 		{Field: field, Cell: func(row *query.Usage) Cell { return Text(row.Group) }},
-		{Header: "OBJECTS", Field: "objects", Cell: objects, Right: true},
-		{Header: "SIZE", Field: "bytes", Cell: func(row *query.Usage) Cell { return Size(row.Bytes) }, Right: true},
+		{Header: "OBJECTS", Field: "objects", Cell: objects, right: true},
+		{Header: "SIZE", Field: "bytes", Cell: func(row *query.Usage) Cell { return Size(row.Bytes) }, right: true},
 		{Header: "SHARE", Cell: func(row *query.Usage) Cell { return Text(view.share(row, options.Width)) }},
 		{Header: header, Cell: func(row *query.Usage) Cell { return Text(view.label(row.Group)) }},
 	}

@@ -18,7 +18,7 @@ type pet struct {
 func petLayout() Layout[pet] {
 	return Layout[pet]{Columns: []Column[pet]{
 		{Header: "NAME", Field: "name", Cell: func(p *pet) Cell { return Text(p.name) }},
-		{Header: "WEIGHT", Field: "weight", Cell: func(p *pet) Cell { return Number(p.weight) }, Right: true},
+		{Header: "WEIGHT", Field: "weight", Cell: func(p *pet) Cell { return Number(p.weight) }, right: true},
 		{Header: "REMARK", Cell: func(*pet) Cell { return Text("friendly") }, Spare: true},
 	}}
 }

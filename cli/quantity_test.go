@@ -1,4 +1,4 @@
-package quantity
+package cli
 
 import (
 	"errors"
@@ -29,37 +29,37 @@ func checkRefuses[T any](t *testing.T, read func(string) (T, error), example str
 	}
 }
 
-func TestSize(t *testing.T) {
-	checkReads(t, Size, map[string]int64{
+func TestParseSize(t *testing.T) {
+	checkReads(t, parseSize, map[string]int64{
 		"0": 0, "4096": 4096, "12B": 12, "12 bytes": 12, "10MB": 10e6, "10m": 10e6, "1k": 1000, "1Ki": 1024, "1.5GiB": 3 << 29,
 		" 1.5\u00a0gib ": 3 << 29, ".5kb": 500, "4.35MB": 4_350_000, "1.1KiB": 1126, "1_000": 1000, "1,000,000": 1e6,
 		"010": 10, "7EiB": 7 << 60, "9223372036854775807": 1<<63 - 1,
 	})
-	checkRefuses(t, Size, "10MB", map[string]string{
+	checkRefuses(t, parseSize, "10MB", map[string]string{
 		"": "invalid", "MB": "invalid", "-1": "invalid", "10XB": "invalid", "10iB": "invalid", "1.2.3MB": "invalid",
 		"1,5GB": "comma", "1,000": "comma", "1.000": "needs a unit", "8EiB": "too large", "9223372036854775808": "too large",
 	})
 }
 
-func TestDuration(t *testing.T) {
-	checkReads(t, Duration, map[string]time.Duration{
-		"0": 0, "250ms": 250 * time.Millisecond, "90m": 90 * time.Minute, "1.5h": 90 * time.Minute, "24H": Day, "30d": Month,
-		"1d12h": 36 * time.Hour, "1 day 12 hours": 36 * time.Hour, "2 weeks": 14 * Day, "6mo": 180 * Day, "1y": 365 * Day,
+func TestParseDuration(t *testing.T) {
+	checkReads(t, parseDuration, map[string]time.Duration{
+		"0": 0, "250ms": 250 * time.Millisecond, "90m": 90 * time.Minute, "1.5h": 90 * time.Minute, "24H": day, "30d": month,
+		"1d12h": 36 * time.Hour, "1 day 12 hours": 36 * time.Hour, "2 weeks": 14 * day, "6mo": 180 * day, "1y": 365 * day,
 	})
-	checkRefuses(t, Duration, "24h", map[string]string{
+	checkRefuses(t, parseDuration, "24h", map[string]string{
 		"": "invalid", "-1h": "invalid", "1x": "invalid", "1h30": "invalid", "300y": "invalid", "200y200y": "invalid",
 		"30": "no unit", "6M": "ambiguous",
 	})
 }
 
-func TestInterval(t *testing.T) {
-	checkReads(t, Interval, map[string]time.Duration{"hourly": time.Hour, "Daily": Day, "weekly": 7 * Day, "monthly": 30 * Day, "6h": 6 * time.Hour})
-	checkRefuses(t, Interval, "daily", map[string]string{"0s": "invalid", "often": "invalid", "5": "no unit"})
+func TestParseInterval(t *testing.T) {
+	checkReads(t, parseInterval, map[string]time.Duration{"hourly": time.Hour, "Daily": day, "weekly": 7 * day, "monthly": 30 * day, "6h": 6 * time.Hour})
+	checkRefuses(t, parseInterval, "daily", map[string]string{"0s": "invalid", "often": "invalid", "5": "no unit"})
 }
 
-func TestTime(t *testing.T) {
+func TestParseTime(t *testing.T) {
 	now := time.Date(2026, 3, 31, 2, 0, 0, 0, time.FixedZone("", 2*3600))
-	read := func(text string) (time.Time, error) { return Time(text, now) }
+	read := func(text string) (time.Time, error) { return parseTime(text, now) }
 	day := time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)
 	checkReads(t, read, map[string]time.Time{
 		"30d": day, "30 days ago": day, "2026-03-01": day, "2026-3-1": day, "2026/03/01": day, "20260301": day, "1 mar 2026": day,

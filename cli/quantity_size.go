@@ -1,6 +1,4 @@
-// Package quantity reads sizes, durations and dates as people type them. It
-// refuses what could mean two things, and each error carries an example.
-package quantity
+package cli
 
 import (
 	"math/big"
@@ -18,9 +16,12 @@ var (
 	thousandsPattern = regexp.MustCompile(`^\d{1,3}(,\d{3}){2,}$`)
 )
 
-// Size reads a number of bytes. As in AIStore, K, M and G are powers of 1000
+// Sizes, durations and dates are read as people type them. What could mean two
+// things is refused, and each error carries an example.
+
+// parseSize reads a number of bytes. As in AIStore, K, M and G are powers of 1000
 // unless an i follows. A fraction of a byte is dropped.
-func Size(text string) (int64, error) {
+func parseSize(text string) (int64, error) {
 	refuse := func(reason string) (int64, error) {
 		return 0, inventory.Errorf(inventory.ErrInvalid, "invalid size %q%s", text, reason).WithHint(sizeHint)
 	}

@@ -1,4 +1,4 @@
-package quantity
+package cli
 
 import (
 	"math"
@@ -11,10 +11,10 @@ import (
 
 // The lengths that stand for the calendar's uneven ones.
 const (
-	Day   = 24 * time.Hour
-	Week  = 7 * Day
-	Month = 30 * Day
-	Year  = 365 * Day
+	day   = 24 * time.Hour
+	week  = 7 * day
+	month = 30 * day
+	year  = 365 * day
 )
 
 const (
@@ -28,22 +28,22 @@ var (
 	loneMonthPattern = regexp.MustCompile(`^[\d.]+ ?M( ago)?$`)
 )
 
-// Duration reads a length of time such as 30d, 1.5h, 1d12h or "2 weeks".
-func Duration(text string) (time.Duration, error) {
-	duration, ok := parseDuration(tidy(text))
+// parseDuration reads a length of time such as 30d, 1.5h, 1d12h or "2 weeks".
+func parseDuration(text string) (time.Duration, error) {
+	duration, ok := sumTerms(tidy(text))
 	if !ok {
 		return 0, inventory.Errorf(inventory.ErrInvalid, "invalid duration %q%s", text, ambiguity(tidy(text))).WithHint(durationHint)
 	}
 	return duration, nil
 }
 
-// Interval reads hourly, daily, weekly or monthly, or a duration above zero.
-func Interval(text string) (time.Duration, error) {
-	named := map[string]time.Duration{"hourly": time.Hour, "daily": Day, "weekly": Week, "monthly": Month}
+// parseInterval reads hourly, daily, weekly or monthly, or a duration above zero.
+func parseInterval(text string) (time.Duration, error) {
+	named := map[string]time.Duration{"hourly": time.Hour, "daily": day, "weekly": week, "monthly": month}
 	if interval, found := named[strings.ToLower(tidy(text))]; found {
 		return interval, nil
 	}
-	interval, ok := parseDuration(tidy(text))
+	interval, ok := sumTerms(tidy(text))
 	if !ok || interval == 0 {
 		return 0, inventory.Errorf(inventory.ErrInvalid, "invalid interval %q%s", text, ambiguity(tidy(text))).
 			WithHint("use hourly, daily, weekly or monthly, or %s", durationHint)
@@ -51,11 +51,11 @@ func Interval(text string) (time.Duration, error) {
 	return interval, nil
 }
 
-// Time reads a date, or an age that counts back from now. A date without a
+// parseTime reads a date, or an age that counts back from now. A date without a
 // zone is in UTC, so that a command means the same on every machine.
-func Time(text string, now time.Time) (time.Time, error) {
+func parseTime(text string, now time.Time) (time.Time, error) {
 	tidied := tidy(text)
-	if age, ok := parseDuration(strings.TrimSuffix(tidied, " ago")); ok {
+	if age, ok := sumTerms(strings.TrimSuffix(tidied, " ago")); ok {
 		return now.Add(-age).UTC(), nil
 	}
 	// The zero time would pass for no date at all.
@@ -78,7 +78,7 @@ func ambiguity(text string) string {
 	}
 }
 
-func parseDuration(text string) (total time.Duration, ok bool) {
+func sumTerms(text string) (total time.Duration, ok bool) {
 	if text == "0" {
 		return 0, true
 	}
@@ -115,13 +115,13 @@ func unitOf(word string) time.Duration {
 	case "h", "hr", "hrs", "hour", "hours":
 		return time.Hour
 	case "d", "day", "days":
-		return Day
+		return day
 	case "w", "wk", "week", "weeks":
-		return Week
+		return week
 	case "mo", "month", "months":
-		return Month
+		return month
 	case "y", "yr", "year", "years":
-		return Year
+		return year
 	default:
 		return 0
 	}
