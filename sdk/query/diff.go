@@ -72,7 +72,8 @@ type DiffPage struct {
 //
 // Names are compared after each request's prefix, so that a tree can be held
 // against its copy elsewhere. Where an inventory holds only a part of that, Diff
-// compares the part that both cover, and tells the new listing's Warn.
+// compares the part that both cover, and tells the new listing's Warn. Names that
+// either inventory excludes are left out on both sides.
 //
 // An object has changed if its size has, or its ETag, as far as both listings
 // hold those. Between different buckets or servers, unequal ETags count only if

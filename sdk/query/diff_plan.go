@@ -2,6 +2,7 @@ package query
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 	"strings"
@@ -61,6 +62,9 @@ func (m *merger) resolve(ctx context.Context) error {
 		}
 	}
 	if err := m.narrowToCommonNames(); err != nil {
+		return err
+	}
+	if err := errors.Join(m.old.leaveOutExcluded(m.new), m.new.leaveOutExcluded(m.old)); err != nil {
 		return err
 	}
 	for _, s := range live {

@@ -14,7 +14,9 @@ type side struct {
 	Listing
 	props      sdk.Props
 	inventory  *sdk.NBIInfo
-	rootLength int // of the prefix that is left out when names are compared
+	rootLength int                    // of the prefix that is left out when names are compared
+	isExcluded func(name string) bool // by the other side; may be nil
+	kept       inventory.Lent
 
 	lent    chan inventory.Lent
 	wanted  chan struct{} // closed once the merge is over
@@ -37,7 +39,7 @@ func (s *side) start(ctx context.Context, fail context.CancelCauseFunc, props sd
 				fail(err)
 				return
 			}
-			s.lent <- page.Entries
+			s.lent <- s.withoutExcluded(page.Entries)
 			if _, isWanted := <-s.wanted; !isWanted {
 				return
 			}

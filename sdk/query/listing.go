@@ -56,6 +56,9 @@ func (l Listing) notStored(page *inventory.LentPage, missing sdk.Props) error {
 // inventory that the listing would have. It warns of nothing.
 func (l Listing) describe(ctx context.Context) (*sdk.Page, error) {
 	l.Request.Limit, l.Request.PageSize, l.Request.Advise = 1, 1, func(sdk.Hint) {} // nil would leave it to the engine
+	if narrowed, isFiltered := l.Engine.(*filtered); isFiltered {
+		l.Request.Unwanted = alsoUnwanted(l.Request, narrowed.selection.Excludes)
+	}
 	page, err := sdk.ListPage(ctx, unfiltered(l.Engine), l.Bucket, l.Request)
 	if err != nil {
 		return nil, err

@@ -83,6 +83,7 @@ type search struct {
 
 func (f *filtered) plan(bucket sdk.Bucket, request sdk.ListRequest) *search {
 	s := &search{matcher: f.selection.newMatcher(), isResumed: request.ContinuationToken != ""}
+	request.Unwanted = alsoUnwanted(request, s.Excludes)
 	level, isFlat := request.Prefix, !request.Flags.Has(sdk.LsNoRecursion)
 	for _, required := range s.patterns {
 		switch {
