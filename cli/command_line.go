@@ -20,6 +20,8 @@ type commandLine struct {
 	path      []string // as in ais, nbi, create
 	flags     []givenFlag
 	arguments []string
+	// located is the URI of an argument that was pasted with its server or account.
+	located string
 	// literal says that "--" has ended the flags.
 	literal bool
 	// endsInFlag says that the last word belongs to a flag.

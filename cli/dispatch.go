@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/ais-nbi/ais/cli/internal/pasted"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -18,13 +19,16 @@ func (s *session) dispatch(ctx context.Context, words []string) error {
 	if len(words) > 0 && words[0] == completeCommand {
 		return s.answerTab(ctx, words[1:])
 	}
-	s.line = s.sortWords(words)
+	s.line, s.censor = s.sortWords(words), pasted.Censor(words)
 	line, isGroup := &s.line, s.line.command.Action == nil
 	switch {
 	case isGroup && len(line.arguments) > 0:
 		return line.unknownCommand()
 	case line.has("help"): // whatever else is wrong with the line
 		return s.printHelp()
+	}
+	if err := s.respellAddresses(); err != nil {
+		return err
 	}
 	action := line.command.Action
 	line.command.Action = func(c *cli.Context) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
 )
@@ -67,6 +68,9 @@ func (s *session) engine() (sdk.Engine, error) {
 	if options.Endpoint == "" {
 		return s.localEngine()
 	}
+	if err := s.line.checkForCluster(inventory.Advise("or else add %s", inventory.OptionLocal)); err != nil {
+		return nil, err
+	}
 	if s.engineFlags.endpoint != "" {
 		return nil, sdk.Errorf(sdk.ErrInvalid, "a cluster is configured, and it cannot be sent to another server with --endpoint-url").
 			WithHint("use the local engine: add --local")
@@ -96,7 +100,7 @@ func (s *session) cluster() (*sdk.Client, error) {
 		return nil, sdk.Errorf(sdk.ErrInvalid, "%s needs a cluster", s.line.name()).WithHint("leave out --local")
 	}
 	options, err := s.clusterOptions()
-	if err != nil {
+	if err := cmp.Or(err, s.line.checkForCluster(sdk.Hint{})); err != nil {
 		return nil, err
 	}
 	return sdk.NewClient(options)

@@ -56,6 +56,9 @@ func (s *session) exit(ctx context.Context, err error) int {
 	if hint != "" {
 		s.hint("%s", hint)
 	}
+	if code == exitUsage || code == exitNotFound {
+		s.explainLiteral()
+	}
 	return code
 }
 

@@ -138,11 +138,13 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 		}
 		return s.printCount(count)
 	}
-	options.prefix = prefix
 	return s.printPages(inventory.Borrow(ctx, engine, bucket, request), options)
 }
 
 func (s *session) printCount(count int64) error {
+	if count == 0 {
+		defer s.explainLiteral()
+	}
 	sentence := "Listed " + countNames(count)
 	if s.format.noHeaders || s.format.noFooters {
 		sentence = strconv.FormatInt(count, 10)
@@ -180,8 +182,8 @@ func (s *session) printPages(pages iter.Seq2[*inventory.LentPage, error], option
 	}
 	s.footer("Listed %s", countNames(writer.Rows()))
 	s.noteAge(last.Inventory)
-	if writer.Rows() == 0 && options.startAfter == "" && strings.Contains(options.prefix, "*") {
-		s.hint("a prefix is taken literally; for a pattern, name only the bucket, and add %s", inventory.OptionGlob.Is(options.prefix))
+	if writer.Rows() == 0 && options.startAfter == "" {
+		s.explainLiteral()
 	}
 	if options.maxPages > 0 && last.ContinuationToken != "" {
 		s.hint("for any further pages, add: --start-after=%s", shell.Quote(last.ContinuationToken))

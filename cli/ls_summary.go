@@ -13,6 +13,9 @@ func (s *session) printSummary(ctx context.Context, listing query.Listing) error
 	if err != nil {
 		return err
 	}
+	if summary.Objects == 0 {
+		defer s.explainLiteral()
+	}
 	defer s.noteAge(summary.Inventory)
 	return s.report(s.describeTotal(summary.Total),
 		field{"objects", formatters.Number(summary.Objects)},

@@ -95,6 +95,9 @@ func (s *session) create(ctx context.Context, uri string, options createOptions)
 		return err
 	}
 	engine, err := s.engine()
+	if err == nil && !options.resume {
+		err = s.checkLiteralPrefix(ctx, engine, bucket, message)
+	}
 	if err != nil {
 		return err
 	}

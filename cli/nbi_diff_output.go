@@ -46,6 +46,9 @@ func (s *session) printDiff(ctx context.Context, before, after query.Listing, op
 	if err := s.endDiff(writer, summary); err != nil {
 		return differs, err
 	}
+	if summary.Added.Objects+summary.Changed.Objects+summary.Removed.Objects+summary.Unchanged.Objects == 0 {
+		defer s.explainLiteral()
+	}
 	// A script gets the line too where it cannot know it: what is compared between buckets varies.
 	if compared := describeComparison(before, after, summary); s.printsTable() && !s.format.noFooters {
 		s.say("%s", compared)

@@ -108,5 +108,8 @@ func (s *session) printUsage(ctx context.Context, listing query.Listing, groupin
 		s.footer("Total: %s", total)
 	}
 	s.noteAge(last.Summary.Inventory)
+	if last.Summary.Objects == 0 {
+		s.explainLiteral()
+	}
 	return nil
 }

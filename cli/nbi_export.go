@@ -53,6 +53,9 @@ func (s *session) exportInventory(ctx context.Context, uri, format string, reque
 	if stop(); err != nil {
 		return err
 	}
+	if result.Names == 0 {
+		defer s.explainLiteral()
+	}
 	return s.report(
 		fmt.Sprintf("Exported inventory %s of %s to %s: %s in %s", result.Inventory, request.Bucket, result.Manifest,
 			countNames(result.Names), formatters.Count(int64(result.Files), "data file", "data files")),

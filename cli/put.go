@@ -60,5 +60,8 @@ func (s *session) put(ctx context.Context, source, uri string) error {
 	if err != nil {
 		return err
 	}
+	if strings.Contains(name, "*") {
+		defer s.explainLiteral()
+	}
 	return s.reportTransfer(fmt.Sprintf("Stored %s as %s/%s", source, bucket, name), bucket, name, source, transfer)
 }

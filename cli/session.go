@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 
 	"github.com/fatih/color"
@@ -27,6 +28,9 @@ type session struct {
 	format      formatFlags
 	removed     removals
 
+	// censor hides the secrets on the line from stderr.
+	censor *strings.Replacer
+
 	// mutex orders what goes to stderr, and guards progress.
 	mutex    sync.Mutex
 	progress *progress
@@ -37,6 +41,7 @@ func newSession(streams Streams, version string) *session {
 		stdin:       streams.In,
 		stdout:      &output{stream: streams.Out},
 		stderr:      streams.Err,
+		censor:      strings.NewReplacer(),
 		version:     version,
 		stdoutStyle: styleOf(streams.Out),
 		stderrStyle: styleOf(streams.Err),
@@ -78,7 +83,7 @@ func (s *session) label(label string, hue color.Attribute, message string) {
 func (s *session) log(text string) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if s.progress == nil || !s.progress.printAbove(text) {
+	if text = s.censor.Replace(text); s.progress == nil || !s.progress.printAbove(text) {
 		fmt.Fprint(s.stderr, text)
 	}
 }

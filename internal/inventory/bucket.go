@@ -80,12 +80,13 @@ type Bucket struct {
 // of the path in "file:///dir" is the bucket.
 func ParseURI(uri string) (bucket Bucket, prefix string, err error) {
 	scheme, rest, hasScheme := strings.Cut(uri, ":")
+	shown, _, _ := strings.Cut(uri, "?") // a URL's query may hold a signature
 	if !hasScheme {
-		return Bucket{}, "", Errorf(ErrInvalid, "%q names no provider", uri).WithHint(bucketHint)
+		return Bucket{}, "", Errorf(ErrInvalid, "%q names no provider", shown).WithHint(bucketHint)
 	}
 	provider, known := providerOf(scheme)
 	if !known {
-		return Bucket{}, "", Errorf(ErrInvalid, "unknown provider %q in %q", scheme, uri).WithHint(bucketHint)
+		return Bucket{}, "", Errorf(ErrInvalid, "unknown provider %q in %q", scheme, shown).WithHint(bucketHint)
 	}
 	bucket.Provider = provider
 	if rest == "" || rest == "//" {
@@ -93,7 +94,7 @@ func ParseURI(uri string) (bucket Bucket, prefix string, err error) {
 	}
 	rest, hasSlashes := strings.CutPrefix(rest, "//")
 	if !hasSlashes {
-		return Bucket{}, "", Errorf(ErrInvalid, "%q lacks // after the provider", uri).WithHint(bucketHint)
+		return Bucket{}, "", Errorf(ErrInvalid, "%q lacks // after the provider", shown).WithHint(bucketHint)
 	}
 
 	if provider == ProviderFile {

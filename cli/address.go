@@ -1,0 +1,102 @@
+package cli
+
+import (
+	"cmp"
+	"os"
+	"strings"
+
+	"github.com/ais-nbi/ais/cli/internal/pasted"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider/azure"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// namesBucket reports whether the argument at index stands for a bucket, or a place in one.
+func (l *commandLine) namesBucket(index int) bool {
+	expected := strings.Fields(l.command.ArgsUsage)
+	if index >= len(expected) && !repeatsLastArgument(l.command) {
+		return false
+	}
+	if word := expected[min(index, len(expected)-1)]; !strings.Contains(word, "SOURCE") {
+		return strings.Contains(word, "BUCKET")
+	}
+	return strings.Contains(l.arguments[index], "://")
+}
+
+// respellAddresses turns each pasted address on the line into our URI, and the
+// flags that lead to its server.
+func (s *session) respellAddresses() error {
+	line := &s.line
+	for index, argument := range line.arguments {
+		if !line.namesBucket(index) {
+			continue
+		}
+		address, err := pasted.Read(argument)
+		if err != nil {
+			return err
+		}
+		if line.arguments[index] = address.URI; address.Endpoint != "" || address.Account != "" {
+			line.located = address.URI
+		}
+		endpointFlag := "endpoint-url"
+		if len(line.arguments) == 2 && line.flag("to-endpoint-url") != nil {
+			endpointFlag = []string{"from-", "to-"}[index] + endpointFlag
+		}
+		if err := line.leadTo(address, endpointFlag); err != nil {
+			return err
+		}
+		if address.Signed {
+			s.warn("the signature in the address of " + address.URI + " is not used: " + signatureAdvice(address.URI))
+		}
+	}
+	return nil
+}
+
+func signatureAdvice(uri string) string {
+	if strings.HasPrefix(uri, "az:") {
+		return "a SAS goes in AZURE_STORAGE_SAS_TOKEN"
+	}
+	return "credentials come from the provider's own variables and files"
+}
+
+func (l *commandLine) leadTo(address pasted.Address, endpointFlag string) error {
+	given, _ := l.given(endpointFlag)
+	switch {
+	case address.Account != "" && address.Endpoint == "":
+		if cmp.Or(os.Getenv("OCI_CLI_NAMESPACE"), os.Getenv("OCI_NAMESPACE")) == address.Account && given.value == "" {
+			return nil
+		}
+		return sdk.Errorf(sdk.ErrInvalid, "the address names OCI's namespace %s, but no region", address.Account).
+			WithHint("set OCI_NAMESPACE=%s, and write %s", address.Account, address.URI)
+	case address.Account != "" && strings.HasPrefix(address.URI, "az:"):
+		switch selected := azure.Selected(given.value); {
+		case selected.Is(address.Account, address.Endpoint): // perhaps by a private endpoint
+			return nil
+		case selected.KeyOf != "" && selected.KeyOf != address.Account && !l.has("no-sign-request"):
+			return sdk.Errorf(sdk.ErrInvalid, "the address is in Azure's account %s, and the key or SAS in the environment is for %s", address.Account, selected.KeyOf).
+				WithHint("set the AZURE_STORAGE_ variables for %s, and write %s; or for a public container add %s", address.Account, address.URI, inventory.OptionAnonymous)
+		}
+	case address.Endpoint == "":
+		return nil
+	}
+	if other, _ := httpstore.CanonicalEndpoint(given.value); given.value != "" && other != address.Endpoint {
+		return sdk.Errorf(sdk.ErrInvalid, "two servers are named: %s and %s", address.Endpoint, withoutSecrets(given.value)).
+			WithHint("write the bucket as %s, and its server as --%s URL", address.URI, endpointFlag)
+	}
+	l.flags = append(l.flags, givenFlag{name: endpointFlag, value: address.Endpoint, hasValue: true})
+	if address.Region != "" {
+		l.flags = append(l.flags, givenFlag{name: "region", value: address.Region, hasValue: true})
+	}
+	return nil
+}
+
+// checkForCluster refuses an address that names a server or an account, since a
+// cluster might take another bucket of that name.
+func (l *commandLine) checkForCluster(otherwise sdk.Hint) error {
+	if l.located == "" {
+		return nil
+	}
+	return sdk.Errorf(sdk.ErrInvalid, "the address names a server or an account, and a cluster reaches providers by its own settings").
+		WithHint("%s", inventory.JoinHints(inventory.Advise("if the cluster has that bucket, write %s", l.located), otherwise))
+}

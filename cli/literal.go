@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"context"
+	"net/url"
+	"path"
+	"strings"
+
+	"github.com/ais-nbi/ais/cli/internal/pasted"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/shell"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// wildcards start a pattern in a shell or in another tool, and are plain text in a name.
+const wildcards = "*?[{"
+
+// explainLiteral is for a command that found nothing. If an address on the line looks
+// like a pattern, or like an encoded or ill-copied text, it says that it is taken literally.
+func (s *session) explainLiteral() {
+	if hint, isNeeded := s.line.literalHint(); isNeeded {
+		s.hint("%s", hint)
+	}
+}
+
+func (l *commandLine) literalHint() (hint sdk.Hint, isNeeded bool) {
+	for index, uri := range l.arguments {
+		scheme, rest, isURI := strings.Cut(uri, "://")
+		if _, _, unknown := sdk.ParseURI(scheme + ":"); !l.namesBucket(index) || !isURI || unknown != nil {
+			continue
+		}
+		bucket, prefix, err := sdk.ParseURI(uri)
+		if first := strings.IndexAny(rest, wildcards); err != nil && first >= 0 {
+			return inventory.Advise("a bucket's name is taken literally; see the buckets: %s", inventory.ActionList.On()), true
+		} else if bucket.Provider == sdk.ProviderFile && first >= 0 {
+			folder, _ := path.Split(rest[:first])
+			bucket.Name, prefix = path.Clean(folder), rest[len(folder):]
+		}
+		if given, _ := l.given("prefix"); prefix == "" {
+			prefix = given.value
+		}
+		switch decoded, err := url.PathUnescape(prefix); {
+		case strings.ContainsAny(prefix, wildcards):
+			return l.patternHint(bucket, prefix), true
+		case err == nil && decoded != prefix:
+			return inventory.Advise("a prefix is taken literally; decoded, it would be %s", shell.Quote(decoded)), true
+		case strings.TrimRightFunc(prefix, pasted.IsStray) != prefix:
+			return inventory.Advise("a prefix is taken literally, and %q ends in a blank or a quotation mark", prefix), true
+		}
+	}
+	return hint, false
+}
+
+func (l *commandLine) patternHint(bucket sdk.Bucket, pattern string) sdk.Hint {
+	filter := inventory.OptionGlob.Is(pattern)
+	if strings.Contains(pattern, "{") && strings.Contains(pattern, "..") {
+		filter = inventory.OptionTemplate.Is(pattern)
+	}
+	if l.flag("glob") != nil {
+		return inventory.Advise("a prefix is taken literally; for a pattern, name only the bucket, and add %s", filter)
+	}
+	return inventory.Advise("a name is taken literally, and %s takes no pattern; see what matches: %s", l.name(), inventory.ActionList.On(bucket.String()).With(filter))
+}
+
+// checkLiteralPrefix keeps a creation from giving up an inventory for a pattern
+// that is taken literally. A cluster would remove the old one before it looked.
+func (s *session) checkLiteralPrefix(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, message sdk.CreateNBIMsg) error {
+	if !strings.ContainsAny(message.Prefix, wildcards) {
+		return nil
+	}
+	// Some other tool's slip may have left an object called "*".
+	if message.Force && strings.Contains(message.Prefix, "*") && !s.line.has("prefix") {
+		return sdk.Errorf(sdk.ErrInvalid, "%q looks like a pattern, so nothing is replaced", message.Prefix).
+			WithHint("end the prefix before the *; or if names start with just that, give it as %s", inventory.OptionPrefix.Is(message.Prefix))
+	}
+	page, err := sdk.ListPage(ctx, engine, bucket, sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: message.Prefix, Flags: sdk.LsNameOnly}, Limit: 1})
+	if err == nil && len(page.Entries) == 0 {
+		return sdk.Errorf(sdk.ErrInvalid, "no name in %s starts with %q, which looks like a pattern", bucket, message.Prefix).
+			WithHint("end the prefix before the wildcard")
+	}
+	return err
+}
