@@ -18,7 +18,7 @@ func (l *commandLine) namesBucket(index int) bool {
 	if index >= len(expected) && !repeatsLastArgument(l.command) {
 		return false
 	}
-	if word := expected[min(index, len(expected)-1)]; !strings.Contains(word, "SOURCE") {
+	if word := expected[min(index, len(expected)-1)]; !strings.Contains(word, "SOURCE") && !strings.Contains(word, "|") {
 		return strings.Contains(word, "BUCKET")
 	}
 	return strings.Contains(l.arguments[index], "://")

@@ -46,7 +46,7 @@ func (s *session) commands() *cli.Command {
 			{"Read about a command", "ais nbi create --help"},
 		}),
 		Flags: []cli.Flag{boolFlag(new(bool), "version,v", "print the version")},
-		Subcommands: []*cli.Command{
+		Subcommands: append([]*cli.Command{
 			s.listCommand(),
 			s.inventoryCommands(),
 			s.showCommands(),
@@ -56,7 +56,7 @@ func (s *session) commands() *cli.Command {
 			s.putCommand(),
 			s.completionCommand(),
 			s.versionCommand(),
-		},
+		}, s.aistoreGroups()...),
 	}
 }
 
@@ -92,6 +92,6 @@ func (s *session) showCommands() *cli.Command {
 			{"See all inventories", "ais show nbi"},
 			{"See what is running", "ais show job"},
 		}),
-		Subcommands: []*cli.Command{s.showInventoriesCommand("nbi"), s.showJobsCommand()},
+		Subcommands: []*cli.Command{s.showInventoriesCommand("nbi"), s.showJobsCommand("job", "jobs")},
 	}
 }

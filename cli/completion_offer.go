@@ -115,7 +115,7 @@ func (s *session) offerURIs(ctx context.Context, typed string, withNames bool) c
 		})
 	}
 	offer := s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) (offer complete.Offer) {
-		uris, _ := bucketsOf(ctx, engine, sdk.Bucket{})
+		uris, _ := bucketsOf(ctx, engine, sdk.Bucket{}, false)
 		for _, uri := range uris {
 			if withNames && !strings.HasPrefix(uri, "file:") {
 				offer.Add(complete.Candidate{Value: uri + "/", Open: true})

@@ -77,10 +77,7 @@ func rateFlag(destination *float64, names, usage string) cli.Flag {
 }
 
 func durationFlag(destination *time.Duration, names, usage string) cli.Flag {
-	return checkedFlag(destination, names, usage, "write a duration with its unit, such as 30s, 10m or 2h", func(text string) (time.Duration, bool) {
-		duration, err := time.ParseDuration(text)
-		return duration, err == nil && duration >= 0
-	})
+	return checkedFlag(destination, names, usage, "write a duration with its unit, such as 30s, 10m or 2h", readDuration)
 }
 
 // choiceFlag takes one of the words of its placeholder, in any letter case, and

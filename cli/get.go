@@ -30,7 +30,8 @@ func (s *session) getCommand() *cli.Command {
 			{"Save an object in this folder", "ais get s3://data/train/shard-001.tar"},
 			{"Pipe it", "ais get s3://data/train/shard-001.tar - | tar -t"},
 		}),
-		Flags: []cli.Flag{boolFlag(&replace, "yes,y", "replace FILE if it exists")},
+		Flags: append([]cli.Flag{boolFlag(&replace, "yes,y", "replace FILE if it exists")},
+			idleFlags("checksum", "encode-objname", "progress", "refresh=", "silent", "skip-lookup", "units=", "verbose,v")...),
 		Action: func(c *cli.Context) error {
 			return s.get(c.Context, c.Args().First(), append(c.Args().Slice(), ".")[1], replace)
 		},

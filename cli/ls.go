@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"iter"
 	"math"
@@ -24,6 +25,7 @@ const defaultPageSize = 1000
 type listOptions struct {
 	inventory, nonRecursive, noDirs, nameOnly, cached bool
 	paged, countOnly, summary, allowPartial           bool
+	all, notCached, chunked, skipLookup, dontAdd      bool
 	name, prefix, props, startAfter                   string
 	pageSize, maxPages, limit                         int64
 	filter                                            query.Filter
@@ -46,7 +48,7 @@ func (s *session) listCommand() *cli.Command {
 			{"How much is large and old", "ais ls s3://data --inventory --glob '**/*.tar' --min-size 1GB --older-than 90d --summary"},
 			{"Exact names for another program", "ais ls s3://data --inventory --print0"},
 		}),
-		Flags:  slices.Concat(options.flags(), filterFlags(&options.filter), s.listingFlags()),
+		Flags:  slices.Concat(options.flags(), filterFlags(&options.filter), s.listingFlags(), idleFlags("encode-objname", "refresh=", "silent")),
 		Action: func(c *cli.Context) error { return s.list(c.Context, c.Args().Slice(), options) },
 	}
 }
@@ -61,6 +63,11 @@ func (o *listOptions) flags() []cli.Flag {
 		stringFlag(&o.props, "props", "show the properties `PROPS`, as in size,last_modified,etag,storage_class, or all"),
 		boolFlag(&o.nameOnly, "name-only", "show only names; overrides --props"),
 		boolFlag(&o.cached, "cached", "list only objects that a cluster has cached"),
+		boolFlag(&o.notCached, "not-cached", "list only objects that a cluster has not cached"),
+		boolFlag(&o.all, "all", "with no bucket, list those that a cluster can reach but has not added too"),
+		&cli.BoolFlag{Name: "chunked", Destination: &o.chunked, Hidden: true},
+		&cli.BoolFlag{Name: "skip-lookup", Destination: &o.skipLookup, Hidden: true},
+		&cli.BoolFlag{Name: "dont-add", Destination: &o.dontAdd, Hidden: true},
 		stringFlag(&o.startAfter, "start-after", "start after the name `AFTER`, which need not exist"),
 		countFlag(&o.limit, "limit", "stop after `N` entries"),
 		boolFlag(&o.paged, "paged", "print each page as soon as it arrives"),
@@ -81,8 +88,9 @@ func (o listOptions) request(prefix string) sdk.ListRequest {
 		AllowPartial: o.allowPartial,
 	}
 	for bit, isSet := range map[sdk.LsoFlags]bool{
-		sdk.LsNBI: o.inventory || o.name != "", sdk.LsNoRecursion: o.nonRecursive, sdk.LsNoDirs: o.noDirs,
-		sdk.LsNameOnly: o.nameOnly, sdk.LsCached: o.cached,
+		sdk.LsNBI: o.inventory || o.name != "", sdk.LsNoRecursion: o.nonRecursive, sdk.LsNoDirs: o.noDirs || o.notCached,
+		sdk.LsNameOnly: o.nameOnly, sdk.LsCached: o.cached, sdk.LsNotCached: o.notCached,
+		sdk.LsDontHeadRemote: o.skipLookup, sdk.LsDontAddRemote: o.dontAdd,
 	} {
 		if isSet {
 			request.Flags |= bit
@@ -100,15 +108,18 @@ func (o listOptions) request(prefix string) sdk.ListRequest {
 }
 
 func (s *session) list(ctx context.Context, arguments []string, options listOptions) error {
-	if len(arguments) == 0 {
-		return s.listBuckets(ctx, sdk.Bucket{})
-	}
-	if filter, _, err := sdk.ParseURI(arguments[0]); err == nil && filter.Name == "" {
-		return s.listBuckets(ctx, filter)
+	if choice, isChoice := readBucketChoice(arguments); isChoice {
+		return s.listBuckets(ctx, choice, options)
 	}
 	bucket, prefix, err := parseScope(arguments[0], options.prefix)
 	if err != nil {
 		return err
+	}
+	if options.cached && options.notCached {
+		return sdk.Errorf(sdk.ErrInvalid, "--cached and --not-cached exclude each other")
+	}
+	if options.chunked && !strings.EqualFold(options.props, sdk.AllProps) {
+		options.props = cmp.Or(options.props, "size") + ",chunked"
 	}
 	request := options.request(prefix)
 	request.Advise = s.advise

@@ -2,28 +2,72 @@ package cli
 
 import (
 	"context"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func (s *session) listBuckets(ctx context.Context, filter sdk.Bucket) error {
-	// A script whose bucket variable is empty must not take buckets for objects.
+// bucketChoice says which buckets to list.
+type bucketChoice struct {
+	filter sdk.Bucket
+	// attached keeps only the buckets of attached clusters.
+	attached bool
+}
+
+// readBucketChoice reads no argument, or one that names no bucket, as s3: and s3 do.
+func readBucketChoice(arguments []string) (choice bucketChoice, isChoice bool) {
+	if len(arguments) == 0 {
+		return choice, true
+	}
+	uri := arguments[0]
+	if uri == "ais://@" {
+		return bucketChoice{filter: sdk.Bucket{Provider: sdk.ProviderAIS}, attached: true}, true
+	} else if !strings.Contains(uri, ":") {
+		uri += ":"
+	}
+	filter, _, err := sdk.ParseURI(uri)
+	return bucketChoice{filter: filter}, err == nil && filter.Name == ""
+}
+
+// checkBucketFlags keeps a script whose bucket variable is empty from taking buckets for objects.
+func (s *session) checkBucketFlags() error {
+	allowed := append(s.listingFlags(), idleFlags("all", "name-only", "refresh", "regex", "silent")...)
 	for _, option := range s.line.command.Flags {
-		if name := option.Names()[0]; s.line.has(name) && name != "name-only" && findFlag(s.listingFlags(), name) == nil {
+		switch name := option.Names()[0]; {
+		case !s.line.has(name) || findFlag(allowed, name) != nil:
+		case name == "summary":
+			return sdk.Errorf(sdk.ErrInvalid, "--summary needs a bucket: %w", notCovered("one of several")).WithHint("see the buckets: %s", inventory.ActionList.On())
+		default:
 			return sdk.Errorf(sdk.ErrInvalid, "--%s needs a bucket", name).WithHint("see the buckets: %s", inventory.ActionList.On())
 		}
+	}
+	return nil
+}
+
+func (s *session) listBuckets(ctx context.Context, choice bucketChoice, options listOptions) error {
+	if err := s.checkBucketFlags(); err != nil {
+		return err
+	}
+	pattern, err := regexp.Compile(options.filter.Regex)
+	if err != nil {
+		return sdk.Errorf(sdk.ErrInvalid, "--regex: %w", err)
 	}
 	engine, err := s.engine()
 	if err != nil {
 		return err
 	}
-	buckets, err := bucketsOf(ctx, engine, filter)
+	buckets, err := bucketsOf(ctx, engine, choice.filter, options.all)
 	if err != nil {
 		return err
 	}
+	buckets = slices.DeleteFunc(buckets, func(uri string) bool {
+		bucket, _, _ := sdk.ParseURI(uri)
+		return !pattern.MatchString(bucket.Name) || choice.attached && !bucket.IsRemote()
+	})
 	layout := formatters.Layout[string]{Columns: []formatters.Column[string]{
 		{Header: "NAME", Field: "bucket", Cell: func(uri *string) formatters.Cell { return formatters.Text(*uri) }},
 	}}
@@ -35,14 +79,21 @@ func (s *session) listBuckets(ctx context.Context, filter sdk.Bucket) error {
 }
 
 // bucketsOf returns the URIs of a cluster's buckets, or locally of those that have an inventory.
-func bucketsOf(ctx context.Context, engine sdk.Engine, filter sdk.Bucket) ([]string, error) {
+func bucketsOf(ctx context.Context, engine sdk.Engine, filter sdk.Bucket, all bool) ([]string, error) {
 	var uris []string
 	if client, isCluster := engine.(*sdk.Client); isCluster {
-		buckets, err := client.Buckets(ctx, filter)
+		list := client.Buckets
+		if all {
+			list = client.ReachableBuckets
+		}
+		buckets, err := list(ctx, filter)
 		for _, bucket := range buckets {
 			uris = append(uris, bucket.String())
 		}
 		return uris, err
+	}
+	if all {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "only a cluster can list a provider's buckets").WithHint("leave out --all, to see those that have an inventory")
 	}
 	inventories, err := engine.ShowNBI(ctx, filter, "")
 	for _, info := range inventories {

@@ -134,7 +134,7 @@ func (s *session) createOnCluster(ctx context.Context, engine sdk.Engine, bucket
 	if !wait {
 		return s.reportStart(bucket, id)
 	}
-	if _, err := s.followJob(ctx, engine, id, 0); err != nil {
+	if _, err := s.followJob(ctx, engine, id); err != nil {
 		return err
 	}
 	return s.reportCreation(ctx, engine, bucket, id, time.Since(started))

@@ -43,7 +43,7 @@ func (r *clusterRefresh) run(ctx context.Context) (local.Update, error) {
 	if err != nil {
 		return local.Update{}, err
 	}
-	if _, err := r.followJob(ctx, r.client, id, 0); errors.Is(err, sdk.ErrAborted) {
+	if _, err := r.followJob(ctx, r.client, id); errors.Is(err, sdk.ErrAborted) {
 		return local.Update{}, sdk.Errorf(sdk.ErrAborted, "%w", err).WithHint("the old inventory is gone; create one again: %s", r.createCommand())
 	} else if err != nil {
 		return local.Update{}, err

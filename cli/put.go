@@ -24,6 +24,8 @@ func (s *session) putCommand() *cli.Command {
 			{"Store a file under a prefix", "ais put shard-001.tar s3://data/train/"},
 			{"Store what a program prints", "tar -c images | ais put - s3://data/images.tar"},
 		}),
+		Flags: idleFlags("compute-checksum", "cont-on-err", "encode-objname", "num-workers=", "progress", "refresh=",
+			"skip-lookup", "skip-vc", "units=", "verbose,v", "wait", "yes,y"),
 		Action: func(c *cli.Context) error { return s.put(c.Context, c.Args().First(), c.Args().Get(1)) },
 	}
 }
@@ -46,13 +48,15 @@ func (s *session) put(ctx context.Context, source, uri string) error {
 	content := s.stdin
 	if source != standardStream {
 		file, err := os.Open(source)
-		if err != nil {
+		if err != nil && strings.ContainsAny(source, wildcards) {
+			return notCovered("putting the files that match " + source).WithHint("put one file at a time")
+		} else if err != nil {
 			return sdk.Errorf(sdk.ErrInvalid, "cannot read %s: %w", source, withoutPath(err)).
 				WithHint("the file comes first: %s", actionPut.On("FILE", "BUCKET/OBJECT"))
 		}
 		defer file.Close()
 		if info, err := file.Stat(); err == nil && info.IsDir() {
-			return sdk.Errorf(sdk.ErrInvalid, "%s is a folder", source).WithHint("put one file at a time")
+			return sdk.Errorf(sdk.ErrInvalid, "%s is a folder: %w", source, notCovered("putting one")).WithHint("put one file at a time")
 		}
 		content = file
 	}

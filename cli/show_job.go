@@ -2,7 +2,10 @@ package cli
 
 import (
 	"context"
-	"errors"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -11,12 +14,21 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-func (s *session) showJobsCommand() *cli.Command {
-	var all bool
+type showJobsOptions struct {
+	all        bool
+	top, count int64
+	interval   time.Duration
+	kinds      *regexp.Regexp
+	filter     func(sdk.Job, sdk.JobNode) bool
+}
+
+// showJobsCommand is both "show job" and "job show".
+func (s *session) showJobsCommand(name string, aliases ...string) *cli.Command {
+	var options showJobsOptions
 	return &cli.Command{
-		Name:      "job",
-		Aliases:   []string{"jobs"},
-		ArgsUsage: "[KIND|ID]",
+		Name:      name,
+		Aliases:   aliases,
+		ArgsUsage: "[KIND|ID] [ID|NODE|BUCKET...]",
 		Usage:     "Show jobs that run or can resume",
 		Description: "On a cluster a job has a row for each target, and a total. Locally it is a creation by another " +
 			"ais process, or one that was interrupted. KIND is " + sdk.JobCreateInventory + ", or on a cluster any of its own, such as rebalance.",
@@ -25,35 +37,72 @@ func (s *session) showJobsCommand() *cli.Command {
 			{"Finished and aborted creations too", "ais show job create-inventory --all"},
 			{"One job, in any state", "ais show job inv-Tp4nR7kWx"},
 		}),
-		Flags:  append([]cli.Flag{boolFlag(&all, "all", "show finished and aborted jobs too")}, s.tableFlags()...),
-		Action: func(c *cli.Context) error { return s.showJobs(c.Context, c.Args().Slice(), all) },
+		Flags: slices.Concat([]cli.Flag{
+			boolFlag(&options.all, "all", "show finished and aborted jobs too"),
+			countFlag(&options.top, "top", "show only the newest `N` jobs of each kind"),
+			parsedFlag(&options.kinds, regexp.Compile, "regex", "show only jobs in whose kind `REGEX` matches"),
+			parsedFlag(&options.filter, readJobFilter, "filter", "show only rows that match `COLUMN=REGEX`, as in STATE=Running"),
+			durationFlag(&options.interval, "refresh", "show them again after each `DURATION`"),
+			countFlag(&options.count, "count", "end --refresh after `N` times"),
+		}, s.tableFlags(), idleFlags("verbose,v", "progress")),
+		Action: func(c *cli.Context) error { return s.showJobs(c.Context, c.Args().Slice(), options) },
 	}
 }
 
-func (s *session) showJobs(ctx context.Context, arguments []string, all bool) error {
-	query := sdk.JobQuery{All: all}
-	if len(arguments) > 0 {
-		if err := checkJobID(arguments[0]); err != nil {
-			return err
-		}
-		if query.ID = arguments[0]; query.ID == sdk.JobCreateInventory {
-			query.ID, query.Kind = "", sdk.JobCreateInventory
-		}
+func readJobFilter(text string) (func(sdk.Job, sdk.JobNode) bool, error) {
+	column, pattern, _ := strings.Cut(text, "=")
+	index := slices.Index([]string{"NODE", "ID", "KIND", "BUCKET", "STATE"}, strings.ToUpper(strings.TrimSpace(column)))
+	if pattern = strings.TrimSpace(pattern); index < 0 || pattern == "" {
+		return nil, sdk.Errorf(sdk.ErrInvalid, "%q is not COLUMN=REGEX", text).WithHint("the columns are NODE, ID, KIND, BUCKET and STATE")
+	}
+	matcher, err := regexp.Compile(pattern)
+	return func(job sdk.Job, share sdk.JobNode) bool {
+		state := string(share.State)
+		return matcher.MatchString([]string{share.Node, job.ID, job.Kind, job.Bucket, strings.ToUpper(state[:1]) + state[1:]}[index])
+	}, err
+}
+
+func (s *session) showJobs(ctx context.Context, arguments []string, options showJobsOptions) error {
+	choice, err := readJobChoice(arguments)
+	if err != nil {
+		return err
 	}
 	engine, err := s.engine()
 	if err != nil {
 		return err
 	}
-	jobs, err := engine.Jobs(ctx, query)
-	if errors.Is(err, sdk.ErrJobNotFound) {
-		// A cluster has more kinds, such as rebalance.
-		if ofKind, _ := engine.Jobs(ctx, sdk.JobQuery{Kind: query.ID, All: true}); len(ofKind) > 0 {
-			jobs, err = engine.Jobs(ctx, sdk.JobQuery{Kind: query.ID, All: all})
+	for round := int64(1); ; round++ {
+		jobs, err := choice.findShares(ctx, engine, options.all)
+		if err == nil {
+			err = s.printJobs(options.narrow(jobs), options.all)
+		}
+		if err != nil || options.interval == 0 || round == options.count {
+			return err
+		}
+		if !sleepUntil(ctx, time.Now().Add(options.interval)) {
+			return ctx.Err()
+		}
+		if s.printsTable() {
+			s.say("")
 		}
 	}
-	if err != nil {
-		return err
+}
+
+func (o showJobsOptions) narrow(jobs []sdk.Job) (kept []sdk.Job) {
+	if o.filter != nil {
+		jobs = keepShares(jobs, o.filter)
 	}
+	newer := map[string]int64{}
+	for _, job := range slices.Backward(jobs) {
+		if newer[job.Kind]++; (o.top == 0 || newer[job.Kind] <= o.top) && (o.kinds == nil || o.kinds.MatchString(job.Kind)) {
+			kept = append(kept, job)
+		}
+	}
+	slices.Reverse(kept)
+	return kept
+}
+
+func (s *session) printJobs(jobs []sdk.Job, all bool) error {
 	if err := formatters.PrintJobs(s.stdout, s.outputOptions(), jobs); err != nil || !s.printsTable() {
 		return err
 	}
@@ -68,15 +117,6 @@ func (s *session) showJobs(ctx context.Context, arguments []string, all bool) er
 		if job.State == sdk.JobResumable {
 			s.hint("go on with %s: %s", job.ID, inventory.ResumeCommand(job))
 		}
-	}
-	return nil
-}
-
-func allJobs() inventory.Command { return inventory.ActionJobs.On().With(inventory.OptionAll.On()) }
-
-func checkJobID(id string) error {
-	if id == "" {
-		return sdk.Errorf(sdk.ErrInvalid, "the job's ID is empty").WithHint("see the jobs: %s", allJobs())
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -13,47 +14,69 @@ import (
 )
 
 func (s *session) stopCommand() *cli.Command {
+	var all, yes bool
 	return &cli.Command{
 		Name:        "stop",
-		ArgsUsage:   "ID",
+		ArgsUsage:   "[KIND|ID] [ID|BUCKET...]",
 		Usage:       "Stop a job",
 		Description: "A creation on a cluster is aborted. A local one keeps its work, for ais nbi create --resume.",
-		UsageText:   examples([]example{{"Stop a creation that ais show job lists", "ais stop inv-Tp4nR7kWx"}}),
-		Action:      func(c *cli.Context) error { return s.stop(c.Context, c.Args().First()) },
+		UsageText: examples([]example{
+			{"Stop a creation that ais show job lists", "ais stop inv-Tp4nR7kWx"},
+			{"Stop whichever creation of a bucket runs", "ais stop create-inventory s3://data --yes"},
+		}),
+		Flags: []cli.Flag{
+			boolFlag(&yes, "yes,y", "with a KIND and no ID, stop all of that kind that run"),
+			boolFlag(&all, "all", "the same, and with no KIND, stop all jobs that run"),
+		},
+		Action: func(c *cli.Context) error { return s.stop(c.Context, c.Args().Slice(), all, yes) },
 	}
 }
 
-func (s *session) stop(ctx context.Context, id string) error {
-	if err := checkJobID(id); err != nil {
+func (s *session) stop(ctx context.Context, arguments []string, all, yes bool) error {
+	choice, err := readWholeJobs(arguments)
+	switch {
+	case err != nil:
 		return err
+	case choice.id != "" || all:
+	case choice.kinds == nil:
+		return sdk.Errorf(sdk.ErrInvalid, "%s needs ID", s.line.name()).WithHint("see what runs: %s", inventory.ActionJobs.On())
+	case !yes && choice.kinds[0] != "rebalance": // of which only one runs
+		return sdk.Errorf(sdk.ErrInvalid, "that would stop every %s job", strings.Join(choice.kinds, " and ")).WithHint("name an ID, or add --yes")
 	}
 	engine, err := s.engine()
 	if err != nil {
 		return err
 	}
-	before, err := engine.Jobs(ctx, sdk.JobQuery{ID: id})
+	jobs, err := choice.find(ctx, engine, false)
 	if err != nil {
 		return err
 	}
+	if choice.id == "" {
+		if jobs = running(jobs); len(jobs) == 0 && s.printsTable() {
+			s.note("No such job is running.")
+		}
+	}
+	return s.reportJobs(choice, jobs, func(job sdk.Job) (sdk.Job, string, error) { return stopJob(ctx, engine, job) })
+}
+
+func stopJob(ctx context.Context, engine sdk.Engine, before sdk.Job) (job sdk.Job, sentence string, err error) {
+	id := before.ID
 	if err := engine.StopJob(ctx, id); err != nil {
-		return err
+		return job, "", err
 	}
 	// Waiting lets a script's next command find the bucket free.
 	const patience = 30 * time.Second
 	waiting, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	job, err := sdk.WaitJob(waiting, engine, id, nil)
-	switch {
+	switch job, err = sdk.WaitJob(waiting, engine, id, nil); {
 	case err == nil:
-		return s.reportJob(fmt.Sprintf("Job %s had already finished", id), job)
-	case errors.Is(err, sdk.ErrAborted) && before[0].State != sdk.JobRunning:
-		return s.reportJob(fmt.Sprintf("Job %s had already stopped", id), job)
+		return job, fmt.Sprintf("Job %s had already finished", id), nil
+	case errors.Is(err, sdk.ErrAborted) && before.State != sdk.JobRunning:
+		return job, fmt.Sprintf("Job %s had already stopped", id), nil
 	case errors.Is(err, sdk.ErrAborted):
-		return s.reportJob(fmt.Sprintf("Stopped job %s", id), job)
+		return job, fmt.Sprintf("Stopped job %s", id), nil
 	case waiting.Err() != nil:
-		return sdk.Errorf(waiting.Err(), "job %s was told to stop, and still runs", id).
-			WithHint("follow it: %s", inventory.ActionWait.On(id))
-	default:
-		return err
+		err = sdk.Errorf(waiting.Err(), "job %s was told to stop, and still runs", id).WithHint("follow it: %s", inventory.ActionWait.On(id))
 	}
+	return job, "", err
 }

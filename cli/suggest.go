@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -20,6 +21,11 @@ func (l *commandLine) missingCommand() error {
 
 // unknownCommand is for a group with an argument. Of equal names, it suggests the group's own.
 func (l *commandLine) unknownCommand() error {
+	if word := l.arguments[0]; l.isUncoveredCommand(word) && word == "create" {
+		return notCovered(l.name()+" "+word).WithHint("that makes a bucket; for an inventory, did you mean: %s", inventory.ActionCreate.On())
+	} else if l.isUncoveredCommand(word) {
+		return notCovered(l.name() + " " + word)
+	}
 	for _, given := range l.flags {
 		// The stray word may be the value of a mistyped flag.
 		if l.flagBeneath(given.name) == nil {
@@ -54,6 +60,9 @@ func (l *commandLine) unknownCommand() error {
 }
 
 func (l *commandLine) unknownFlag(name string) error {
+	if l.isUncoveredFlag(name) {
+		return notCovered(l.name() + " " + dashed(name))
+	}
 	err := sdk.Errorf(sdk.ErrInvalid, "%s has no flag %s", l.name(), dashed(name))
 	name = strings.ToLower(name)
 	like := slices.DeleteFunc(visibleFlags(slices.Concat(l.command.Flags, l.shared)), func(option cli.Flag) bool {

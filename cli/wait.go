@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -16,38 +18,58 @@ import (
 func (s *session) waitCommand() *cli.Command {
 	var timeout time.Duration
 	return &cli.Command{
-		Name:        "wait",
-		ArgsUsage:   "ID",
-		Usage:       "Wait for a job to finish",
-		Description: "It exits with 1 if the job was aborted. Ctrl-C and --timeout end the wait, and leave the job running.",
+		Name:      "wait",
+		ArgsUsage: "KIND|ID [ID|BUCKET...]",
+		Usage:     "Wait for a job to finish",
+		Description: "It exits with 1 if the job was aborted. Ctrl-C and --timeout end the wait, and leave the job running.\n\n" +
+			"With a KIND and no ID it waits for all of that kind that run, or else reports the last one.",
 		UsageText: examples([]example{
 			{"Follow a creation to its end", "ais wait inv-Tp4nR7kWx"},
 			{"Give up after ten minutes", "ais wait inv-Tp4nR7kWx --timeout 10m"},
 		}),
-		Flags:  []cli.Flag{durationFlag(&timeout, "timeout", "wait no longer than `DURATION`, such as 90s or 2h")},
-		Action: func(c *cli.Context) error { return s.wait(c.Context, c.Args().First(), timeout) },
+		Flags: append([]cli.Flag{durationFlag(&timeout, "timeout", "wait no longer than `DURATION`, such as 90s or 2h")},
+			idleFlags("progress", "refresh=")...),
+		Action: func(c *cli.Context) error { return s.wait(c.Context, c.Args().Slice(), timeout) },
 	}
 }
 
-func (s *session) wait(ctx context.Context, id string, timeout time.Duration) error {
+func (s *session) wait(ctx context.Context, arguments []string, timeout time.Duration) error {
+	choice, err := readWholeJobs(arguments)
+	if err != nil {
+		return err
+	}
 	engine, err := s.engine()
 	if err != nil {
 		return err
 	}
-	job, err := s.followJob(ctx, engine, id, timeout)
-	if err != nil {
-		return err
-	}
-	return s.reportJob(fmt.Sprintf("Job %s finished: %s of %s", job.ID, countNames(job.Objects()), job.Bucket), job)
-}
-
-// followJob shows a job's progress until it ends. A timeout of 0 is none.
-func (s *session) followJob(ctx context.Context, engine sdk.Engine, id string, timeout time.Duration) (sdk.Job, error) {
 	if timeout > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, timeout)
+		ctx, cancel = context.WithTimeoutCause(ctx, timeout, fmt.Errorf("gave up waiting after %s", timeout))
 		defer cancel()
 	}
+	jobs, err := choice.find(ctx, engine, true)
+	switch {
+	case err != nil:
+		return err
+	case len(jobs) == 0:
+		return sdk.Errorf(sdk.ErrJobNotFound, "there is no job of %s", strings.Join(arguments, " ")).WithHint("see the jobs: %s", allJobs())
+	case len(running(jobs)) > 0:
+		jobs = running(jobs)
+	default: // the job that a script has just started may have failed already
+		jobs = []sdk.Job{slices.MaxFunc(jobs, func(a, b sdk.Job) int { return a.Nodes[0].Started.Compare(b.Nodes[0].Started) })}
+	}
+	return s.reportJobs(choice, jobs, func(job sdk.Job) (sdk.Job, string, error) {
+		job, err := s.followJob(ctx, engine, job.ID)
+		sentence := fmt.Sprintf("Job %s finished: %s", job.ID, countNames(job.Objects()))
+		if job.Bucket != "" {
+			sentence += " of " + job.Bucket
+		}
+		return job, sentence, err
+	})
+}
+
+// followJob shows a job's progress until it ends.
+func (s *session) followJob(ctx context.Context, engine sdk.Engine, id string) (sdk.Job, error) {
 	stop := s.showProgress("Job " + id)
 	job, err := sdk.WaitJob(ctx, engine, id, func(job sdk.Job) { s.setProgress(jobProgress(job)) })
 	stop()
@@ -59,7 +81,7 @@ func (s *session) followJob(ctx context.Context, engine sdk.Engine, id string, t
 	}
 	cause := "interrupted"
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		cause = "gave up waiting after " + timeout.String()
+		cause = context.Cause(ctx).Error()
 	}
 	return job, sdk.Errorf(ctx.Err(), "%s; job %s goes on", cause, id).
 		WithHint("follow it: %s; or stop it: %s", inventory.ActionWait.On(id), inventory.ActionStop.On(id))
@@ -81,10 +103,24 @@ func jobProgress(job sdk.Job) progressState {
 	return state
 }
 
-// reportJob prints the sentence for a person, and in JSON the job.
-func (s *session) reportJob(sentence string, job sdk.Job) error {
-	if s.printsTable() {
-		return s.report(sentence)
+// reportJobs acts on each job, and prints a sentence for a person. In JSON it prints
+// the job if the choice is an ID, and otherwise an array.
+func (s *session) reportJobs(choice jobChoice, jobs []sdk.Job, act func(sdk.Job) (sdk.Job, string, error)) error {
+	for index := range jobs {
+		job, sentence, err := act(jobs[index])
+		if err != nil {
+			return err
+		}
+		if jobs[index] = job; s.printsTable() {
+			s.say("%s", sentence)
+		}
 	}
-	return formatters.PrintOne(s.stdout, s.outputOptions(), formatters.JobLayout(), job)
+	switch {
+	case s.printsTable():
+		return s.stdout.err
+	case choice.id != "":
+		return formatters.PrintOne(s.stdout, s.outputOptions(), formatters.JobLayout(), jobs[0])
+	default:
+		return formatters.PrintJobs(s.stdout, s.outputOptions(), jobs)
+	}
 }

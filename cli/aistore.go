@@ -1,0 +1,87 @@
+package cli
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// aistoreGroups hold the longer spellings that AIStore's own CLI has for our commands.
+func (s *session) aistoreGroups() []*cli.Command {
+	group := func(name string, shown example, commands ...*cli.Command) *cli.Command {
+		return &cli.Command{
+			Name: name, Hidden: true, Usage: "Run a command as AIStore's CLI spells it",
+			UsageText: examples([]example{shown}), Subcommands: commands,
+		}
+	}
+	return []*cli.Command{
+		group("bucket", example{"The same as ais ls", "ais bucket ls s3://data"}, s.listCommand()),
+		group("object", example{"The same as ais get", "ais object get s3://data/README.md"}, s.listCommand(), s.getCommand(), s.putCommand()),
+		group("job", example{"The same as ais show job", "ais job show"}, s.showJobsCommand("show"), s.waitCommand(), s.stopCommand()),
+	}
+}
+
+// idleFlags are those of AIStore's CLI that ask for what is done anyway, or that
+// only tune its display or its requests. A name that ends in "=" takes a value.
+func idleFlags(names ...string) (flags []cli.Flag) {
+	for _, name := range names {
+		name, hasValue := strings.CutSuffix(name, "=")
+		if name, aliases := splitNames(name); hasValue {
+			flags = append(flags, &cli.StringFlag{Name: name, Aliases: aliases, Hidden: true})
+		} else {
+			flags = append(flags, &cli.BoolFlag{Name: name, Aliases: aliases, Hidden: true})
+		}
+	}
+	return flags
+}
+
+// uncoveredCommands are the other commands of AIStore 5.0's CLI, by their group.
+var uncoveredCommands = map[string]string{
+	"ais": "advanced alias archive auth blob-download cluster config cp create download dsort etl evict log ml mpu " +
+		"performance prefetch remote-cluster rmb rmo scrub search space-cleanup start storage tls",
+	"ais bucket": "archive cp create etl evict lru mv prefetch props rechunk rm shard-index show summary",
+	"ais job":    "rm start",
+	"ais object": "archive cat concat cp etl evict mpu multipart-upload mv prefetch promote rm set-custom show",
+	"ais show":   "auth bucket cluster config dashboard etl log object performance rebalance remote remote-cluster storage tls",
+}
+
+// uncoveredFlags are the other flags that it has on the commands that we share.
+var uncoveredFlags = map[string]string{
+	"ls": "archive check-cached diff dont-wait show-unmatched",
+	"get": "archive archmime archmode archpath archregx blob-download cached check-cached chunk-size extract x inventory inv-name " +
+		"latest length limit mpd num-workers offset prefix",
+	"put":  "append chunk-size crc32c dry-run include-src-dir list md5 recursive r retries sha256 sha512 template timeout xxhash xxhash2",
+	"job":  "date-time log",
+	"stop": "force f regex",
+}
+
+func (l *commandLine) isUncoveredCommand(word string) bool {
+	return slices.Contains(strings.Fields(uncoveredCommands[l.name()]), word)
+}
+
+func (l *commandLine) isUncoveredFlag(name string) bool {
+	command := l.command.Name
+	if l.name() == "ais job show" {
+		command = "job"
+	}
+	return slices.Contains(strings.Fields(uncoveredFlags[command]), name)
+}
+
+// notCovered is the error for what only AIStore's CLI does.
+func notCovered(what string) *sdk.Error {
+	return sdk.Errorf(sdk.ErrInvalid, "%s belongs to AIStore's own CLI, and this ais does not cover it", what).
+		WithHint("use that CLI for it; ais --help lists what this one does")
+}
+
+// readDuration takes a bare number for seconds, as AIStore's CLI does.
+func readDuration(text string) (time.Duration, bool) {
+	if strings.Trim(text, "0123456789") == "" {
+		text += "s"
+	}
+	duration, err := time.ParseDuration(text)
+	return duration, err == nil && duration >= 0
+}
