@@ -7,9 +7,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/ais-nbi/ais/cli/internal/complete"
 	"github.com/ais-nbi/ais/completions"
 	"github.com/ais-nbi/ais/formatters"
-	"github.com/ais-nbi/ais/internal/complete"
 	"github.com/ais-nbi/ais/sdk"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/ais-nbi/ais/internal/complete"
+	"github.com/ais-nbi/ais/cli/internal/complete"
 	"github.com/ais-nbi/ais/sdk"
 )
 
