@@ -24,11 +24,10 @@ linters:
         # Only the top floor knows the terminal and the shell. Below it, a hint is data.
         terminal:
           list-mode: lax
-          files: ["$all", "!${base-path}/cli/**", "!${base-path}/formatters/**", "!${base-path}/cmd/**", "!${base-path}/completions/**", "!${base-path}/internal/complete/**", "!${base-path}/test/**", "!$test"]
+          files: ["$all", "!${base-path}/cli/**", "!${base-path}/formatters/**", "!${base-path}/cmd/**", "!${base-path}/completions/**", "!${base-path}/test/**", "!$test"]
           deny:
             - pkg: github.com/ais-nbi/ais/cli
             - pkg: github.com/ais-nbi/ais/formatters
-            - pkg: github.com/ais-nbi/ais/internal/complete
             - pkg: github.com/ais-nbi/ais/internal/shell
             - pkg: github.com/fatih/color
             - pkg: github.com/vbauerster/mpb
@@ -36,7 +35,7 @@ linters:
         # The floors of docs/architecture.md, from the top: each rule names what is above.
         formatters:
           list-mode: lax
-          files: ["${base-path}/formatters/**", "${base-path}/internal/complete/**", "!$test"]
+          files: ["${base-path}/formatters/**", "!$test"]
           deny:
             - pkg: github.com/ais-nbi/ais/cli
         # It works over either engine.
@@ -66,7 +65,7 @@ linters:
         # internal speaks internal/inventory. The exceptions serve the floors above.
         internal:
           list-mode: lax
-          files: ["${base-path}/internal/**", "!${base-path}/internal/complete/**", "!${base-path}/internal/clustertest/**", "!${base-path}/internal/enginetest/**", "!$test"]
+          files: ["${base-path}/internal/**", "!${base-path}/internal/clustertest/**", "!${base-path}/internal/enginetest/**", "!$test"]
           deny:
             - pkg: github.com/ais-nbi/ais/sdk
         # Reports are above the store.

@@ -3,18 +3,20 @@ package cli
 import (
 	"strings"
 	"testing"
+
+	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 func TestHintsCarryTheEngineOver(t *testing.T) {
 	t.Parallel()
 	const flags = " --local --endpoint-url http://store:9000"
-	for hint, want := range map[string]string{
-		"wait: ais wait x; or stop it: ais stop x":        "wait: ais wait x" + flags + "; or stop it: ais stop x" + flags,
-		"do: ais nbi create b --props a,b, then ais ls b": "do: ais nbi create b --props a,b" + flags + ", then ais ls b" + flags,
-		`the bucket's: ais ls 'a; '\''b'; or not`:         `the bucket's: ais ls 'a; '\''b'` + flags + "; or not",
-		"go on: ais ls b --endpoint-url http://other":     "go on: ais ls b --endpoint-url http://other --local",
-		`add: --start-after='x'\'': ais ls'`:              `add: --start-after='x'\'': ais ls'`,
-		"see ais ls --help":                               "see ais ls --help",
+	list := inventory.ActionList.On
+	for want, hint := range map[string]inventory.Hint{
+		"ais wait x" + flags + "; or ais stop x" + flags: inventory.Advise("%s; or %s", inventory.ActionWait.On("x"), inventory.ActionStop.On("x")),
+		`ais ls 'a; '\''b'` + flags:                      inventory.Advise("%s", list("a; 'b")),
+		"ais ls b --endpoint-url http://other --local":   inventory.Advise("%s", list("b").With(inventory.OptionEndpoint.Is("http://other"))),
+		"add --prefix=--force":                           inventory.Advise("add %s", inventory.OptionPrefix.Is("--force")),
+		"a name is only text: ais ls":                    inventory.Advise("a name is only text: %s", "ais ls"),
 	} {
 		var stderr strings.Builder
 		s := newSession(Streams{Err: &stderr}, "")
@@ -30,7 +32,7 @@ func TestWarningsCarryTheAccessOver(t *testing.T) {
 	var stderr strings.Builder
 	s := newSession(Streams{Err: &stderr}, "")
 	s.engineFlags = engineFlags{region: "eu-west-1", profile: "my team", anonymous: true, requestPayer: true}
-	s.warn("see: ais nbi diff b")
+	s.advise(inventory.Advise("see: %s", inventory.ActionDiff.On("b")))
 	if want := "Warning: see: ais nbi diff b --region eu-west-1 --profile 'my team' --no-sign-request --request-payer\n"; stderr.String() != want {
 		t.Errorf("got  %swant %s", stderr.String(), want)
 	}

@@ -72,7 +72,7 @@ func (s *session) note(format string, arguments ...any) {
 
 // warn suits [sdk.ListRequest.Warn].
 func (s *session) warn(message string) {
-	s.label("Warning:", color.FgYellow, s.engineFlags.completeCommands(message))
+	s.label("Warning:", color.FgYellow, message)
 }
 
 func (s *session) label(label string, hue color.Attribute, message string) {

@@ -33,7 +33,7 @@ func driverOf(bucket inventory.Bucket) (provider.Driver, error) {
 		return oss.Driver(), nil
 	default:
 		return provider.Driver{}, inventory.Errorf(inventory.ErrUnsupported, "the local engine cannot list %s", bucket).
-			WithHint("list it through a cluster, with --cluster URL")
+			WithHint("list it through a cluster, with %s", inventory.OptionCluster.Is("URL"))
 	}
 }
 
