@@ -39,6 +39,13 @@ type Options struct {
 	Anonymous bool
 	// RequestPayer accepts the charges of a requester-pays bucket.
 	RequestPayer bool
+	// AddressingStyle is "path", "virtual" or "cname". If empty, the profile or the server decides.
+	AddressingStyle string
+	// CABundle is a file of the certificate authorities to trust, in place of the system's.
+	CABundle string
+	// NoVerifySSL accepts any certificate, so anyone on the way can read and
+	// change the replies. Unlike the other settings, it is not stored for a refresh.
+	NoVerifySSL bool
 
 	// Concurrency is the most requests in flight; 0 means the default.
 	Concurrency int
@@ -90,6 +97,12 @@ func newEngine(options Options, files disk.FS) (*Engine, error) {
 	if err != nil {
 		return nil, sdk.Errorf(sdk.ErrInvalid, "no place for inventories: %w", err).WithHint("set AIS_NBI_DIR to a folder")
 	}
+	if options.CABundle != "" {
+		// A refresh may run in another directory.
+		if options.CABundle, err = filepath.Abs(options.CABundle); err != nil {
+			return nil, sdk.Errorf(sdk.ErrInvalid, "cannot find the CA bundle: %w", err)
+		}
+	}
 	return &Engine{options: options, store: store.New(dir, files)}, nil
 }
 
@@ -111,12 +124,15 @@ func storeDir(given string) (string, error) {
 // access returns the engine's way to a store, with its gaps filled from stored.
 func (e *Engine) access(stored provider.Access) provider.Access {
 	return provider.Access{
-		Endpoint:     cmp.Or(e.options.Endpoint, stored.Endpoint),
-		Region:       cmp.Or(e.options.Region, stored.Region),
-		Profile:      cmp.Or(e.options.Profile, stored.Profile),
-		Anonymous:    e.options.Anonymous || stored.Anonymous && e.options.Profile == "",
-		RequestPayer: e.options.RequestPayer || stored.RequestPayer,
-		Log:          e.options.Log,
+		Endpoint:        cmp.Or(e.options.Endpoint, stored.Endpoint),
+		Region:          cmp.Or(e.options.Region, stored.Region),
+		Profile:         cmp.Or(e.options.Profile, stored.Profile),
+		Anonymous:       e.options.Anonymous || stored.Anonymous && e.options.Profile == "",
+		RequestPayer:    e.options.RequestPayer || stored.RequestPayer,
+		AddressingStyle: cmp.Or(e.options.AddressingStyle, stored.AddressingStyle),
+		CABundle:        cmp.Or(e.options.CABundle, stored.CABundle),
+		NoVerifySSL:     e.options.NoVerifySSL,
+		Log:             e.options.Log,
 	}
 }
 
