@@ -17,21 +17,30 @@ type history struct {
 	// blind says that the changes name versions and the base does not, so the
 	// base's entry might be any of them, and might hide others.
 	blind bool
+	// unnamed says that the bucket keeps versions and the changes do not all name
+	// them, so a delete might be of an older one.
+	unnamed bool
 
 	name     string
 	versions []event        // oldest first; one that is gone has actionDelete, and is no marker
 	index    map[string]int // of the versions that are left; made at the first change
-	removed  bool           // some version was deleted for good
+	made     int            // how many versions there have been
+	removed  bool           // a version that was once current was deleted for good
 	doubt    bool           // a change may have touched a version that a blind base hides
 }
 
 func (h *history) start(name string) {
-	*h = history{blind: h.blind, name: name, versions: h.versions[:0]}
+	*h = history{blind: h.blind, unnamed: h.unnamed, name: name, versions: h.versions[:0]}
 }
 
 func (h *history) apply(change *event) {
+	if change.action == actionListed || change.action == actionCreate {
+		h.made++
+	}
 	if change.action == actionListed {
-		h.versions = append(h.versions, *change)
+		if !h.unnamed || !change.noncurrent {
+			h.versions = append(h.versions, *change)
+		}
 		return
 	}
 	at, known := h.find(change.version)
@@ -44,7 +53,8 @@ func (h *history) apply(change *event) {
 		h.doubt = true
 		return
 	case permanent:
-		h.removed = h.removed || known
+		h.removed = h.removed || known && !h.versions[at].noncurrent
+		h.doubt = h.doubt || h.unnamed && (h.blind || h.made > 1)
 		h.doubt = h.doubt || h.blind && (!known || h.versions[at].deleteMarker || h.versions[0].action == actionListed)
 	}
 	if known {

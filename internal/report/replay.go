@@ -37,7 +37,7 @@ type replayer struct {
 	*Plan
 	sorter                           *disksort.Records
 	hasVersion, hasSequence, hasTime bool
-	// versioned says that some change has a version, so the bucket keeps them.
+	// versioned says that some row that counts has a version, so the bucket keeps them.
 	versioned atomic.Bool
 }
 
@@ -90,13 +90,11 @@ func (r *replayer) newSink(file int) sink {
 		records, text = records[:0], text[:0]
 		for index := range rows {
 			row := &rows[index]
-			if !r.hasVersion {
-				if row.version = ""; row.noncurrent {
-					continue
-				}
-			}
-			if row.version != "" && row.action != actionListed {
+			if row.versioned && (row.action != actionListed || !r.hasVersion) {
 				r.versioned.Store(true)
+			}
+			if !r.hasVersion {
+				row.version = ""
 			}
 			start := len(text)
 			text = r.appendSortKey(text, row, uint32(file), number)
@@ -145,7 +143,8 @@ func parseSortKey(key string) event {
 
 // fold yields what each object's history ends in.
 func (r *replayer) fold(ctx context.Context, yield func([]inventory.Entry) bool) error {
-	past := history{blind: r.versioned.Load() && (r.full == nil || !r.full.schema.has(columnVersion))}
+	versioned := r.versioned.Load()
+	past := history{blind: versioned && (r.full == nil || !r.full.schema.has(columnVersion)), unnamed: versioned && !r.hasVersion}
 	var current []inventory.Entry
 	doubtful, doubts := "", 0
 	settle := func() {

@@ -113,6 +113,28 @@ func TestVersionsInDoubt(t *testing.T) {
 		change(0, 600, allChangeSchema, deleteV3).run(t, Options{}, configFolder).fails(t, inventory.ErrIncomplete, `which version of "a"`)
 }
 
+func TestDeletesOfOlderVersions(t *testing.T) {
+	const older = "photos,a,null,false,false,1,2024-01-01T00-00-00Z\n"
+	const both = older + "photos,a,v2,true,false,2,2024-01-02T00-00-00Z\n"
+	const deleteNull, deleteUnnamed = "photos,a,null,,1,DELETE,\n", "photos,a,1,DELETE,2024-05-07 01:01:00.000,\n"
+	for _, base := range []string{both, strings.Replace(both, "null", "", 1)} {
+		ossReport(allSchema, base).change(0, 600, allChangeSchema, deleteNull).run(t, Options{}, configFolder).want(t, "a 2\n", "has no last_modified")
+	}
+	// The report lacks the marker that hides both, and the other stays hidden.
+	ossReport(allSchema, strings.Replace(both, "true", "false", 1)).change(0, 600, allChangeSchema, deleteNull).
+		run(t, Options{}, configFolder).want(t, "", "has no last_modified")
+	ossReport(allSchema, "photos,a,v2,true,false,2,2024-01-02T00-00-00Z\n").change(0, 600, changeSchema, deleteUnnamed).
+		run(t, Options{}, configFolder).want(t, "", "has no last_modified")
+
+	for _, doubtful := range []files{
+		ossReport("Bucket, Key, Size", "photos,a,2\n").change(0, 600, allChangeSchema, deleteNull),
+		ossReport("Bucket, Key, Size", "photos,a,2\n").change(0, 600, allChangeSchema, deleteNull).change(600, 1200, changeSchema, ""),
+		ossReport(allSchema, both).change(0, 600, changeSchema, deleteUnnamed),
+	} {
+		doubtful.run(t, Options{}, configFolder).fails(t, inventory.ErrIncomplete, `which version of "a"`)
+	}
+}
+
 // versionedBucket is a model of a bucket that keeps versions.
 type versionedBucket struct {
 	random  *rand.Rand

@@ -32,6 +32,7 @@ type row struct {
 	recorded time.Time
 
 	action        action
+	versioned     bool // it names a version, so its bucket keeps them
 	noncurrent    bool
 	deleteMarker  bool
 	missingSize   bool
@@ -53,7 +54,8 @@ func (r *row) set(target column, cell string) (err error) {
 	case columnBucket:
 		r.bucket = cell
 	case columnVersion:
-		if cell != "null" {
+		// The version from before versioning is "null", or in some reports empty.
+		if r.versioned = cell != ""; cell != "null" {
 			r.version = cell
 		}
 	case columnLatest:
