@@ -63,6 +63,9 @@ func (t *bucketTree) folders(ctx context.Context, folder string) (names []string
 				names = append(names, strings.TrimSuffix(strings.TrimPrefix(entry.Name, request.Prefix), "/"))
 			}
 		}
+		if page.Unmarked && len(page.Entries) >= t.Traits().PageSize {
+			return nil, inventory.Errorf(inventory.ErrIncomplete, "the listing of %s does not say whether more follows", place{t, folder}).WithHint("name the manifest itself")
+		}
 		if page.Token == "" {
 			return names, nil
 		}
