@@ -21,8 +21,8 @@ const (
 
 // wireProps returns the list that makes a cluster give props.
 func wireProps(props Props) (string, error) {
-	if props.Has(PropStorageClass) {
-		return "", Errorf(ErrInvalid, "a cluster does not keep the property %s", PropStorageClass).WithHint("the local engine does: add %s", inventory.OptionLocal)
+	if foreign := props &^ (allRemoteProps | allStoredProps); foreign != 0 {
+		return "", Errorf(ErrInvalid, "a cluster does not keep the property %s", foreign).WithHint("the local engine does: add %s", inventory.OptionLocal)
 	}
 	if props&propsInCustom != 0 {
 		props = props&^propsInCustom | PropCustom

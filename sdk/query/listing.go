@@ -31,7 +31,7 @@ func (l Listing) pagesWith(ctx context.Context, props sdk.Props) iter.Seq2[*inve
 	return func(yield func(*inventory.LentPage, error) bool) {
 		for page, err := range inventory.Borrow(ctx, l.Engine, l.Bucket, l.Request) {
 			if err == nil && !page.Props.Has(props) && !isEmpty(page.Inventory) {
-				page, err = nil, l.notStored(page, props&^page.Props)
+				page, err = nil, l.notStored(ctx, page, props&^page.Props)
 			}
 			if !yield(page, err) || err != nil {
 				return
@@ -44,12 +44,18 @@ func (l Listing) pagesWith(ctx context.Context, props sdk.Props) iter.Seq2[*inve
 // A cluster cannot tell which ones such an inventory was to store.
 func isEmpty(info *sdk.NBIInfo) bool { return info != nil && info.Ntotal == 0 }
 
-func (l Listing) notStored(page *inventory.LentPage, missing sdk.Props) error {
+func (l Listing) notStored(ctx context.Context, page *inventory.LentPage, missing sdk.Props) error {
 	if page.Inventory == nil {
 		return sdk.Errorf(sdk.ErrUnsupported, "a listing of %s does not give %s", l.Bucket, missing)
 	}
+	// The page has only what was asked for, and taking the inventory again must lose nothing.
+	stored := page.Inventory.Props | page.Props
+	l.Request.Props, l.Request.Flags = sdk.AllProps, l.Request.Flags&^(sdk.LsNameOnly|sdk.LsNameSize)
+	if described, err := l.describe(ctx); err == nil {
+		stored |= described.Props
+	}
 	return sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s did not store %s", page.Inventory.Name, l.Bucket, missing).
-		WithHint("%s", inventory.AdviseStoring(*page.Inventory, page.Inventory.Props|page.Props|missing))
+		WithHint("%s", inventory.AdviseStoring(*page.Inventory, stored|missing))
 }
 
 // describe returns a page without entries, which tells the properties and the
