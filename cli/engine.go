@@ -21,10 +21,12 @@ type engineFlags struct {
 	// attempts is how often a read of the cluster is tried; 0 means the default.
 	attempts int
 
-	endpoint, region, profile string
-	anonymous, requestPayer   bool
-	concurrency               int64
-	maxRPS                    float64
+	endpoint, region, profile  string
+	addressingStyle, caBundle  string
+	anonymous, requestPayer    bool
+	noVerify, warnedOfNoVerify bool
+	concurrency                int64
+	maxRPS                     float64
 }
 
 // globalFlags and [session.providerFlags] are accepted by every command.
@@ -47,6 +49,9 @@ func (s *session) providerFlags() []cli.Flag {
 		stringFlag(&options.profile, "profile", "take credentials and settings from `PROFILE`"),
 		boolFlag(&options.anonymous, "no-sign-request", "send no credentials, for a public bucket"),
 		boolFlag(&options.requestPayer, "request-payer", "agree to pay for requests to a requester-pays bucket"),
+		choiceFlag(&options.addressingStyle, "addressing-style", "name the bucket in the URL's path, in its host, or not at all (OSS's own domains): `path|virtual|cname`"),
+		nonEmptyFlag(&options.caBundle, "ca-bundle", "trust only the certificate authorities in `FILE`"),
+		boolFlag(&options.noVerify, "no-verify-ssl", "accept any certificate from the provider, which is unsafe"),
 		countFlag(&options.concurrency, "concurrency", "have at most `N` list requests under way"),
 		rateFlag(&options.maxRPS, "max-rps", "send at most `N` list requests a second"),
 	}
@@ -112,12 +117,22 @@ func (s *session) localEngine() (*local.Engine, error) {
 	return local.New(local.Options{
 		Endpoint: options.endpoint, Region: options.region, Profile: options.profile,
 		Anonymous: options.anonymous, RequestPayer: options.requestPayer,
+		AddressingStyle: options.addressingStyle, CABundle: options.caBundle, NoVerifySSL: s.skipsVerifying(),
 		Concurrency: int(min(options.concurrency, math.MaxInt32)), MaxRPS: options.maxRPS,
 		Progress: func(progress local.Progress) { s.setProgress(localProgress(progress)) },
 		Removed:  s.removed.add,
 		Advise:   s.advise,
 		Log:      s.requestLog(),
 	})
+}
+
+// skipsVerifying warns, once, if the answer is yes.
+func (s *session) skipsVerifying() bool {
+	if options := &s.engineFlags; options.noVerify && !options.warnedOfNoVerify {
+		options.warnedOfNoVerify = true
+		s.warn("with --no-verify-ssl no certificate is checked, so anyone on the way can read and change the listing")
+	}
+	return s.engineFlags.noVerify
 }
 
 func localProgress(progress local.Progress) progressState {

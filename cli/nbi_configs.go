@@ -40,6 +40,7 @@ func (s *session) showConfigs(ctx context.Context, uri string, verbose bool) err
 	all, err := configs.List(ctx, bucket, configs.Access{
 		Endpoint: options.endpoint, Region: options.region, Profile: options.profile,
 		Anonymous: options.anonymous, RequestPayer: options.requestPayer, Log: s.requestLog(),
+		AddressingStyle: options.addressingStyle, CABundle: options.caBundle, NoVerifySSL: s.skipsVerifying(),
 	})
 	if err != nil {
 		return err

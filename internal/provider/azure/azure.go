@@ -110,9 +110,9 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 // fetch returns a reply only if it is no page.
 func (l *lister) fetch(ctx context.Context, request provider.Request, version string, page *provider.Page) (*httpstore.Reply, error) {
 	// Through is not sent: endBefore holds only for replies in Arrow's format.
-	query := httpstore.Query{"restype": "container", "comp": "list", "prefix": request.Prefix, "marker": request.Token}
-	if request.Limit > 0 && request.Limit < pageSize {
-		query["maxresults"] = strconv.Itoa(request.Limit)
+	query := httpstore.Query{
+		"restype": "container", "comp": "list", "maxresults": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
+		"prefix": request.Prefix, "marker": request.Token,
 	}
 	if request.Token == "" {
 		query["startFrom"] = request.After
