@@ -102,6 +102,9 @@ type Getter interface {
 // ErrCannotSeek is a server's refusal of Request.After.
 var ErrCannotSeek = errors.New("the server refuses to start after a name")
 
+// ErrBadProperty is a wanted property of an entry that cannot be read.
+var ErrBadProperty = errors.New("a property cannot be read")
+
 // Transient is a failure that the same request may not meet again.
 type Transient struct {
 	// Err is what to report if it lasts: an *inventory.Error that names the endpoint.

@@ -66,12 +66,12 @@ func (d *decoder) add(layout *layout, found *values) error {
 	size, err := strconv.ParseInt(string(found[sizeField]), 10, 64)
 	if err != nil || size < 0 {
 		if size = 0; d.request.WantsSize(name) {
-			return fmt.Errorf("%.80q has no valid size", name)
+			return fmt.Errorf("%w: %.80q has no valid size", provider.ErrBadProperty, name)
 		}
 	}
 	modified, err := parseTime(found[modifiedField])
 	if err != nil && d.request.Wants(inventory.PropLastModified) {
-		return fmt.Errorf("%.80q has the time %.40q", name, found[modifiedField])
+		return fmt.Errorf("%w: %.80q has the time %.40q", provider.ErrBadProperty, name, found[modifiedField])
 	}
 	etag, err := d.etagOf(found)
 	if err != nil && d.request.Wants(inventory.PropETag) {

@@ -44,13 +44,13 @@ func (o JSONObject) Append(page *provider.Page, request *provider.Request) error
 		return err
 	}
 	if o.Size < 0 && request.WantsSize(o.Name) {
-		return fmt.Errorf("%.80q has no valid size", o.Name)
+		return fmt.Errorf("%w: %.80q has no valid size", provider.ErrBadProperty, o.Name)
 	}
 	entry := inventory.Entry{Name: o.Name, Size: max(o.Size, 0), ETag: o.etag(), StorageClass: o.StorageClass}
 	if o.Modified != "" && request.Wants(inventory.PropLastModified) {
 		modified, err := time.Parse(time.RFC3339, o.Modified)
 		if err != nil {
-			return fmt.Errorf("%.80q has the time %.40q", o.Name, o.Modified)
+			return fmt.Errorf("%w: %.80q has the time %.40q", provider.ErrBadProperty, o.Name, o.Modified)
 		}
 		entry.LastModified = modified.UTC().Truncate(time.Millisecond)
 	}

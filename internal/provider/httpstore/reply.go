@@ -135,9 +135,11 @@ var wrongServerHint = inventory.Advise("check that %s names the store's API, and
 // Malformed is the error for a body that is not what was asked for. It is
 // transient, since proxies and servers under load send such replies now and then.
 func (r *Reply) Malformed(cause error) error {
-	return &provider.Transient{
-		Err: inventory.Errorf(inventory.ErrCorrupt, "%s sent a malformed reply: %s", r.Server, quote(cause.Error())).WithHint("%s", wrongServerHint),
+	hint := wrongServerHint
+	if errors.Is(cause, provider.ErrBadProperty) {
+		hint = inventory.Advise("to do without it, name only the other properties in %s", inventory.OptionProps)
 	}
+	return &provider.Transient{Err: inventory.Errorf(inventory.ErrCorrupt, "%s sent a malformed reply: %s", r.Server, quote(cause.Error())).WithHint("%s", hint)}
 }
 
 // Failure is the error for a status other than success, from a request about

@@ -104,7 +104,9 @@ func (d *document) read(body []byte, request provider.Request) error {
 func (d *document) readChild(element xmlscan.Tag) {
 	switch name := element.Local(); string(name) {
 	case "Contents":
-		d.readObject(element)
+		if !element.Empty { // some servers write an empty list so
+			d.readObject(element)
+		}
 	case "CommonPrefixes":
 		d.readDirs(element)
 	default:
@@ -217,6 +219,6 @@ func (d *document) parseTime(text []byte) time.Time {
 			return when.UTC().Truncate(time.Millisecond)
 		}
 	}
-	d.Fail(fmt.Errorf("%.40q is no time", text))
+	d.Fail(fmt.Errorf("%w: %.40q is no time", provider.ErrBadProperty, text))
 	return time.Time{}
 }

@@ -59,6 +59,7 @@ func checkAgainstReference(t *testing.T, body []byte) {
 		}
 		t.Fatalf("accepted %q, but: %v", body, err)
 	}
+	want.Contents = slices.DeleteFunc(want.Contents, func(object referenceObject) bool { return object == referenceObject{} })
 	if len(want.Contents) != len(page.Entries) || page.Token != want.NextContinuationToken && strings.TrimSpace(want.NextContinuationToken) != "" {
 		t.Fatalf("%q: got %+v, want %+v", body, page, want)
 	}

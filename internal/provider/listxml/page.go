@@ -143,7 +143,7 @@ func settle(entry *inventory.Entry, request *provider.Request) error {
 		return fmt.Errorf("%.80q is not under the prefix %.80q", entry.Name, request.Prefix)
 	case entry.Size == noSize && strings.HasSuffix(entry.Name, "/"): // a marker
 	case entry.Size < 0 && request.WantsSize(entry.Name):
-		return fmt.Errorf("%.80q has no size that can be read", entry.Name)
+		return fmt.Errorf("%w: %.80q has no size", provider.ErrBadProperty, entry.Name)
 	case entry.Dir && !request.Delimited:
 		return fmt.Errorf("it hides names in the directory %.80q, though no delimiter was sent", entry.Name)
 	}

@@ -70,7 +70,7 @@ type goodCase struct {
 func goodCases() []goodCase {
 	delimited := asked(provider.Request{Delimited: true})
 	return []goodCase{
-		{name: "empty", body: list(last, "<KeyCount>0</KeyCount><Prefix/><NextContinuationToken/>")},
+		{name: "empty", body: list(last, "<KeyCount>0</KeyCount><Prefix/><NextContinuationToken/><CommonPrefixes/><Contents/>")},
 		{name: "decoded once", body: list(object("a+b"), object("a%2Bb"), object("a%2520b"), object("100%25"), object("%1b%FF"), last, urlNames),
 			names: []string{"a b", "a+b", "a%20b", "100%", "\x1b\xff"}},
 		{name: "not decoded unless said", body: list(object("a+b"), object("a%20b"), object("100%"), last),

@@ -133,6 +133,17 @@ func TestBadPages(t *testing.T) {
 	}
 }
 
+func TestUnreadableProperty(t *testing.T) {
+	providertest.Isolate(t)
+	const page = "<ListBucketResult><IsTruncated>false</IsTruncated><Contents><Key>a</Key><Size>1</Size><LastModified>today</LastModified></Contents></ListBucketResult>"
+	bucket := open(t, "odd", provider.Access{Endpoint: providertest.Canned(t, http.StatusOK, page)})
+	_, err := listNames(t, bucket, provider.Request{})
+	expectError(t, err, inventory.ErrCorrupt, true, `"today"`, string(inventory.OptionProps))
+	if names, err := listNames(t, bucket, provider.Request{Props: inventory.PropName | inventory.PropSize}); len(names) != 1 {
+		t.Errorf("got %q, %v", names, err)
+	}
+}
+
 func TestRefusedSeek(t *testing.T) {
 	_, err := listNames(t, open(t, "odd", serve(t, s3sim.Options{Quirk: s3sim.Unordered}, nil)), provider.Request{After: "a"})
 	expectError(t, err, provider.ErrCannotSeek, false)
