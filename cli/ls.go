@@ -24,7 +24,7 @@ const defaultPageSize = 1000
 
 type listOptions struct {
 	inventory, nonRecursive, noDirs, nameOnly, cached bool
-	paged, countOnly, summary, allowPartial           bool
+	paged, countOnly, summary                         bool
 	all, notCached, chunked, skipLookup, dontAdd      bool
 	name, prefix, props, startAfter                   string
 	pageSize, maxPages, limit                         int64
@@ -48,7 +48,7 @@ func (s *session) listCommand() *cli.Command {
 			{"How much is large and old", "ais ls s3://data --inventory --glob '**/*.tar' --min-size 1GB --older-than 90d --summary"},
 			{"Exact names for another program", "ais ls s3://data --inventory --print0"},
 		}),
-		Flags:  slices.Concat(options.flags(), filterFlags(&options.filter), s.listingFlags(), idleFlags("encode-objname", "refresh=", "silent")),
+		Flags:  slices.Concat(options.flags(), []cli.Flag{s.allowPartialFlag()}, filterFlags(&options.filter), s.listingFlags(), idleFlags("encode-objname", "refresh=", "silent")),
 		Action: func(c *cli.Context) error { return s.list(c.Context, c.Args().Slice(), options) },
 	}
 }
@@ -75,17 +75,15 @@ func (o *listOptions) flags() []cli.Flag {
 		countFlag(&o.maxPages, "max-pages", "stop after `N` pages, of 1,000 entries unless --page-size is given"),
 		boolFlag(&o.countOnly, "count-only", "print only the number of entries; with --no-headers, as bare digits"),
 		boolFlag(&o.summary, "summary", "print only the number of objects and their bytes"),
-		boolFlag(&o.allowPartial, "allow-partial", "warn, and do not fail, if a cluster cannot serve all of an inventory"),
 	}
 }
 
 // request returns what to ask of an engine.
 func (o listOptions) request(prefix string) sdk.ListRequest {
 	request := sdk.ListRequest{
-		LsoMsg:       sdk.LsoMsg{Prefix: prefix, Props: o.props, ContinuationToken: o.startAfter, PageSize: o.pageSize},
-		Inventory:    o.name,
-		Limit:        o.limit,
-		AllowPartial: o.allowPartial,
+		LsoMsg:    sdk.LsoMsg{Prefix: prefix, Props: o.props, ContinuationToken: o.startAfter, PageSize: o.pageSize},
+		Inventory: o.name,
+		Limit:     o.limit,
 	}
 	for bit, isSet := range map[sdk.LsoFlags]bool{
 		sdk.LsNBI: o.inventory || o.name != "", sdk.LsNoRecursion: o.nonRecursive, sdk.LsNoDirs: o.noDirs || o.notCached,
@@ -122,7 +120,7 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 		options.props = cmp.Or(options.props, "size") + ",chunked"
 	}
 	request := options.request(prefix)
-	request.Advise = s.advise
+	request.AllowPartial, request.Advise = s.allowPartial, s.advise
 	if err := request.Validate(); err != nil {
 		return err
 	}

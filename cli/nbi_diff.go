@@ -55,6 +55,7 @@ func (s *session) diffCommand() *cli.Command {
 			repeatedFlag("only", "show only what was `added|changed|removed`; join several with commas", options.addKinds),
 			boolFlag(&options.summary, "summary", "print only the totals"),
 			boolFlag(&options.exitCode, "exit-code", "exit with 5 if there are differences"),
+			s.allowPartialFlag(),
 		}, nameFilterFlags(&options.filter), s.listingFlags()),
 		Action: func(c *cli.Context) error { return s.diff(c.Context, c.Args().Slice(), options) },
 	}

@@ -45,6 +45,7 @@ func (s *session) usageCommand() *cli.Command {
 			countFlag(&options.depth, "depth", "tell apart `N` levels of directories below the prefix; 1 by default"),
 			countFlag(&options.top, "top", "show only the `N` rows with the most bytes; 0 shows all"),
 			choiceFlag(&options.by, "by", "group by `directory|storage-class|age|size|extension`"),
+			s.allowPartialFlag(),
 		}, filterFlags(&options.filter), s.listingFlags()),
 		Action: func(c *cli.Context) error { return s.usage(c.Context, c.Args().First(), options) },
 	}
@@ -77,7 +78,12 @@ func (s *session) usage(ctx context.Context, uri string, options usageOptions) e
 
 // inventoryRequest asks for all under prefix in the named inventory, or the newest.
 func (s *session) inventoryRequest(prefix, name string) sdk.ListRequest {
-	return sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: prefix, Flags: sdk.LsNBI}, Inventory: name, Advise: s.advise}
+	return sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: prefix, Flags: sdk.LsNBI}, Inventory: name, AllowPartial: s.allowPartial, Advise: s.advise}
+}
+
+// allowPartialFlag belongs on every command that reads a cluster's inventory, since its errors hint at it.
+func (s *session) allowPartialFlag() cli.Flag {
+	return boolFlag(&s.allowPartial, "allow-partial", "warn, and do not fail, if a cluster cannot serve all of an inventory")
 }
 
 func (s *session) printUsage(ctx context.Context, listing query.Listing, grouping query.UsageOptions) error {

@@ -29,8 +29,10 @@ func (s *session) exportCommand() *cli.Command {
 			choiceFlag(&format, "format", "write the data files as `csv|parquet|jsonl`; csv by default"),
 			inventoryNameFlag(&listing.Inventory, "export the inventory `NAME`, not the newest"),
 			stringFlag(&listing.Prefix, "prefix", "export only names that start with `PREFIX`"),
+			s.allowPartialFlag(),
 		},
 		Action: func(c *cli.Context) error {
+			listing.AllowPartial = s.allowPartial
 			return s.exportInventory(c.Context, c.Args().First(), format, export.Request{Listing: listing, Dir: c.Args().Get(1)})
 		},
 	}

@@ -16,18 +16,20 @@ func (s *session) pullCommand() *cli.Command {
 		Name:      "pull",
 		ArgsUsage: "BUCKET",
 		Usage:     "Copy a cluster's inventory to this machine",
-		Description: "Nothing is stored unless the copy is whole. Each pull of a newer inventory adds a generation, as " +
+		Description: "Nothing is stored unless the copy is whole; with --allow-partial it is, and warns whenever it is read. " +
+			"Each pull of a newer inventory adds a generation, as " +
 			"a refresh does, and removes those beyond --keep; a pull of the same one does nothing. One that is older than " +
 			"this machine's becomes an earlier generation. Add --local to any command to read the copy.",
 		UsageText: examples([]example{
 			{"Copy the inventory", "ais nbi pull s3://data"},
 			{"See what changed between the last two pulls", "ais nbi diff s3://data --local"},
 		}),
-		Flags: []cli.Flag{inventoryNameFlag(&options.Name, "copy the inventory `NAME`, and keep it under that name"), keepFlag(&keep)},
+		Flags: []cli.Flag{inventoryNameFlag(&options.Name, "copy the inventory `NAME`, and keep it under that name"), keepFlag(&keep), s.allowPartialFlag()},
 		Action: func(c *cli.Context) (err error) {
 			if options.Keep, err = s.checkKeep(keep); err != nil {
 				return err
 			}
+			options.AllowPartial = s.allowPartial
 			return s.pull(c.Context, c.Args().First(), options)
 		},
 	}

@@ -2,11 +2,14 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/sdk"
 )
 
 func (s *session) verifyCommand() *cli.Command {
@@ -22,7 +25,7 @@ func (s *session) verifyCommand() *cli.Command {
 			{"Check the newest inventory", "ais nbi verify s3://data"},
 			{"Check one by name", "ais nbi verify s3://data --inv-name nightly"},
 		}),
-		Flags:  []cli.Flag{inventoryNameFlag(&name, "check the inventory `NAME`, not the newest")},
+		Flags:  []cli.Flag{inventoryNameFlag(&name, "check the inventory `NAME`, not the newest"), s.allowPartialFlag()},
 		Action: func(c *cli.Context) error { return s.verify(c.Context, c.Args().First(), name) },
 	}
 }
@@ -37,9 +40,28 @@ func (s *session) verify(ctx context.Context, uri, name string) error {
 		return err
 	}
 	info, err := engine.VerifyNBI(ctx, bucket, name)
+	if s.allowPartial && (errors.Is(err, sdk.ErrIncomplete) || errors.Is(err, sdk.ErrDenied)) {
+		return s.verifyPart(ctx, engine, bucket, name)
+	}
 	if err != nil {
 		return err
 	}
 	sentence := fmt.Sprintf("Inventory %s of %s is whole: %s", info.Name, bucket, countNames(info.Ntotal))
 	return s.reportInventory(sentence, info, field{"verified", formatters.Bool(true)})
+}
+
+// verifyPart reads what there is of an inventory that is not known to be whole. Its warnings say why.
+func (s *session) verifyPart(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, name string) error {
+	request, info, count := s.inventoryRequest("", name), sdk.NBIInfo{Bucket: bucket.String(), Name: name}, int64(0)
+	request.Flags |= sdk.LsNameOnly
+	for page, err := range inventory.Borrow(ctx, engine, bucket, request) {
+		if err != nil {
+			return err
+		}
+		if count += int64(len(page.Entries)); page.Inventory != nil {
+			info = *page.Inventory
+		}
+	}
+	sentence := fmt.Sprintf("The inventory of %s is not known to be whole: %s could be read", bucket, countNames(count))
+	return s.reportInventory(sentence, info, field{"verified", formatters.Bool(false)})
 }

@@ -23,10 +23,11 @@ type session struct {
 	// Each has the Width and Color that suit its stream.
 	stdoutStyle, stderrStyle formatters.Options
 
-	line        commandLine
-	engineFlags engineFlags
-	format      formatFlags
-	removed     removals
+	line         commandLine
+	engineFlags  engineFlags
+	format       formatFlags
+	removed      removals
+	allowPartial bool
 
 	// censor hides the secrets on the line from stderr.
 	censor *strings.Replacer

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -111,7 +110,10 @@ func (c *Client) checkNameIsFree(ctx context.Context, bucket Bucket, message Cre
 	if !slices.ContainsFunc(existing, func(info NBIInfo) bool { return info.Name == message.Name }) {
 		return nil
 	}
-	version, _ := c.conn.Version(ctx)
+	version, err := c.conn.Version(ctx)
+	if err != nil {
+		return aistore.Explain(err, Bucket{}, aistore.NeedsAdmin)
+	}
 	if !strings.HasPrefix(version, "4.") && !strings.HasPrefix(version+".", "5.0.") {
 		return nil
 	}
@@ -153,7 +155,8 @@ func (c *Client) explainCreate(ctx context.Context, bucket Bucket, message Creat
 }
 
 // ShowNBI implements [Engine]. Size is as the cluster reports it, which for an
-// inventory of many chunks is far too small.
+// inventory of many chunks is far too small. One that is found to be made of parts
+// of two creations has Damage set.
 func (c *Client) ShowNBI(ctx context.Context, filter Bucket, name string) ([]NBIInfo, error) {
 	err := checkFilter(filter)
 	if err == nil && name != "" {
@@ -176,6 +179,7 @@ func (c *Client) ShowNBI(ctx context.Context, filter Bucket, name string) ([]NBI
 	if len(inventories) == 0 && name != "" {
 		return nil, Errorf(ErrInventoryNotFound, "no inventory is named %q", name).WithHint("see them all: %s", inventory.ActionShow.On())
 	}
+	c.markMixed(ctx, inventories)
 	return inventories, nil
 }
 
@@ -185,13 +189,13 @@ func (c *Client) inventories(ctx context.Context, filter Bucket) ([]NBIInfo, err
 	if filter.Name == "" {
 		asked.Namespace = ""
 	}
-	byObject, err := aistore.ShowInventories[NBIInfo](ctx, c.conn, aistore.BucketOf(asked))
+	described, err := c.conn.ShowInventories(ctx, aistore.BucketOf(asked))
 	if err != nil {
 		return nil, aistore.Explain(err, filter, aistore.NeedsAccess)
 	}
 	rename := c.renamer(ctx)
-	inventories := make([]NBIInfo, 0, len(byObject))
-	for info := range maps.Values(byObject) {
+	inventories := make([]NBIInfo, 0, len(described))
+	for _, info := range described {
 		bucket, _, err := ParseURI(info.Bucket)
 		if err != nil || ValidateInventoryName(info.Name) != nil {
 			return nil, Errorf(ErrCorrupt, "the cluster at %s describes an inventory with no valid bucket or name", c.Endpoint()).WithHint("%s", aistore.EndpointHint)

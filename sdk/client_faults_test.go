@@ -66,7 +66,7 @@ func TestListingThatWouldBeWrongFails(t *testing.T) {
 		"a target joins": {func(_ *testing.T, cluster cluster) clustertest.Faults { return beforeSecondPage(cluster.gateway.Join) }, "now has 4"},
 		"a share is lost": {func(t *testing.T, cluster cluster) clustertest.Faults {
 			return beforeSecondPage(func() { cluster.gateway.DropShare(bucketAt(t, "s3://uuid-3k"), 0) })
-		}, "missing on a target"},
+		}, "lost a target's share"},
 		"it is replaced": {func(t *testing.T, cluster cluster) clustertest.Faults {
 			return beforeSecondPage(func() { createInventory(t, cluster, "s3://uuid-3k", sdk.CreateNBIMsg{Force: true}) })
 		}, "replaced"},
@@ -300,7 +300,7 @@ func TestWhatWouldHarmAClusterIsNeverSent(t *testing.T) {
 func TestTokens(t *testing.T) {
 	t.Parallel()
 	cluster := startCluster(t, clustertest.Options{AdminToken: "admin-secret", ReaderToken: "reader-secret"})
-	bucket := createInventory(t, cluster, "s3://uuid-5", sdk.CreateNBIMsg{})
+	createInventory(t, cluster, "s3://uuid-5", sdk.CreateNBIMsg{})
 	var log bytes.Buffer
 	as := func(token string) *sdk.Client {
 		logger := slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelDebug}))
@@ -320,19 +320,6 @@ func TestTokens(t *testing.T) {
 	if text := log.String(); strings.Contains(text, "secret") || !strings.Contains(text, "/v1/buckets/uuid-5") {
 		t.Errorf("the log is %s", text)
 	}
-
-	cluster.gateway.SetFaults(clustertest.Faults{Before: func(w http.ResponseWriter, request clustertest.Request) bool {
-		hidden := !strings.HasPrefix(request.URL.Path, "/v1/buckets")
-		if hidden {
-			w.WriteHeader(http.StatusForbidden)
-		}
-		return hidden
-	}})
-	request := fromInventory()
-	_, err := listNames(t, cluster, bucket, request)
-	expectError(t, err, sdk.ErrDenied, "SHOW-CLUSTER")
-	request.AllowPartial = true
-	expectNames(t, cluster, bucket, request, simulatedNames("uuid-5"))
 }
 
 func TestPropertiesThatWereNotStored(t *testing.T) {

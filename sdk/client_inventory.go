@@ -3,10 +3,7 @@ package sdk
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"iter"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -20,13 +17,26 @@ const sampleSize = 100
 // inventoryReader lists one inventory of a cluster, and checks at every page
 // that it is still the same one, on the targets that it was made on.
 type inventoryReader struct {
-	client     *Client
-	bucket     Bucket
-	request    ListRequest
-	info       NBIInfo
-	madeWith   Props // 0 while they are not known
-	lenience   *lenience
-	mapVersion int64
+	client   *Client
+	bucket   Bucket
+	request  ListRequest
+	lenience *lenience
+
+	info     NBIInfo
+	madeWith Props // 0 if no job tells them
+	isMixed  bool  // see checkOneCreation
+
+	// The cluster may keep its map from a token, and even the inventory's description.
+	mapHidden, undescribed      bool
+	firstMapVersion, mapVersion int64
+}
+
+// String names the inventory.
+func (r *inventoryReader) String() string {
+	if r.info.Name == "" {
+		return "the inventory of " + r.bucket.String()
+	}
+	return "inventory " + r.info.Name + " of " + r.bucket.String()
 }
 
 func (c *Client) openInventory(ctx context.Context, bucket Bucket, request ListRequest) (*inventoryReader, error) {
@@ -35,126 +45,111 @@ func (c *Client) openInventory(ctx context.Context, bucket Bucket, request ListR
 			WithHint("list it directly: %s", inventory.ActionList.On(bucket.String()))
 	}
 	// The map comes first, so that any change that could have shrunk Ntotal shows as a new version.
-	nodes, mapErr := c.conn.ClusterMap(ctx)
-	if mapErr != nil && aistore.StatusOf(mapErr) != http.StatusForbidden {
-		return nil, aistore.Explain(mapErr, Bucket{}, aistore.NeedsAccess)
+	nodes, err := c.conn.ClusterMap(ctx)
+	if err != nil && !isForbidden(err) {
+		return nil, aistore.Explain(err, Bucket{}, aistore.NeedsAccess)
 	}
-	inventories, err := c.inventories(ctx, bucket)
+	r := &inventoryReader{
+		client: c, bucket: bucket, request: request, lenience: &lenience{request: request},
+		mapHidden: err != nil, firstMapVersion: nodes.Version, mapVersion: nodes.Version,
+	}
+	defer r.lenience.warn()
+	inventories, jobs, err := r.finished(ctx)
 	if err != nil {
 		return nil, err
 	}
-	reader := &inventoryReader{client: c, bucket: bucket, request: request, lenience: &lenience{request: request}, mapVersion: nodes.Version}
-	jobs, _ := c.creations(ctx, bucket) // not everyone may see them
-	reader.madeWith = propsOfLast(jobs)
-	if err := checkNotCreating(bucket, jobs); err != nil {
-		return nil, err
+	if r.undescribed {
+		r.info = NBIInfo{Bucket: bucket.String(), Name: request.Inventory, SizesInDoubt: true}
+		return r, nil
 	}
-	if reader.info, err = request.ChooseInventory(bucket, inventories); err != nil {
-		return nil, err
+	r.madeWith = propsOfLast(jobs)
+	var unsuitable error
+	if r.info, unsuitable = request.ChooseInventory(bucket, inventories); unsuitable != nil {
+		if len(inventories) != 1 || inventories[0].Name != cmp.Or(request.Inventory, inventories[0].Name) {
+			return nil, unsuitable
+		}
+		r.info = inventories[0] // whose prefix may be that of an older share
 	}
-	defer reader.lenience.warn()
-	return reader, reader.checkTargets(nodes, mapErr)
+	if err = r.checkOneCreation(ctx, nodes, jobs); err == nil && unsuitable == nil && !r.isMixed {
+		err = r.checkTargets(nodes)
+	}
+	// Past a target's first chunk, AIStore 5.0 can give an empty object the size of another.
+	r.info.SizesInDoubt = r.info.Chunks > r.info.Nat || !r.mapHidden && int(r.info.Chunks) > len(nodes.Active())
+	return r, cmp.Or(err, unsuitable)
 }
 
-// checkNotCreating is needed since an inventory shows as soon as one target has
-// its share. Asking another for a page would leave a lock there, on which its
-// job would then wait for ever.
-func checkNotCreating(bucket Bucket, jobs []Job) error {
-	for _, job := range jobs {
-		if job.State == JobRunning {
-			return Errorf(ErrInventoryNotFound, "the inventory of %s is still being created", bucket).
-				WithHint("wait for it: %s", inventory.ActionWait.On(job.ID))
+// finished returns the bucket's inventories and create jobs, once it is sure that no
+// job runs. An inventory shows as soon as one target has its share, and to ask another
+// for a page of it would hang the job; see [aistore.Conn.Probe].
+func (r *inventoryReader) finished(ctx context.Context) ([]NBIInfo, []Job, error) {
+	inventories, err := r.client.inventories(ctx, r.bucket)
+	if r.undescribed = isForbidden(err); err != nil && !r.undescribed {
+		return nil, nil, err
+	}
+	jobs, err := r.client.creations(ctx, r.bucket)
+	if index := slices.IndexFunc(jobs, func(job Job) bool { return job.State == JobRunning }); index >= 0 {
+		return nil, nil, Errorf(ErrInventoryNotFound, "the inventory of %s is still being created", r.bucket).
+			WithHint("wait for it: %s", inventory.ActionWait.On(jobs[index].ID))
+	}
+	if err == nil && !r.undescribed {
+		return inventories, jobs, nil
+	}
+
+	holding, err := r.client.conn.Probe(ctx, aistore.BucketOf(r.bucket))
+	if err != nil {
+		return nil, nil, r.explainRefusal(err)
+	}
+	if !r.undescribed { // again, since the job may have ended just now
+		if inventories, err = r.client.inventories(ctx, r.bucket); err != nil {
+			return nil, nil, err
 		}
 	}
-	return nil
-}
-
-func (r *inventoryReader) incomplete(format string, arguments ...any) *Error {
-	return Errorf(ErrIncomplete, "inventory %s of %s %s", r.info.Name, r.bucket, fmt.Sprintf(format, arguments...)).
-		WithHint("create it again: %s", recreation(r.info, r.madeWith))
-}
-
-// checkTargets is the only way to see that a target's share is missing, since
-// Ntotal shrinks to match.
-func (r *inventoryReader) checkTargets(nodes aistore.ClusterMap, mapErr error) error {
-	if aistore.StatusOf(mapErr) == http.StatusForbidden {
-		return r.lenience.excuse(Errorf(ErrDenied, "the cluster at %s denies its map, so a missing target would go unseen", r.client.Endpoint()).
-			WithHint("ask the cluster's admin for the SHOW-CLUSTER permission, or list unchecked with %s", inventory.OptionAllowPartial))
-	}
-	if mapErr != nil {
-		return aistore.Explain(mapErr, Bucket{}, aistore.NeedsAccess)
-	}
-	inactive := nodes.Inactive()
-	active, then := len(nodes.Targets)-len(inactive), int(r.info.Nat)
 	switch {
-	case then == 0: // the gateway reports any one target's
-		return r.lenience.excuse(r.incomplete("has a share without metadata, as a rebalance leaves on a new target"))
-	case active < then:
-		problem := r.incomplete("lacks the names of %d of its %d targets", then-active, then)
-		if len(inactive) > 0 {
-			problem = r.incomplete("lacks the names of %d of its %d targets (not active: %s)",
-				then-active, then, r.client.conn.Printable(strings.Join(inactive, ", ")))
-		}
-		return r.lenience.excuse(problem.WithHint("bring the targets back, take the rest with %s, or %s", inventory.OptionAllowPartial, inventory.HintOf(problem)))
-	case active > then:
-		return r.lenience.excuse(r.incomplete("was made on %d targets, and the cluster now has %d", then, active))
+	case holding == aistore.NoneOnSome && len(inventories) == 0:
+		return nil, nil, Errorf(ErrInventoryNotFound, "%s has no inventory, unless one is still being created: the cluster does not show its jobs", r.bucket).
+			WithHint("try again later, or have an admin create one: %s", inventory.ActionCreate.On(r.bucket.String()))
+	case holding == aistore.NoneOnSome:
+		return nil, nil, Errorf(ErrIncomplete, "a target has no share of %s: it is still being created, or the target has joined since", r).
+			WithHint("try again later; if it lasts, have an admin %s", r.remedy())
+	case holding == aistore.OneEach && len(inventories) > 1:
+		return nil, nil, Errorf(ErrIncomplete, "the targets hold shares of different inventories of %s", r.bucket).WithHint("have an admin %s", r.remedy())
+	}
+	return inventories, jobs, nil
+}
+
+// unchecked says what the token's permissions leave open, if anything.
+func (r *inventoryReader) unchecked() *Error {
+	switch {
+	case r.undescribed:
+		return Errorf(ErrDenied, "this token may not see the description of %s, so its prefix, its count and its targets are not checked", r).
+			WithHint("the HEAD-BUCKET and SHOW-CLUSTER permissions allow that")
+	case r.mapHidden:
+		return Errorf(ErrDenied, "this token may not see the cluster's targets, so one that is away, or has an outdated share of %s, can go unnoticed", r).
+			WithHint("the SHOW-CLUSTER permission allows that check")
 	default:
 		return nil
 	}
 }
 
-// guard is the Guard of a [aistore.Inventory]. A target may have left and come back
-// while the page was built, so a new map means that the page is asked for again.
-func (r *inventoryReader) guard(ctx context.Context) (trusted bool, err error) {
-	inventories, err := r.client.inventories(ctx, r.bucket)
-	if err != nil {
-		return false, err
+func (r *inventoryReader) warnOfUnchecked() {
+	if gap := r.unchecked(); gap != nil {
+		inventory.Warnf(r.request, "%v; %s", gap, inventory.HintOf(gap))
 	}
-	nodes, mapErr := r.client.conn.ClusterMap(ctx)
-	if err := r.checkTargets(nodes, mapErr); err != nil {
-		return false, err
-	}
-	// The times are the first and last of all targets', so they narrow when one is away.
-	if !slices.ContainsFunc(inventories, func(now NBIInfo) bool {
-		return now.Name == r.info.Name && (now.Started == r.info.Started || now.Started < r.info.Finished && now.Finished > r.info.Started)
-	}) {
-		return false, r.incomplete("was replaced or removed during the listing").WithHint("list it again")
-	}
-	trusted, r.mapVersion = nodes.Version == r.mapVersion, nodes.Version
-	return trusted, nil
-}
-
-// diagnose explains a failed page by what has changed, if anything has.
-func (r *inventoryReader) diagnose(ctx context.Context, err error) error {
-	status := aistore.StatusOf(err)
-	if status == 0 || status == http.StatusUnauthorized || status == http.StatusForbidden {
-		return aistore.Explain(err, r.bucket, aistore.NeedsAccess)
-	}
-	if _, changed := r.guard(ctx); errors.Is(changed, ErrIncomplete) || errors.Is(changed, ErrBucketNotFound) {
-		return changed
-	}
-	if status == http.StatusNotFound {
-		return r.incomplete("is missing on a target: %v", err)
-	}
-	var failure *aistore.Error
-	if errors.As(err, &failure) && failure.AboutChunk() {
-		return Errorf(ErrCorrupt, "inventory %s of %s is damaged: %w", r.info.Name, r.bucket, err).WithHint("%s", inventory.HintOf(r.incomplete("")))
-	}
-	return aistore.Explain(err, r.bucket, aistore.NeedsAccess)
 }
 
 func (r *inventoryReader) batches(ctx context.Context, query aistore.Query) iter.Seq2[[]aistore.Entry, error] {
 	query.Flags &^= uint64(LsCached)
 	query.Tolerate = r.lenience.tolerates
 	batches := r.client.conn.ListInventory(ctx, query, aistore.Inventory{
-		Name: r.info.Name, Names: r.info.Ntotal, Chunks: int64(r.info.Chunks), Targets: int64(r.info.Nat), Guard: r.guard,
+		Name: r.info.Name, Undescribed: r.undescribed, Names: r.info.Ntotal, Chunks: int64(r.info.Chunks), Targets: int64(r.info.Nat), Guard: r.guard,
 	})
 	return r.lenience.apply(batches, func(err error) error { return r.diagnose(ctx, err) })
 }
 
-// isWhole reports whether the request covers every stored name.
+// isWhole reports whether the request is known to cover every stored name.
 func (r *inventoryReader) isWhole() bool {
-	return strings.HasPrefix(r.info.Prefix, r.request.Prefix) && r.request.ContinuationToken == "" && !r.request.Flags.Has(LsNoRecursion)
+	return !r.undescribed && strings.HasPrefix(r.info.Prefix, r.request.Prefix) &&
+		r.request.ContinuationToken == "" && !r.request.Flags.Has(LsNoRecursion)
 }
 
 func (r *inventoryReader) listing(ctx context.Context) (*clusterListing, error) {
@@ -166,30 +161,38 @@ func (r *inventoryReader) listing(ctx context.Context) (*clusterListing, error) 
 	listing := &clusterListing{
 		batches:    r.batches(ctx, wireQuery(r.request, r.bucket, props)),
 		projection: projection{props: props, onlyCached: flags.Has(LsCached), noDirs: flags.Has(LsNoDirs)},
-		inventory:  &r.info,
 	}
+	if !r.undescribed {
+		listing.inventory = &r.info
+	}
+	r.warnOfUnchecked()
 	if r.isWhole() {
 		listing.batches = r.counted(listing.batches)
 	}
-	if props.Has(PropSize) && r.info.Chunks > r.info.Nat {
-		listing.batches = r.doubtingSizes(listing.batches)
+	if r.info.SizesInDoubt && props&(PropSize|PropChecksum) != 0 {
+		listing.batches = r.doubting(listing.batches, props)
 	}
 	return listing, nil
 }
 
-// doubtingSizes warns at the first size that may be wrong. Past a target's first
-// chunk, AIStore 5.0 can give an empty object the size of another.
-func (r *inventoryReader) doubtingSizes(batches iter.Seq2[[]aistore.Entry, error]) iter.Seq2[[]aistore.Entry, error] {
-	inDoubt := func(entry aistore.Entry) bool {
-		return entry.Size != 0 && !entry.SizeChecked && entry.Flags&aistore.EntryDir == 0
-	}
+// doubting warns at the first object that may be past a target's first chunk. No
+// checksum can vouch for a size: under SSE-KMS or SSE-C, an ETag only looks like an MD5.
+func (r *inventoryReader) doubting(batches iter.Seq2[[]aistore.Entry, error], props Props) iter.Seq2[[]aistore.Entry, error] {
 	return func(yield func([]aistore.Entry, error) bool) {
+		var sure, seen int64
+		if r.isWhole() {
+			sure = r.info.Ntotal / int64(r.info.Chunks) / 2 // well within the first chunks
+		}
 		warned := false
 		for batch, err := range batches {
-			if !warned && slices.ContainsFunc(batch, inDoubt) {
-				warned = true
-				inventory.Warnf(r.request, "in inventory %s of %s, AIStore 5.0 may give an empty object the size of another; for exact sizes, create it with %s",
-					r.info.Name, r.bucket, inventory.OptionLocal)
+			for index := 0; index < len(batch) && !warned; index++ {
+				entry := &batch[index]
+				if seen++; r.request.Limit > 0 && seen > r.request.Limit && !r.request.Flags.Has(LsCached) {
+					break
+				}
+				if warned = seen > sure && entry.Flags&aistore.EntryDir == 0 && (entry.Size != 0 || props.Has(PropChecksum)); warned {
+					inventory.WarnOfSizes(r.request, r.String(), props)
+				}
 			}
 			if !yield(batch, err) {
 				return
@@ -212,8 +215,7 @@ func (r *inventoryReader) counted(batches iter.Seq2[[]aistore.Entry, error]) ite
 			}
 		}
 		if count != r.info.Ntotal {
-			problem := r.incomplete("should hold %d names, and the cluster listed %d", r.info.Ntotal, count)
-			if err := r.lenience.excuse(problem.WithHint("try again, take these with %s, or %s", inventory.OptionAllowPartial, inventory.HintOf(problem))); err != nil {
+			if err := r.excuseOr("try again, ", r.incomplete("should hold %d names, and the cluster listed %d", r.info.Ntotal, count)); err != nil {
 				yield(nil, err)
 			}
 		}
@@ -236,67 +238,9 @@ func (r *inventoryReader) total(ctx context.Context) (int64, error) {
 	if _, err := r.sample(ctx); err != nil {
 		return 0, err
 	}
+	r.warnOfUnchecked()
 	if r.request.Limit > 0 {
 		return min(r.info.Ntotal, r.request.Limit), nil
 	}
 	return r.info.Ntotal, nil
-}
-
-// props returns what the listing will carry, and refuses what was not stored.
-func (r *inventoryReader) props(ctx context.Context) (Props, error) {
-	// These two backends give the size even when only names are asked for.
-	certain := PropName | PropCached
-	if r.bucket.Provider == ProviderAWS || r.bucket.Provider == ProviderGCP {
-		certain |= PropSize
-	}
-	if wanted, _ := r.request.Select(usualRemoteProps, ^Props(0)); certain.Has(wanted) {
-		return wanted, nil
-	}
-	stored, err := r.stored(ctx)
-	if err != nil {
-		return 0, err
-	}
-	stored |= certain
-	wanted, _ := r.request.Select(usualRemoteProps&stored, stored)
-	if missing := wanted &^ stored; missing != 0 && r.info.Ntotal > 0 {
-		return 0, Errorf(ErrInvalid, "inventory %s of %s does not hold %s", r.info.Name, r.bucket, missing).
-			WithHint("%s", inventory.AdviseStoring(r.info, stored|missing))
-	}
-	return wanted, nil
-}
-
-// stored goes by a sample, since a cluster does not record the properties. Sizes
-// that are all zero may be true: only the create job can say that they are not.
-func (r *inventoryReader) stored(ctx context.Context) (Props, error) {
-	sample, err := r.sample(ctx)
-	stored := propsSeen(sample)
-	if err != nil || stored.Has(PropSize) {
-		return stored, err
-	}
-	return stored | cmp.Or(r.madeWith, PropSize)&PropSize, nil
-}
-
-// creations returns the bucket's create jobs that the cluster remembers, oldest first.
-func (c *Client) creations(ctx context.Context, bucket Bucket) ([]Job, error) {
-	jobs, err := c.Jobs(ctx, JobQuery{Kind: JobCreateInventory, All: true})
-	return slices.DeleteFunc(jobs, func(job Job) bool { return job.Bucket != bucket.String() }), err
-}
-
-// propsOfLast returns the properties that the last finished job stored, or 0.
-func propsOfLast(jobs []Job) Props {
-	for _, job := range slices.Backward(jobs) {
-		if job.State == JobFinished && customValue(job.Settings, "props:") != "" {
-			return propsIn(job.Settings)
-		}
-	}
-	return 0
-}
-
-// propsIn reads a job's settings, such as "s3://b, props:name,size, flags:no-dirs".
-func propsIn(settings string) Props {
-	props, err := ParseProps(customValue(settings, "props:"))
-	if err != nil {
-		return allRemoteProps
-	}
-	return props
 }

@@ -148,12 +148,22 @@ func (l *clusterListing) count(ctx context.Context, limit int64) (int64, error) 
 }
 
 // VerifyNBI implements [Engine]: it checks the targets, and lists every name to
-// check their order and their count.
+// check their order and their count. A token that may not see the targets gets ErrDenied.
 func (c *Client) VerifyNBI(ctx context.Context, bucket Bucket, name string) (NBIInfo, error) {
-	listing, err := c.openListing(ctx, bucket, ListRequest{LsoMsg: LsoMsg{Flags: LsNBI | LsNameOnly}, Inventory: name})
+	request := ListRequest{LsoMsg: LsoMsg{Flags: LsNBI | LsNameOnly}, Inventory: name}
+	if err := checkListing(bucket, request); err != nil {
+		return NBIInfo{}, err
+	}
+	reader, err := c.openInventory(ctx, bucket, request)
 	if err != nil {
 		return NBIInfo{}, err
 	}
-	_, err = listing.count(ctx, 0)
-	return *listing.inventory, err
+	if gap := reader.unchecked(); gap != nil {
+		return NBIInfo{}, gap.WithHint("%s; check the rest with %s", inventory.HintOf(gap), inventory.OptionAllowPartial)
+	}
+	listing, err := reader.listing(ctx)
+	if err == nil {
+		_, err = listing.count(ctx, 0)
+	}
+	return reader.info, err
 }

@@ -219,7 +219,7 @@ func TestSizesInDoubtGiveOneWarning(t *testing.T) {
 	}{
 		"another cloud":        {"gs://data", 50, 0, 0, 1},
 		"S3 without checksums": {"s3://data", 50, sdk.LsNameSize, 0, 1},
-		"S3 with checksums":    {"s3://data", 50, 0, 0, 0},
+		"S3, maybe encrypted":  {"s3://data", 50, 0, 0, 1},
 		"one chunk a target":   {"gs://data", 3000, 0, 0, 0},
 		"no sizes asked for":   {"gs://data", 50, 0, sdk.LsNameOnly, 0},
 	} {

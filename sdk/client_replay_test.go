@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -49,6 +50,9 @@ func (e exchange) answers(request *http.Request, body message) bool {
 		recorded.Query().Encode() == request.URL.Query().Encode() && e.Request.JSON == body
 }
 
+// recordedNode matches the address of a node, for which the replaying server stands in.
+var recordedNode = regexp.MustCompile(`127\.0\.0\.1:\d+`)
+
 // replay returns a client of a server that has the named exchanges, each of which
 // must be asked for. It refuses any other request.
 func replay(t *testing.T, names ...string) *sdk.Client {
@@ -81,11 +85,11 @@ func replay(t *testing.T, names ...string) *sdk.Client {
 		asked <- exchanges[index].Name
 		response := exchanges[index].Response
 		for name, value := range response.Headers {
-			w.Header().Set(name, strings.Replace(value, "127.0.0.1:8081", r.Host, 1))
+			w.Header().Set(name, recordedNode.ReplaceAllString(value, r.Host))
 		}
 		w.Header().Del("Content-Length")
 		w.WriteHeader(response.Status)
-		_, _ = w.Write(slices.Concat(response.JSON, []byte(response.Text), response.Base64))
+		_, _ = w.Write(slices.Concat(recordedNode.ReplaceAll(response.JSON, []byte(r.Host)), []byte(response.Text), response.Base64))
 	}))
 	t.Cleanup(func() {
 		server.Close()
@@ -189,7 +193,7 @@ func TestReplayRefusals(t *testing.T) {
 		expectError(t, err, kind, uri)
 	}
 	_, err := listNames(t, client, bucketAt(t, "s3://tree-40"), fromInventory())
-	expectError(t, err, sdk.ErrIncomplete, "missing on a target", "mUkt8081")
+	expectError(t, err, sdk.ErrIncomplete, "a target has no share")
 	if infos, err := client.ShowNBI(t.Context(), sdk.Bucket{}, ""); len(infos) != 0 || err != nil {
 		t.Errorf("got %v, %v", infos, err)
 	}

@@ -2,6 +2,7 @@ package aistore
 
 import (
 	"context"
+	"maps"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -88,9 +89,10 @@ func CreateInventory[M any](ctx context.Context, c *Conn, bucket Bucket, message
 	return id, err
 }
 
-// ShowInventories returns the inventories of the matching buckets, by object name.
-func ShowInventories[I any](ctx context.Context, c *Conn, filter Bucket) (map[string]I, error) {
-	return read[map[string]I](ctx, c, call{path: filter.path(), query: filter.query(), body: bareAction("show-inventory", "")})
+// ShowInventories returns the inventories of the matching buckets, in any order.
+func (c *Conn) ShowInventories(ctx context.Context, filter Bucket) ([]inventory.NBIInfo, error) {
+	byObject, err := read[map[string]inventory.NBIInfo](ctx, c, call{path: filter.path(), query: filter.query(), body: bareAction("show-inventory", "")})
+	return slices.Collect(maps.Values(byObject)), err
 }
 
 // DestroyInventory succeeds even if there is no such inventory.
@@ -197,12 +199,17 @@ func (c *Conn) ClusterMap(ctx context.Context) (ClusterMap, error) {
 	return clusterMap, err
 }
 
-// Inactive returns the sorted IDs of the targets in maintenance, or on their way out.
-func (m ClusterMap) Inactive() []string {
+// Active returns the sorted IDs of the targets that serve.
+func (m ClusterMap) Active() []string { return m.targets(true) }
+
+// Inactive returns those of the targets in maintenance, or on their way out.
+func (m ClusterMap) Inactive() []string { return m.targets(false) }
+
+func (m ClusterMap) targets(active bool) []string {
 	const inMaintenance, decommissioned = 4, 8
 	var ids []string
 	for id, target := range m.Targets {
-		if target.Flags&(inMaintenance|decommissioned) != 0 {
+		if (target.Flags&(inMaintenance|decommissioned) == 0) == active {
 			ids = append(ids, id)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/tinylib/msgp/msgp"
 )
@@ -31,8 +32,6 @@ type Entry struct {
 	Size    int64
 	Details *Details // nil unless they were asked for
 	Flags   uint16
-	// SizeChecked says that a checksum has shown whether the object is empty; see emptyETag.
-	SizeChecked bool
 }
 
 // Details are the properties that most listings do without.
@@ -56,9 +55,8 @@ type decoder struct {
 	source      io.Reader
 	withDetails bool
 	maxBytes    int64
-	// emptyChecksum, if set, is the checksum that proves an object empty.
-	emptyChecksum string
-	emit          func([]Entry) error // gets the entries of each block, to keep
+	mendsSizes  bool                // see isEmptyOnS3
+	emit        func([]Entry) error // gets the entries of each block, to keep
 
 	info    pageInfo
 	unread  []byte
@@ -168,8 +166,7 @@ func (d *decoder) entry(data []byte) ([]byte, error) {
 	case len(entry.Name) > MaxNameBytes:
 		return nil, fmt.Errorf("a name is oversized, at %d bytes", len(entry.Name))
 	}
-	entry.SizeChecked = d.emptyChecksum != "" && details.Checksum != ""
-	if entry.SizeChecked && details.Checksum == d.emptyChecksum {
+	if d.mendsSizes && isEmptyOnS3(entry.Size, &details) {
 		entry.Size = 0
 	}
 	if d.withDetails {
@@ -265,4 +262,19 @@ func (d *decoder) flush() error {
 		}
 	}
 	return d.emit(batch)
+}
+
+// isEmptyOnS3 sees through a size that is another object's. A target decodes each
+// chunk of an inventory over the one before, and zeros are not stored, so they take
+// on what was there. That also happens to the checksum, which a multipart object
+// lacks: only the copy inside Custom is always the object's own.
+func isEmptyOnS3(size int64, details *Details) bool {
+	const emptyETag, smallestPart = "d41d8cd98f00b204e9800998ecf8427e", 5 << 20
+	if details.Checksum != emptyETag {
+		return false
+	}
+	if details.Custom != "" {
+		return strings.Contains(details.Custom, emptyETag)
+	}
+	return size < smallestPart
 }

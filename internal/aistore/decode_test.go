@@ -50,7 +50,7 @@ func TestDecodeEveryField(t *testing.T) {
 	if err != nil || info != (pageInfo{"job", "token", true}) || len(entries) != 1 {
 		t.Fatalf("got %+v, %+v, %v", entries, info, err)
 	}
-	if got := entries[0]; got != (Entry{"a\xff", 1 << 40, got.Details, EntryChunked, false}) || *got.Details != (Details{"sum", "time", "7", "disk", "[k:v]", 2}) {
+	if got := entries[0]; got != (Entry{"a\xff", 1 << 40, got.Details, EntryChunked}) || *got.Details != (Details{"sum", "time", "7", "disk", "[k:v]", 2}) {
 		t.Errorf("got %+v with %+v", got, got.Details)
 	}
 }

@@ -59,6 +59,11 @@ func (e *Error) as(kind error) *inventory.Error { return inventory.Errorf(kind, 
 
 func (e *Error) classifyRefusal(bucket inventory.Bucket, need Need) *inventory.Error {
 	switch status := e.Status; {
+	case e.silentTarget() != "" && need == NeedsAdmin:
+		return inventory.Errorf(inventory.ErrUnavailable, "target %s does not answer the gateway", e.silentTarget()).WithHint(silentTargetHint)
+	case e.silentTarget() != "":
+		return inventory.Errorf(inventory.ErrIncomplete, "target %s does not answer the gateway, so its share would be missing", e.silentTarget()).
+			WithHint(silentTargetHint)
 	case status == http.StatusUnauthorized:
 		return e.as(inventory.ErrDenied).WithHint("log in with AIStore's CLI, or put a valid token in AIS_AUTHN_TOKEN or the file in AIS_AUTHN_TOKEN_FILE")
 	case status == http.StatusForbidden:
@@ -78,6 +83,16 @@ func (e *Error) classifyRefusal(bucket inventory.Bucket, need Need) *inventory.E
 	default:
 		return e.as(inventory.ErrUnavailable).WithHint("the gateway's log may tell more")
 	}
+}
+
+const silentTargetHint = "start the target again, or wait until the cluster has dropped it"
+
+// silentTarget returns the ID of a target that the gateway could not reach. A
+// target's own refusals, of its backend too, are passed on in other words.
+func (e *Error) silentTarget() string {
+	_, rest, _ := strings.Cut(e.Message, "failed to call t[")
+	id, _, _ := strings.Cut(rest, "]")
+	return id
 }
 
 // IsUnknownAction goes by the wording, since the refusal has no code.

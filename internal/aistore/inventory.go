@@ -31,18 +31,17 @@ const (
 
 	minTargetShare = 4000
 	maxPageSize    = 1_000_000
+	// With the targets unknown no overlap is safe, so each page takes a new job, and is large.
+	undescribedPageSize = 250_000
 )
-
-// emptyETag is the MD5 of no bytes. A target decodes each chunk over the one
-// before, and zeros are not stored, so an empty object takes on another's size.
-// Only on S3 does every object have a checksum, which is thus its own.
-const emptyETag = "d41d8cd98f00b204e9800998ecf8427e"
 
 var errMisplaced = errors.New("a target lost its place")
 
 // Inventory is what paging needs to know of one.
 type Inventory struct {
-	Name            string
+	Name string
+	// Undescribed says that the counts are unknown, and that Name may be empty.
+	Undescribed     bool
 	Names           int64
 	Chunks, Targets int64
 	// Guard is called once the cluster has built a page, before any of it is
@@ -60,6 +59,9 @@ func (c *Conn) ListInventory(ctx context.Context, query Query, inventory Invento
 			overlap: int(overlapPerTarget * targets), stride: 2 * chunk * targets,
 			// About a chunk of each target: at a chunk's end, a target copies all of the page so far.
 			fullSize: min(max(min(chunk, maxPageSize), minTargetShare)*targets, maxPageSize),
+		}
+		if inventory.Undescribed {
+			pager.fullSize = undescribedPageSize
 		}
 		return pager.run(ctx)
 	})
@@ -195,7 +197,9 @@ func (p *inventoryPager) stepBack(ctx context.Context) bool {
 // fetch makes one attempt at a page of p.job, or of a new job if there is none.
 func (p *inventoryPager) fetch(ctx context.Context, token string, size int64, emit func([]Entry) error) (pageInfo, error) {
 	call := p.query.page(p.job, token, size)
-	call.header.Set("Ais-Inv-Name", p.inventory.Name)
+	if p.inventory.Name != "" {
+		call.header.Set("Ais-Inv-Name", p.inventory.Name)
+	}
 	reply, err := p.conn.open(ctx, call)
 	if err != nil {
 		p.job = "" // it may still be at work, so it is left to time out
@@ -209,9 +213,7 @@ func (p *inventoryPager) fetch(ctx context.Context, token string, size int64, em
 		emit = func([]Entry) error { return errEnough } // the job's ID is still wanted
 	}
 	decoder := decoder{withDetails: p.query.WithDetails, maxBytes: maxStreamedBytes, emit: emit}
-	if p.query.Bucket.Provider == "aws" {
-		decoder.emptyChecksum = emptyETag
-	}
+	decoder.mendsSizes = p.query.Bucket.Provider == "aws"
 	info, decodeErr := p.conn.decode(reply, decoder)
 	p.job = info.job
 	if err != nil {

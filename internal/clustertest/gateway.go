@@ -38,6 +38,9 @@ type Options struct {
 	// AdminToken, if set, turns on authentication. Only it may create, remove
 	// and stop; ReaderToken may do the rest.
 	AdminToken, ReaderToken string
+	// GuestToken, as AuthN's stock roles, may see buckets but not the cluster's map or
+	// jobs. ListerToken may not even see an inventory's description.
+	GuestToken, ListerToken string
 	// Start starts each node's server; nil means [httptest.Server.Start].
 	Start func(*httptest.Server)
 }
@@ -49,8 +52,13 @@ type Faults struct {
 	// for a directory, and a forced create that keeps the inventory's name.
 	Mended bool
 	// StaleSizes gives an empty object the size of the one that has its place in
-	// the chunk before, as AIStore 5.0 does.
+	// the chunk before, and a multipart object its checksum, as AIStore 5.0 does.
 	StaleSizes bool
+	// FirstToAnswer, if set, is the target whose description of an inventory the
+	// gateway always gives. Otherwise they take turns.
+	FirstToAnswer string
+	// Killed, if set, is a target that is dead, and still in the map.
+	Killed string
 	// TooOld knows no inventories.
 	TooOld bool
 	// HoldJobs keeps new creations running until the faults are set without it.
@@ -103,17 +111,18 @@ type Gateway struct {
 	options Options
 	backend *s3sim.Server
 
-	mutex      sync.Mutex
-	servers    []*httptest.Server
-	targets    []*target
-	mapVersion int
-	buckets    map[sdk.Bucket]*bucket
-	jobs       []*job
-	listJobs   map[string]*listJob
-	lastID     int
-	faults     Faults
-	stats      Stats
-	crashed    bool
+	mutex        sync.Mutex
+	servers      []*httptest.Server
+	targets      []*target
+	mapVersion   int
+	buckets      map[sdk.Bucket]*bucket
+	jobs         []*job
+	listJobs     map[string]*listJob
+	lastID       int
+	descriptions int
+	faults       Faults
+	stats        Stats
+	crashed      bool
 }
 
 type target struct {
@@ -123,10 +132,10 @@ type target struct {
 
 type bucket struct {
 	sdk.Bucket
-	entries   []sdk.Entry // in byte order
-	contents  map[string][]byte
-	inventory *inventory
-	present   bool // in the cluster's metadata
+	entries  []sdk.Entry // in byte order
+	contents map[string][]byte
+	shares   map[string]*share // of its inventory, by target
+	present  bool              // in the cluster's metadata
 }
 
 // New returns a cluster that is only a handler, and so serves no object.
@@ -195,7 +204,7 @@ func (g *Gateway) SetEntries(uri string, entries []sdk.Entry) {
 	defer g.mutex.Unlock()
 	name = canonical(name)
 	if g.buckets[name] == nil {
-		g.buckets[name] = &bucket{Bucket: name, contents: map[string][]byte{}, present: !name.IsRemote()}
+		g.buckets[name] = &bucket{Bucket: name, contents: map[string][]byte{}, shares: map[string]*share{}, present: !name.IsRemote()}
 	}
 	g.buckets[name].entries = slices.SortedFunc(slices.Values(entries), func(a, b sdk.Entry) int { return strings.Compare(a.Name, b.Name) })
 }

@@ -13,11 +13,13 @@ import (
 	"github.com/ais-nbi/ais/sdk"
 )
 
-type inventory struct {
+// share is one target's part of an inventory. A target that is away keeps its own,
+// whatever happens to the others.
+type share struct {
 	name, objectName string
 	meta             sdk.NBIMeta
 	chunkSize        int
-	shares           map[string][]Entry // by target
+	entries          []Entry
 }
 
 type job struct {
@@ -25,12 +27,27 @@ type job struct {
 	bucket         *bucket
 	message        sdk.CreateNBIMsg
 	targets        []*target
-	counts         map[string]int
+	counts         map[string]int // of the targets that are done
 	started, ended time.Time
 	abort          string
+	// hung is set by a page of the inventory from a target that is not done. That
+	// leaves a lock, on which the job waits for ever.
+	hung bool
 }
 
 func (j *job) running() bool { return j.ended.IsZero() && j.abort == "" }
+
+func (j *job) name() string { return cmp.Or(j.message.Name, j.id) }
+
+// held returns the shares that the active targets have.
+func (g *Gateway) held(bucket *bucket) (shares []*share) {
+	for _, target := range g.active() {
+		if share := bucket.shares[target.id]; share != nil {
+			shares = append(shares, share)
+		}
+	}
+	return shares
+}
 
 func (g *Gateway) create(bucket *bucket, message sdk.CreateNBIMsg) reply {
 	switch {
@@ -39,37 +56,57 @@ func (g *Gateway) create(bucket *bucket, message sdk.CreateNBIMsg) reply {
 		return refuse(http.StatusInternalServerError, "", "connection reset by peer")
 	case slices.ContainsFunc(g.jobs, func(job *job) bool { return job.bucket == bucket && job.running() }):
 		return refuse(http.StatusConflict, "ErrLimitedCoexistence", "a create of %s is running", bucket)
-	case bucket.inventory != nil && !message.Force:
+	case len(g.held(bucket)) > 0 && !message.Force:
 		return refuse(http.StatusBadRequest, "", "inventory for bucket %s already exists", bucket)
 	}
 	job := &job{id: "inv-" + g.newID(), bucket: bucket, message: message, targets: g.active(), started: time.Now(), counts: map[string]int{}}
-	if bucket.inventory != nil && bucket.inventory.name == message.Name && !g.faults.Mended {
+	if slices.ContainsFunc(g.held(bucket), func(old *share) bool { return old.name == message.Name }) && !g.faults.Mended {
 		job.abort = "inventory " + message.Name + " already exists"
 	}
-	bucket.inventory, g.jobs = nil, append(g.jobs, job)
-	if !g.faults.HoldJobs {
+	g.destroy(bucket, "")
+	if g.jobs = append(g.jobs, job); !g.faults.HoldJobs {
 		g.finishJobs()
 	}
 	return reply{body: []byte(job.id)}
 }
 
-func (g *Gateway) finishJobs() {
-	for _, job := range g.jobs {
-		if job.running() {
-			job.finish(g.mapVersion)
+func (g *Gateway) destroy(bucket *bucket, name string) {
+	for _, target := range g.active() {
+		if share := bucket.shares[target.id]; share != nil && share.name == cmp.Or(name, share.name) {
+			delete(bucket.shares, target.id)
 		}
 	}
 }
 
-func (j *job) finish(mapVersion int) {
-	name := cmp.Or(j.message.Name, j.id)
-	uuid, _ := strings.CutPrefix(j.bucket.Namespace, "@")
-	stored := &inventory{
-		name: name, objectName: string(j.bucket.Provider) + "/@" + uuid + "#/" + j.bucket.Name + "/" + name,
-		chunkSize: int(cmp.Or(j.message.NamesPerChunk, sdk.DefaultNamesPerChunk)), shares: map[string][]Entry{},
+func (g *Gateway) finishJobs() {
+	for _, job := range g.jobs {
+		for _, target := range job.targets {
+			if _, done := job.counts[target.id]; job.running() && !job.hung && !done {
+				job.finish(target, g.mapVersion)
+			}
+		}
 	}
-	for _, target := range j.targets {
-		stored.shares[target.id] = nil
+}
+
+// FinishShare lets one target finish its part of the last job, which HoldJobs holds.
+func (g *Gateway) FinishShare(index int) {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	g.jobs[len(g.jobs)-1].finish(g.targets[index], g.mapVersion)
+}
+
+// ForgetJobs drops the jobs' records, as time or a restart does.
+func (g *Gateway) ForgetJobs() {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	g.jobs = nil
+}
+
+func (j *job) finish(target *target, mapVersion int) {
+	uuid, _ := strings.CutPrefix(j.bucket.Namespace, "@")
+	stored := &share{
+		name: j.name(), objectName: string(j.bucket.Provider) + "/@" + uuid + "#/" + j.bucket.Name + "/" + j.name(),
+		chunkSize: int(cmp.Or(j.message.NamesPerChunk, sdk.DefaultNamesPerChunk)),
 	}
 	for _, entry := range j.bucket.entries {
 		if !strings.HasPrefix(entry.Name, j.message.Prefix) || strings.HasSuffix(entry.Name, "/") {
@@ -79,16 +116,19 @@ func (j *job) finish(mapVersion int) {
 			j.abort = "aws-error[XML syntax error: illegal character code]"
 			return
 		}
-		id := owner(j.targets, entry.Name).id
-		stored.shares[id] = append(stored.shares[id], j.bucket.describe(entry, j.message.LsoMsg))
-		j.counts[id]++
+		if owner(j.targets, entry.Name) == target {
+			stored.entries = append(stored.entries, j.bucket.describe(entry, j.message.LsoMsg))
+		}
 	}
-	j.ended = time.Now()
+	count, now := len(stored.entries), time.Now()
 	stored.meta = sdk.NBIMeta{
-		Prefix: j.message.Prefix, Started: j.started.UnixNano(), Finished: j.ended.UnixNano(),
-		SmapVer: int64(mapVersion), Nat: int32(len(j.targets)),
+		Prefix: j.message.Prefix, Started: j.started.UnixNano(), Finished: now.UnixNano(), SmapVer: int64(mapVersion),
+		Nat: int32(len(j.targets)), Ntotal: int64(count), Chunks: int32((count + stored.chunkSize - 1) / stored.chunkSize),
 	}
-	j.bucket.inventory = stored
+	j.bucket.shares[target.id], j.counts[target.id] = stored, count
+	if len(j.counts) == len(j.targets) {
+		j.ended = now
+	}
 }
 
 func breaksXML(character rune) bool { return character < ' ' && !unicode.IsSpace(character) }
@@ -98,27 +138,37 @@ func breaksXML(character rune) bool { return character < ' ' && !unicode.IsSpace
 func (g *Gateway) DropShare(name sdk.Bucket, index int) {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
-	delete(g.find(name).inventory.shares, g.targets[index].id)
+	delete(g.find(name).shares, g.targets[index].id)
 }
 
-// showInventories adds up what the active targets have.
-func (g *Gateway) showInventories(filter sdk.Bucket) reply {
+// showInventories adds up the counts and the times of the shares of one name, and
+// takes the rest from the first to answer. A target that is asked tells only of its own.
+func (g *Gateway) showInventories(filter sdk.Bucket, asked string) reply {
+	targets := g.active()
+	g.descriptions++
+	first := max(slices.IndexFunc(targets, func(target *target) bool { return target.id == g.faults.FirstToAnswer }), 0)
+	if g.faults.FirstToAnswer == "" {
+		first = g.descriptions % len(targets)
+	}
 	infos := map[string]sdk.NBIInfo{}
 	for name, bucket := range g.buckets {
-		stored := bucket.inventory
-		if stored == nil || name != (sdk.Bucket{
-			Provider: cmp.Or(filter.Provider, name.Provider), Namespace: cmp.Or(filter.Namespace, name.Namespace), Name: cmp.Or(filter.Name, name.Name),
-		}) {
-			continue
+		for _, target := range slices.Concat(targets[first:], targets[:first]) {
+			share := bucket.shares[target.id]
+			if share == nil || target.id != cmp.Or(asked, target.id) || name != (sdk.Bucket{
+				Provider: cmp.Or(filter.Provider, name.Provider), Namespace: cmp.Or(filter.Namespace, name.Namespace), Name: cmp.Or(filter.Name, name.Name),
+			}) {
+				continue
+			}
+			info, known := infos[share.objectName]
+			if known {
+				info.Ntotal, info.Chunks = info.Ntotal+share.meta.Ntotal, info.Chunks+share.meta.Chunks
+				info.Started, info.Finished = min(info.Started, share.meta.Started), max(info.Finished, share.meta.Finished)
+			} else {
+				info = sdk.NBIInfo{Bucket: name.String(), Name: share.name, ObjName: share.objectName, NBIMeta: share.meta}
+			}
+			info.Size += int64(64 * min(len(share.entries), share.chunkSize)) // only the first chunk counts
+			infos[share.objectName] = info
 		}
-		info := sdk.NBIInfo{Bucket: name.String(), Name: stored.name, ObjName: stored.objectName, NBIMeta: stored.meta}
-		for _, target := range g.active() {
-			count := len(stored.shares[target.id])
-			info.Ntotal += int64(count)
-			info.Chunks += int32((count + stored.chunkSize - 1) / stored.chunkSize)
-			info.Size += int64(64 * min(count, stored.chunkSize)) // only the first chunk counts
-		}
-		infos[stored.objectName] = info
 	}
 	return jsonReply(infos)
 }
@@ -127,8 +177,8 @@ func (g *Gateway) showInventories(filter sdk.Bucket) reply {
 func (g *Gateway) system(name sdk.Bucket) *bucket {
 	system := &bucket{Bucket: name}
 	for _, bucket := range g.buckets {
-		if bucket.inventory != nil {
-			system.entries = append(system.entries, sdk.Entry{Name: bucket.inventory.objectName, Size: 4096, Chunked: true})
+		if held := g.held(bucket); len(held) > 0 {
+			system.entries = append(system.entries, sdk.Entry{Name: held[0].objectName, Size: 4096, Chunked: true})
 		}
 	}
 	return system

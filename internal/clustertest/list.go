@@ -43,7 +43,7 @@ func (g *Gateway) list(bucket *bucket, request Request) reply {
 		if refusal, refused := g.checkInventory(bucket, request); refused {
 			return refusal
 		}
-		page = g.inventoryPage(bucket.inventory, message)
+		page = g.inventoryPage(bucket, message)
 	case bucket.IsRemote() && !message.Flags.Has(sdk.LsCached):
 		page = bucket.remotePage(message)
 	default:
@@ -60,18 +60,19 @@ func (g *Gateway) list(bucket *bucket, request Request) reply {
 }
 
 func (g *Gateway) checkInventory(bucket *bucket, request Request) (refusal reply, refused bool) {
-	stored, name := bucket.inventory, request.Header.Get("Ais-Inv-Name")
+	name := request.Header.Get("Ais-Inv-Name")
 	if request.List.StartAfter != "" {
 		return refuse(http.StatusBadRequest, "", "start_after is not supported"), true
 	}
 	for _, target := range g.active() {
-		if stored != nil && stored.name == cmp.Or(name, stored.name) {
-			if _, has := stored.shares[target.id]; has {
-				continue
-			}
+		if share := bucket.shares[target.id]; share != nil && share.name == cmp.Or(name, share.name) {
+			continue
 		}
 		if name == "" {
 			return refuse(http.StatusBadRequest, "", "bucket %q has no inventories", bucket.String()), true
+		}
+		for _, job := range g.jobs {
+			job.hung = job.hung || job.running() && job.bucket == bucket && job.name() == name
 		}
 		return refuse(http.StatusNotFound, "ErrNotFound", "t[%s]: inventory %s does not exist", target.id, name), true
 	}
@@ -79,11 +80,12 @@ func (g *Gateway) checkInventory(bucket *bucket, request Request) (refusal reply
 }
 
 // inventoryPage merges the targets' pages as far as the least of their tokens.
-func (g *Gateway) inventoryPage(stored *inventory, message sdk.LsoMsg) Page {
+func (g *Gateway) inventoryPage(bucket *bucket, message sdk.LsoMsg) Page {
 	var page Page
 	targets := g.active()
-	size := max(minTargetPage, cmp.Or((int(message.PageSize)+len(targets)-1)/len(targets)*5/4, stored.chunkSize))
 	for _, target := range targets {
+		stored := bucket.shares[target.id]
+		size := max(minTargetPage, cmp.Or((int(message.PageSize)+len(targets)-1)/len(targets)*5/4, stored.chunkSize))
 		entries := take(g.readShare(stored, target.id, message), message, size)
 		if len(entries) == size && (page.Token == "" || entries[size-1].Name < page.Token) {
 			page.Token = entries[size-1].Name
@@ -107,8 +109,8 @@ func indexAfter(entries []Entry, name string) int {
 // readShare yields a target's entries after the token. A target that has to go
 // back by exactly one chunk yields the chunk that it was in instead, and then
 // that chunk again.
-func (g *Gateway) readShare(stored *inventory, target string, message sdk.LsoMsg) iter.Seq[Entry] {
-	share, size, job := stored.shares[target], stored.chunkSize, g.listJobs[message.UUID]
+func (g *Gateway) readShare(stored *share, target string, message sdk.LsoMsg) iter.Seq[Entry] {
+	share, size, job := stored.entries, stored.chunkSize, g.listJobs[message.UUID]
 	return func(yield func(Entry) bool) {
 		start := indexAfter(share, message.ContinuationToken)
 		moveTo := func(chunk int) {
@@ -126,8 +128,11 @@ func (g *Gateway) readShare(stored *inventory, target string, message sdk.LsoMsg
 		}
 		for index := start; index < len(share); index++ {
 			entry := share[index]
-			if g.faults.StaleSizes && entry.Size == 0 && index >= size {
-				entry.Size = share[index-size].Size
+			if g.faults.StaleSizes && strings.Contains(entry.Checksum, "-") { // a multipart object has none
+				entry.Checksum, entry.Custom = "", strings.Replace(entry.Custom, entry.Checksum, "", 1)
+			}
+			if g.faults.StaleSizes && index >= size {
+				entry.Size, entry.Checksum = cmp.Or(entry.Size, share[index-size].Size), cmp.Or(entry.Checksum, share[index-size].Checksum)
 			}
 			if moveTo(index / size); !yield(entry) {
 				return

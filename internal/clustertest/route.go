@@ -52,6 +52,8 @@ func (g *Gateway) route(request Request) reply {
 	switch {
 	case g.crashed:
 		return refuse(http.StatusInternalServerError, "", "dial tcp: connection refused")
+	case g.faults.Killed != "" && (strings.HasPrefix(path, "/v1/buckets/") || what == "qryxstats"):
+		return refuse(http.StatusBadRequest, "ErrFailedTo", "failed to call t[%s] [control-plane]: dial tcp: connection refused", g.faults.Killed)
 	case g.faults.TooOld && strings.HasSuffix(request.Action, "-inventory"):
 		return refuse(http.StatusBadRequest, "", "invalid action %q", request.Action)
 	case strings.HasPrefix(path, objectsPath):
@@ -69,7 +71,7 @@ func (g *Gateway) route(request Request) reply {
 	case path == "/v1/buckets" && request.Action == "list":
 		return g.listBuckets()
 	case path == "/v1/buckets/" && request.Action == "show-inventory":
-		return g.showInventories(filterOf(request, ""))
+		return g.showInventories(filterOf(request, ""), request.Target)
 	case strings.HasPrefix(path, "/v1/buckets/"):
 		return g.routeBucket(request, filterOf(request, strings.TrimPrefix(path, "/v1/buckets/")))
 	default:
@@ -86,11 +88,9 @@ func (g *Gateway) routeBucket(request Request, name sdk.Bucket) reply {
 	case "POST create-inventory":
 		return g.create(bucket, request.List)
 	case "GET show-inventory":
-		return g.showInventories(bucket.Bucket)
+		return g.showInventories(bucket.Bucket, request.Target)
 	case "DELETE destroy-inventory":
-		if bucket.inventory != nil && (request.name == "" || request.name == bucket.inventory.name) {
-			bucket.inventory = nil
-		}
+		g.destroy(bucket, request.name)
 		return reply{}
 	case "GET list":
 		return g.list(bucket, request)
@@ -99,18 +99,27 @@ func (g *Gateway) routeBucket(request Request, name sdk.Bucket) reply {
 	}
 }
 
-// authorize leaves targets open, as they are to a redirected request.
+// authorize leaves a target's objects open, as they are to a redirected request.
 func (g *Gateway) authorize(request Request) (refusal reply, refused bool) {
-	token := strings.TrimPrefix(request.Header.Get("Authorization"), "Bearer ")
+	token, path := strings.TrimPrefix(request.Header.Get("Authorization"), "Bearer "), request.URL.Path
+	forbidden, reads := refuse(http.StatusForbidden, "", "insufficient permissions"), request.Method == http.MethodGet
 	switch {
-	case g.options.AdminToken == "", request.Target != "", token == g.options.AdminToken:
+	case g.options.AdminToken == "":
 		return reply{}, false
+	case request.Target != "":
+		return forbidden, !strings.HasPrefix(path, objectsPath)
 	case token == "":
 		return refuse(http.StatusUnauthorized, "", "token required"), true
-	case token != g.options.ReaderToken:
-		return refuse(http.StatusUnauthorized, "", "invalid token %s", token), true
+	case token == g.options.AdminToken:
+		return reply{}, false
+	case token == g.options.ReaderToken:
+		return forbidden, !reads
+	case token == g.options.GuestToken:
+		return forbidden, !reads || !strings.HasPrefix(path, "/v1/buckets/") && !strings.HasPrefix(path, objectsPath)
+	case token == g.options.ListerToken:
+		return forbidden, request.Action != "list"
 	default:
-		return refuse(http.StatusForbidden, "", "insufficient permissions"), request.Method != http.MethodGet
+		return refuse(http.StatusUnauthorized, "", "invalid token %s", token), true
 	}
 }
 
@@ -127,7 +136,7 @@ func (g *Gateway) find(name sdk.Bucket) *bucket {
 	}
 	if g.buckets[name] == nil && name.Provider == sdk.ProviderAWS {
 		if names := g.backend.Names(name.Name); names != nil {
-			g.buckets[name] = &bucket{Bucket: name, entries: entriesOf(names), contents: map[string][]byte{}}
+			g.buckets[name] = &bucket{Bucket: name, entries: entriesOf(names), contents: map[string][]byte{}, shares: map[string]*share{}}
 		}
 	}
 	bucket := g.buckets[name]

@@ -17,6 +17,9 @@ type Hint struct {
 // Advise returns a hint, formatted as by [fmt.Sprintf]. An argument that is a
 // [Command], a [Setting], an [Option] or another Hint takes %s.
 func Advise(format string, arguments ...any) Hint {
+	if false {
+		_ = fmt.Sprintf(format, arguments...) // so that vet checks the callers, and theirs
+	}
 	return Hint{format: format, arguments: arguments}
 }
 

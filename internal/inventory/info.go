@@ -25,14 +25,35 @@ type NBIInfo struct {
 	Size    int64  `json:"size"` // bytes on disk
 	NBIMeta
 
+	// SizesInDoubt says that an empty object may show another's size, as it can in a
+	// cluster's inventory of many chunks. A listing sets it, and a pull keeps it.
+	SizesInDoubt bool   `json:"sizes_in_doubt,omitempty"`
+	Damage       string `json:"damage,omitempty"` // why the inventory cannot be read
+
 	// Only the local engine sets the rest.
 
 	Props    Props    `json:"props,omitempty"`    // the properties stored
 	Endpoint string   `json:"endpoint,omitempty"` // the server that was listed, unless it is the provider's own
 	Path     string   `json:"path,omitempty"`     // the folder of the Parquet files
-	Damage   string   `json:"damage,omitempty"`   // why the inventory cannot be read
 	Exclude  Excludes `json:"exclude,omitzero"`   // the names that were left out
 	Keep     int      `json:"keep,omitempty"`     // how many generations a refresh or a pull keeps
+	Partial  bool     `json:"partial,omitempty"`  // it was pulled though it failed the cluster's checks
+}
+
+// Undescribed is the error of a call that needs the Inventory of a page that has none.
+func Undescribed(bucket Bucket) error {
+	return Errorf(ErrDenied, "the listing of %s does not say which inventory it comes from", bucket).
+		WithHint("a cluster tells only a token that has the HEAD-BUCKET permission")
+}
+
+// WarnOfSizes tells a listing with props, of the inventory that subject names, of SizesInDoubt.
+func WarnOfSizes(request ListRequest, subject string, props Props) {
+	var checksums string
+	if props.Has(PropChecksum) {
+		checksums = ", and an object that has no checksum that of another"
+	}
+	Warnf(request, "in %s, AIStore 5.0 may have given an empty object the size of another%s; for exact sizes, create it with %s",
+		subject, checksums, OptionLocal)
 }
 
 // ChooseInventory picks, from all the inventories of bucket, the one that

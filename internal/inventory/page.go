@@ -14,7 +14,8 @@ type Page struct {
 	ContinuationToken string
 	// Props are the properties that the entries carry.
 	Props Props
-	// Inventory is where the entries come from; nil in a live listing.
+	// Inventory is where the entries come from; nil in a live listing, and for a
+	// token that a cluster lets list an inventory but not see its description.
 	Inventory *NBIInfo
 }
 

@@ -29,8 +29,11 @@ type Meta struct {
 	Started       time.Time          `json:"started"`
 	Finished      time.Time          `json:"finished"`
 	// Origin says where the names came from, if not from a listing of the bucket.
-	Origin string           `json:"origin,omitempty"`
-	Access inventory.Access `json:"access,omitzero"`
+	Origin string `json:"origin,omitempty"`
+	// SizesInDoubt and Partial are a pull's, and as in [inventory.NBIInfo].
+	SizesInDoubt bool             `json:"sizes_in_doubt,omitempty"`
+	Partial      bool             `json:"partial,omitempty"`
+	Access       inventory.Access `json:"access,omitzero"`
 }
 
 // formatVersion is the oldest format whose readers understand all of m. One that

@@ -83,6 +83,7 @@ func (i Inventory) Info(opened *snapshot.Snapshot) inventory.NBIInfo {
 	}
 	if opened != nil {
 		info.Size, info.Props, info.Exclude = opened.Bytes, opened.Props, opened.Exclude
+		info.SizesInDoubt, info.Partial = opened.SizesInDoubt, opened.Partial
 		info.NBIMeta = inventory.NBIMeta{
 			Prefix:   string(opened.Prefix),
 			Started:  opened.Started.UnixNano(),

@@ -79,6 +79,9 @@ func (e *Engine) use(bucket sdk.Bucket, request sdk.ListRequest, read func(*open
 			return err
 		}
 		chosen.warnIfEmptied(request)
+		if chosen.info.Partial {
+			inventory.Warnf(request, "the listing may be incomplete: inventory %s of %s %s", chosen.info.Name, bucket, pulledInPart)
+		}
 		if err := read(chosen); !errors.Is(err, sdk.ErrIncomplete) || !chosen.Gone() {
 			return chosen.explain(err)
 		}
@@ -155,6 +158,10 @@ func (e *Engine) VerifyNBI(ctx context.Context, bucket sdk.Bucket, name string) 
 		info = chosen.info
 		return chosen.snapshot.Verify(ctx)
 	})
+	if err == nil && info.Partial {
+		err = sdk.Errorf(sdk.ErrIncomplete, "inventory %s of %s %s", info.Name, bucket, pulledInPart).
+			WithHint("pull it again once the cluster's is whole: %s", inventory.ActionPull.On(info.Bucket))
+	}
 	return info, err
 }
 

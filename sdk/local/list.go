@@ -117,6 +117,9 @@ func (e *Engine) openInventory(ctx context.Context, bucket sdk.Bucket, request s
 		if err != nil {
 			return err
 		}
+		if chosen.info.SizesInDoubt && props.Has(sdk.PropSize) {
+			inventory.WarnOfSizes(request, "inventory "+chosen.info.Name+" of "+chosen.info.Bucket+", which was pulled from a cluster", props)
+		}
 		source = &listing{props: props, inventory: &chosen.info, close: reader.Close, batches: func(yield func(inventory.Lent, error) bool) {
 			reader.Batches(ctx)(func(batch inventory.Lent, err error) bool { return yield(batch, chosen.explain(err)) })
 		}}

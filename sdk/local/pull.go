@@ -2,16 +2,21 @@ package local
 
 import (
 	"context"
+	"errors"
 	"iter"
 	"slices"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
 )
 
-const originPull = "pull"
+const (
+	originPull   = "pull"
+	pulledInPart = "was pulled though it failed the cluster's checks"
+)
 
 // PullOptions steer [Engine.PullNBI].
 type PullOptions struct {
@@ -20,6 +25,9 @@ type PullOptions struct {
 	Name string
 	// Keep is as in [RefreshOptions].
 	Keep int
+	// AllowPartial stores what there is of an inventory that fails the cluster's
+	// checks. The copy is marked Partial, and each listing of it warns.
+	AllowPartial bool
 }
 
 // PullNBI copies an inventory from another engine, such as a cluster, with its dates
@@ -28,6 +36,15 @@ type PullOptions struct {
 // adds a generation, as a refresh does: the current one, unless this machine has
 // fresher names.
 func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, options PullOptions) (Update, error) {
+	// A copy is marked before its first name is written, so only a first try can tell.
+	update, err := e.pull(ctx, from, bucket, options, false)
+	if options.AllowPartial && errors.Is(err, sdk.ErrIncomplete) {
+		return e.pull(ctx, from, bucket, options, true)
+	}
+	return update, err
+}
+
+func (e *Engine) pull(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, options PullOptions, partial bool) (Update, error) {
 	if err := validateUpdate(options.Name, options.Keep); err != nil {
 		return Update{}, err
 	}
@@ -43,7 +60,7 @@ func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket
 
 	// The first page says what the inventory is, before the job can begin.
 	ctx, cancel := context.WithCancel(ctx)
-	request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Props: sdk.AllProps, Flags: sdk.LsNBI}, Inventory: options.Name, Warn: e.options.Warn, Advise: e.options.Advise}
+	request := e.withWarnings(sdk.ListRequest{LsoMsg: sdk.LsoMsg{Props: sdk.AllProps, Flags: sdk.LsNBI}, Inventory: options.Name, AllowPartial: partial})
 	next, stop := iter.Pull2(from.Pages(ctx, bucket, request))
 	defer stop()
 	defer cancel()
@@ -52,9 +69,10 @@ func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket
 		return Update{}, err
 	}
 	if first == nil || first.Inventory == nil {
-		return Update{}, sdk.Errorf(sdk.ErrIncomplete, "the listing of %s does not say which inventory it comes from", bucket)
+		return Update{}, inventory.Undescribed(bucket)
 	}
 	remote := *first.Inventory
+	remote.Partial = remote.Partial || partial
 
 	name, generations, err := localCopyOf(folder, remote, options.Name != "")
 	if err != nil {
@@ -75,7 +93,7 @@ func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket
 		Props:         first.Props&snapshot.StorableProps | sdk.PropName,
 		NamesPerChunk: sdk.DefaultNamesPerChunk,
 	})
-	job.Keep = keep
+	job.Keep, job.Meta.SizesInDoubt, job.Meta.Partial = keep, remote.SizesInDoubt, remote.Partial
 	job.Meta.Origin, job.Meta.Started, job.Meta.Finished = originPull, time.Unix(0, remote.Started), time.Unix(0, remote.Finished)
 	info, err := e.run(ctx, lock, job, func(context.Context, *runningJob) (batches, error) { return counted(remote, first, next), nil })
 	return Update{Inventory: info, JobID: job.ID}, err
@@ -103,11 +121,12 @@ func localCopyOf(folder *store.Folder, remote sdk.NBIInfo, named bool) (name str
 }
 
 func isCopyOf(held, remote sdk.NBIInfo) bool {
-	return held.Started == remote.Started && held.Finished == remote.Finished && held.Ntotal == remote.Ntotal && held.Prefix == remote.Prefix
+	return held.Started == remote.Started && held.Finished == remote.Finished && held.Ntotal == remote.Ntotal && held.Prefix == remote.Prefix &&
+		held.Partial == remote.Partial
 }
 
 // counted yields the entries of page and of those after it, and fails unless they
-// are as many as the inventory has.
+// are as many as the inventory has, or it is Partial.
 func counted(remote sdk.NBIInfo, page *sdk.Page, next func() (*sdk.Page, error, bool)) batches {
 	return func(yield func([]sdk.Entry, error) bool) {
 		var count int64
@@ -117,7 +136,7 @@ func counted(remote sdk.NBIInfo, page *sdk.Page, next func() (*sdk.Page, error, 
 				return
 			}
 		}
-		if err == nil && count != remote.Ntotal {
+		if err == nil && count != remote.Ntotal && !remote.Partial {
 			err = sdk.Errorf(sdk.ErrIncomplete, "inventory %s of %s has %d names, but %d came", remote.Name, remote.Bucket, remote.Ntotal, count)
 		}
 		if err != nil {

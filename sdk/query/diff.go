@@ -78,7 +78,8 @@ type DiffPage struct {
 // An object has changed if its size has, or its ETag, as far as both listings
 // hold those. Between different buckets or servers, unequal ETags count only if
 // both are plain MD5s. A directory tree has no ETags, so against itself its
-// modification times stand in for them.
+// modification times stand in for them. Where an inventory has SizesInDoubt, a size
+// against an empty object counts only if an ETag or a time bears it out.
 func Diff(ctx context.Context, before, after Listing, options DiffOptions) iter.Seq2[*DiffPage, error] {
 	return func(yield func(*DiffPage, error) bool) {
 		var keeper inventory.Keeper
@@ -111,8 +112,8 @@ func lendDiff(ctx context.Context, before, after Listing, options DiffOptions) i
 			return
 		}
 		ctx, cancel := context.WithCancelCause(ctx)
-		m.old.start(ctx, cancel, m.page.Summary.Props)
-		m.new.start(ctx, cancel, m.page.Summary.Props)
+		m.old.start(ctx, cancel, m.propsToRead(m.old))
+		m.new.start(ctx, cancel, m.propsToRead(m.new))
 		defer m.old.stop()
 		defer m.new.stop()
 		defer cancel(nil)
@@ -120,6 +121,9 @@ func lendDiff(ctx context.Context, before, after Listing, options DiffOptions) i
 			if ended, err = m.nextPage(ctx); err != nil {
 				yield(lentDiffPage{}, err)
 				return
+			}
+			if ended {
+				m.warnOfUndecided()
 			}
 			if !yield(lentDiffPage{Page: m.page}, nil) {
 				return

@@ -18,6 +18,7 @@ type merger struct {
 	kinds       []ChangeKind
 	page        DiffPage
 	unwanted    Change
+	undecided   int64 // see hasNewSize
 }
 
 // nextPage merges until a side needs its next page, or this one is full.
@@ -45,6 +46,7 @@ func (m *merger) nextPage(ctx context.Context) (ended bool, err error) {
 		before, after = m.merge(before, after)
 	}
 	m.old.entries, m.new.entries = before, after
+	m.dropEvidence()
 	return m.old.ended && m.new.ended, nil
 }
 
@@ -99,7 +101,7 @@ func (m *merger) count(total *Total, entry *sdk.Entry) {
 func (m *merger) hasChanged(was, is *sdk.Entry) bool {
 	switch props := m.page.Summary.Props; {
 	case props.Has(sdk.PropSize) && was.Size != is.Size:
-		return true
+		return m.hasNewSize(was, is)
 	case props.Has(sdk.PropLastModified):
 		return !was.LastModified.Equal(is.LastModified)
 	case !props.Has(sdk.PropETag), was.ETag == is.ETag && is.ETag != "":

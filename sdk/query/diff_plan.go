@@ -55,7 +55,7 @@ func planDiff(ctx context.Context, before, after Listing, options DiffOptions) (
 func (m *merger) resolve(ctx context.Context) error {
 	var live []*side
 	for _, s := range []*side{m.old, m.new} {
-		if s.rootLength = len(s.Request.Prefix); s.Request.Inventory == "" && !s.Request.Flags.Has(sdk.LsNBI) {
+		if s.rootLength = len(s.Request.Prefix); s.isLive() {
 			live = append(live, s)
 		} else if err := s.resolve(ctx); err != nil {
 			return err

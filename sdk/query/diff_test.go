@@ -84,6 +84,10 @@ func (b bed) drawCopy(t *rapid.T, entries []sdk.Entry, root string) (copied []sd
 	}
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		entry := all[name]
+		// On a cluster, a new size with the old ETag is taken for another object's size.
+		if !b.isLocal && !b.isLive && slices.ContainsFunc(entries, func(old sdk.Entry) bool { return old.Name == name && old.Size != entry.Size }) {
+			entry.ETag = strings.Repeat("c", 32)
+		}
 		entry.Name = root + name
 		copied = append(copied, entry)
 	}

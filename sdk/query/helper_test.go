@@ -170,6 +170,11 @@ func (b bed) drawEntries(t *rapid.T) []sdk.Entry {
 			StorageClass: oneOf(t, "class", classes...),
 		}
 	}), oneOf(t, "fewest", 25, 25, 25, 0), 50, func(entry sdk.Entry) string { return entry.Name }).Draw(t, "entries")
+	for index := range entries {
+		if entries[index].Size == 0 { // so it has no parts
+			entries[index].ETag, _, _ = strings.Cut(entries[index].ETag, "-")
+		}
+	}
 	slices.SortFunc(entries, func(a, b sdk.Entry) int { return strings.Compare(a.Name, b.Name) })
 	return entries
 }

@@ -108,6 +108,9 @@ func (e *exporter) writeData(ctx context.Context, engine inventory.Engine) error
 		if err != nil {
 			return err
 		}
+		if page.Inventory == nil {
+			return inventory.Undescribed(e.Bucket)
+		}
 		e.info, e.props = *page.Inventory, page.Props&inventory.StoredProps|inventory.PropName
 		if err := e.write(page.Entries); err != nil {
 			return err
