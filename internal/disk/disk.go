@@ -28,6 +28,8 @@ type FS interface {
 	Open(path string) (File, error)
 	MkdirAll(path string) error
 	Rename(from, to string) error
+	// Link gives a file a second name.
+	Link(from, to string) error
 	RemoveAll(path string) error
 	// SyncDir makes the names in a folder durable.
 	SyncDir(path string) error
@@ -50,6 +52,9 @@ func (OS) MkdirAll(path string) error { return os.MkdirAll(path, 0o700) }
 
 // Rename implements [FS].
 func (OS) Rename(from, to string) error { return os.Rename(from, to) }
+
+// Link implements [FS].
+func (OS) Link(from, to string) error { return os.Link(from, to) }
 
 // RemoveAll implements [FS].
 func (OS) RemoveAll(path string) error { return os.RemoveAll(path) }

@@ -30,10 +30,10 @@ func flipBit(t *testing.T, path string, offset int64, bit int) {
 }
 
 func blocksOf(t testing.TB, s *Snapshot) []block {
-	file, err := s.openPart(&s.parts[0])
+	file, err := s.openPart(0)
 	must(t, err)
-	defer file.handle.Close()
-	blocks, err := file.readIndex()
+	defer file.close()
+	blocks, err := file.readIndex(t.Context())
 	must(t, err)
 	return blocks
 }

@@ -22,6 +22,7 @@ const (
 	maxIndexBytes    = 32 << 20
 	maxPageBytes     = 2 << 20 // stored, decompressed or decoded
 	maxBlockRows     = 4096
+	maxPartBlocks    = 1 << 17
 )
 
 // Where the writer cuts. A reader depends on none of these.

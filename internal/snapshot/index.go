@@ -42,6 +42,8 @@ func parseIndex(data []byte, owner *part, columns []column) ([]block, error) {
 		switch {
 		case source.failed || next.rows == 0:
 			return nil, fmt.Errorf("block %d is malformed, or over the limits of %d rows and %d MiB a page", len(blocks), maxBlockRows, maxPageBytes>>20)
+		case len(blocks) == maxPartBlocks:
+			return nil, fmt.Errorf("it is over the limit of %d blocks", maxPartBlocks)
 		case next.first > next.last, len(blocks) > 0 && next.first <= blocks[len(blocks)-1].last:
 			return nil, fmt.Errorf("block %d is out of order", len(blocks))
 		}

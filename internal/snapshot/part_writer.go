@@ -2,14 +2,11 @@ package snapshot
 
 import (
 	"bufio"
-	"encoding/binary"
 	"strings"
 
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/ais-nbi/ais/internal/disk"
-	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 const (
@@ -136,46 +133,9 @@ func (w *partWriter) end() (*format.FileMetaData, error) {
 	if err := w.write(w.index); err != nil {
 		return nil, err
 	}
-	footer := &format.FileMetaData{Version: 2, NumRows: w.Rows, RowGroups: w.groups, CreatedBy: "ais"}
+	footer := &format.FileMetaData{Version: parquetVersion, NumRows: w.Rows, RowGroups: w.groups, CreatedBy: "ais"}
 	for range w.columns {
 		footer.ColumnOrders = append(footer.ColumnOrders, format.ColumnOrder{Value: &format.TypeDefinedOrder{}})
 	}
 	return footer, w.output.Flush()
-}
-
-// writtenPart is a part that is whole, but whose schema may yet have to change.
-type writtenPart struct {
-	part
-	bodyCRC uint32 // of all before the footer
-	binary  inventory.Props
-}
-
-func (p *writtenPart) bodyBytes() int64 { return p.Index.Offset + p.Index.Bytes }
-
-// writeFooter ends the file, then syncs and closes it.
-func (p *writtenPart) writeFooter(file disk.File, footer *format.FileMetaData, columns []column) error {
-	footer.Schema = schema(columns, p.binary)
-	data, err := thrift.Marshal(new(thrift.CompactProtocol), footer)
-	if err != nil {
-		file.Close()
-		return err
-	}
-	data = append(binary.LittleEndian.AppendUint32(data, uint32(len(data))), parquetMagic...)
-	p.Bytes, p.CRC = p.bodyBytes()+int64(len(data)), checksum(p.bodyCRC, data)
-	return disk.ReplaceTail(file, p.bodyBytes(), data)
-}
-
-// rewriteFooter is writeFooter for a file that has one.
-func (p *writtenPart) rewriteFooter(file disk.File, columns []column) error {
-	var footer format.FileMetaData
-	data := make([]byte, p.Bytes-p.bodyBytes()-int64(parquetTrailerBytes))
-	_, err := file.ReadAt(data, p.bodyBytes())
-	if err == nil {
-		err = thrift.Unmarshal(new(thrift.CompactProtocol), data, &footer)
-	}
-	if err != nil {
-		file.Close()
-		return err
-	}
-	return p.writeFooter(file, &footer, columns)
 }

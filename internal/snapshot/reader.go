@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"slices"
 
 	"github.com/klauspost/compress/zstd"
 
@@ -17,6 +18,8 @@ type Reader struct {
 	columns      []column
 	files        []*partFile
 	decompressor *zstd.Decoder
+	// remote says that the parts are in a source.
+	remote bool
 }
 
 // NewReader opens the parts that view touches.
@@ -29,13 +32,13 @@ func (s *Snapshot) NewReader(view View) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{view: view, columns: columnsOf(view.Props), decompressor: decompressor}
+	r := &Reader{view: view, columns: columnsOf(view.Props), decompressor: decompressor, remote: s.source != nil}
 	for position := range s.parts {
 		part := &s.parts[position]
-		if part.Rows > 0 && !view.touches(string(part.First), string(part.Last)) {
+		if part.Rows > 0 && (!view.touches(string(part.First), string(part.Last)) || !view.reaches(s.firstRows[position], part.Rows)) {
 			continue
 		}
-		file, err := s.openPart(part)
+		file, err := s.openPart(position)
 		if err != nil {
 			r.Close()
 			return nil, err
@@ -48,7 +51,7 @@ func (s *Snapshot) NewReader(view View) (*Reader, error) {
 // Close releases the parts.
 func (r *Reader) Close() {
 	for _, file := range r.files {
-		file.handle.Close()
+		file.close()
 	}
 	r.decompressor.Close()
 }
@@ -57,7 +60,7 @@ func (r *Reader) Close() {
 func (r *Reader) Batches(ctx context.Context) iter.Seq2[inventory.Lent, error] {
 	return func(yield func(inventory.Lent, error) bool) {
 		output := batcher{view: &r.view, columns: r.columns, yield: yield, lastDirectory: r.view.After}
-		for step, err := range r.load(ctx, r.plan(false)) {
+		for step, err := range r.load(ctx, r.plan(ctx, false)) {
 			if err != nil {
 				yield(nil, err)
 				return
@@ -82,7 +85,7 @@ func (s *Snapshot) Count(ctx context.Context, prefix, after string) (int64, erro
 	}
 	defer r.Close()
 	var count int64
-	for step, err := range r.load(ctx, r.plan(true)) {
+	for step, err := range r.load(ctx, r.plan(ctx, true)) {
 		if err != nil {
 			return 0, err
 		}
@@ -99,8 +102,10 @@ func (s *Snapshot) Count(ctx context.Context, prefix, after string) (int64, erro
 type plannedStep struct {
 	file      *partFile
 	block     *block
-	directory string // all are folded into this entry
-	counted   int64  // all are in the view, and only their number is wanted
+	row       int64                // the block's first, counted through the snapshot
+	frames    *[columnCount][]byte // its checked pages, if they were fetched ahead
+	directory string               // all are folded into this entry
+	counted   int64                // all are in the view, and only their number is wanted
 }
 
 // step is a plannedStep with its block, if any, decoded.
@@ -111,7 +116,7 @@ type step struct {
 }
 
 // plan works out the steps of the view from the manifest and the indexes alone.
-func (r *Reader) plan(counting bool) iter.Seq2[plannedStep, error] {
+func (r *Reader) plan(ctx context.Context, counting bool) iter.Seq2[plannedStep, error] {
 	shortcut := func(first, last string, rows int64) (plannedStep, bool) {
 		if counting && r.view.covers(first, last) {
 			return plannedStep{counted: rows}, true
@@ -120,6 +125,11 @@ func (r *Reader) plan(counting bool) iter.Seq2[plannedStep, error] {
 		return plannedStep{directory: directory}, directory != ""
 	}
 	return func(yield func(plannedStep, error) bool) {
+		nextIndex, stop := iter.Pull2(r.indexes(ctx, slices.DeleteFunc(slices.Clone(r.files), func(file *partFile) bool {
+			_, known := shortcut(string(file.First), string(file.Last), file.Rows)
+			return known
+		})))
+		defer stop()
 		for _, file := range r.files {
 			if whole, known := shortcut(string(file.First), string(file.Last), file.Rows); known {
 				if !yield(whole, nil) {
@@ -127,19 +137,20 @@ func (r *Reader) plan(counting bool) iter.Seq2[plannedStep, error] {
 				}
 				continue
 			}
-			blocks, err := file.readIndex()
+			blocks, err, _ := nextIndex()
 			if err != nil {
 				yield(plannedStep{}, err)
 				return
 			}
+			end := file.row
 			for index := range blocks {
-				block := &blocks[index]
-				if !r.view.touches(block.first, block.last) {
+				block, row := &blocks[index], end
+				if end += int64(block.rows); !r.view.touches(block.first, block.last) || !r.view.reaches(row, int64(block.rows)) {
 					continue
 				}
 				next, known := shortcut(block.first, block.last, int64(block.rows))
 				if !known {
-					next = plannedStep{file: file, block: block}
+					next = plannedStep{file: file, block: block, row: row}
 				}
 				if !yield(next, nil) {
 					return
@@ -152,6 +163,9 @@ func (r *Reader) plan(counting bool) iter.Seq2[plannedStep, error] {
 // load carries out a plan, decoding ahead of the caller. It looks further ahead
 // with each step, so that a caller who stops early has wasted little.
 func (r *Reader) load(ctx context.Context, plan iter.Seq2[plannedStep, error]) iter.Seq2[*step, error] {
+	if r.remote {
+		plan = r.fetch(ctx, plan)
+	}
 	return func(yield func(*step, error) bool) {
 		steps := newPipeline[step]()
 		defer steps.drain()
@@ -168,7 +182,7 @@ func (r *Reader) load(ctx context.Context, plan iter.Seq2[plannedStep, error]) i
 				if err != nil || next.block == nil {
 					return err
 				}
-				return r.decodeBlock(next)
+				return r.decodeBlock(ctx, next)
 			})
 			if (steps.full() || steps.busy() > steps.taken) && !deliver() {
 				return
@@ -182,13 +196,15 @@ func (r *Reader) load(ctx context.Context, plan iter.Seq2[plannedStep, error]) i
 	}
 }
 
-func (r *Reader) decodeBlock(s *step) (err error) {
-	path := s.file.handle.Name()
+func (r *Reader) decodeBlock(ctx context.Context, s *step) (err error) {
+	path := s.file.path
 	// A delimited view keeps the name of its last directory.
 	s.recycle = !r.view.Delimited
 	for _, column := range r.columns {
 		where := s.block.pages[column]
-		if s.frame, err = s.file.read(s.frame, where); err != nil {
+		if s.frames != nil {
+			s.frame = s.frames[column]
+		} else if s.frame, err = s.file.read(ctx, s.frame, where); err != nil {
 			return err
 		}
 		s.page, err = r.decompressor.DecodeAll(s.frame, s.page[:0])
@@ -204,6 +220,10 @@ func (r *Reader) decodeBlock(s *step) (err error) {
 	}
 	if s.names().at(0) != s.block.first || s.names().at(s.block.rows-1) != s.block.last {
 		return corrupt(path, "the block from %q disagrees with the index", s.block.first)
+	}
+	if r.remote {
+		// A checksum finds damage, but whoever forges a page can forge that too.
+		return checkOrder(s)
 	}
 	return nil
 }

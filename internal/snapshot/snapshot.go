@@ -1,14 +1,8 @@
 package snapshot
 
 import (
-	"errors"
-	"io"
-	"io/fs"
-	"os"
+	"context"
 	"path/filepath"
-	"slices"
-
-	"github.com/ais-nbi/ais/internal/inventory"
 )
 
 // Snapshot is a checked manifest. It holds no file open.
@@ -17,8 +11,13 @@ type Snapshot struct {
 	Rows, Chunks int64
 	Bytes        int64 // of the parts
 
-	dir   string
-	parts []part
+	parts     []part
+	firstRows []int64 // of each part
+
+	// The parts are files in dir, or else objects of a source.
+	dir     string
+	source  Source
+	objects []string
 }
 
 // Open reads the manifest in dir, and nothing else. A newer format is
@@ -35,6 +34,7 @@ func Open(dir string) (*Snapshot, error) {
 func newSnapshot(dir string, described *manifest) *Snapshot {
 	s := &Snapshot{Meta: described.Meta, dir: dir, parts: described.Parts}
 	for _, part := range s.parts {
+		s.firstRows = append(s.firstRows, s.Rows)
 		s.Rows += part.Rows
 		s.Chunks += part.Chunks
 		s.Bytes += part.Bytes
@@ -42,96 +42,53 @@ func newSnapshot(dir string, described *manifest) *Snapshot {
 	return s
 }
 
-// CheckSizes reports a part that is missing or cut, without reading any.
+// CheckSizes reports a part on this disk that is missing or cut, without reading any.
 func (s *Snapshot) CheckSizes() error {
 	for position := range s.parts {
-		file, err := s.openPart(&s.parts[position])
+		file, err := s.openPart(position)
 		if err != nil {
 			return err
 		}
-		file.handle.Close()
+		file.close()
 	}
 	return nil
 }
 
-// Cuts returns at most count stored names, ascending and about evenly spaced.
-// It reads only indexes, so they are at least a block apart.
+// Cuts is CutsUnder for all names.
 func (s *Snapshot) Cuts(count int) ([]string, error) {
-	var cuts []string
-	var rows int64
-	stride := s.Rows/int64(count) + 1
+	cuts, _, err := s.CutsUnder(context.Background(), "", count)
+	return cuts, err
+}
+
+// CutsUnder returns at most count stored names under prefix, ascending and about evenly
+// spaced, and how many there are in all. They are at least a block apart.
+func (s *Snapshot) CutsUnder(ctx context.Context, prefix string, count int) (cuts []string, total int64, err error) {
+	under, err := s.RowsUnder(ctx, prefix)
+	if err != nil {
+		return nil, 0, err
+	}
+	total = under.End - under.Start
+	stride := total/int64(count) + 1
 	for position := range s.parts {
-		file, err := s.openPart(&s.parts[position])
-		if err != nil {
-			return nil, err
+		rows := s.firstRows[position] - under.Start
+		if rows >= total || rows+s.parts[position].Rows <= 0 {
+			continue
 		}
-		blocks, err := file.readIndex()
-		file.handle.Close()
+		file, err := s.openPart(position)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
+		}
+		blocks, err := file.readIndex(ctx)
+		file.close()
+		if err != nil {
+			return nil, 0, err
 		}
 		for _, block := range blocks {
-			before := rows
-			if rows += int64(block.rows); rows/stride > before/stride && rows < s.Rows {
+			before := max(rows, 0)
+			if rows += int64(block.rows); rows/stride > before/stride && rows < total {
 				cuts = append(cuts, block.last)
 			}
 		}
 	}
-	return cuts, nil
-}
-
-// partFile is an open part of the right size.
-type partFile struct {
-	*part
-	handle  *os.File
-	columns []column
-}
-
-func (s *Snapshot) openPart(described *part) (*partFile, error) {
-	path := filepath.Join(s.dir, described.File)
-	handle, err := os.Open(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, inventory.Errorf(inventory.ErrIncomplete, "%s is missing", path)
-	} else if err != nil {
-		return nil, err
-	}
-	status, err := handle.Stat()
-	switch {
-	case err != nil:
-	case status.Size() < described.Bytes:
-		err = inventory.Errorf(inventory.ErrIncomplete, "%s is cut short, to %d of %d bytes", path, status.Size(), described.Bytes)
-	case status.Size() > described.Bytes:
-		err = corrupt(path, "it has grown from %d to %d bytes", described.Bytes, status.Size())
-	default:
-		return &partFile{part: described, handle: handle, columns: columnsOf(s.Props)}, nil
-	}
-	handle.Close()
-	return nil, err
-}
-
-// read returns the checked bytes of an extent, in buffer if they fit.
-func (f *partFile) read(buffer []byte, where extent) ([]byte, error) {
-	buffer = slices.Grow(buffer[:0], int(where.Bytes))[:where.Bytes]
-	_, err := f.handle.ReadAt(buffer, where.Offset)
-	switch {
-	case errors.Is(err, io.EOF):
-		return nil, inventory.Errorf(inventory.ErrIncomplete, "%s is cut short", f.handle.Name())
-	case err != nil:
-		return nil, err
-	case checksum(0, buffer) != where.CRC:
-		return nil, corrupt(f.handle.Name(), "the %d bytes at offset %d fail their checksum", where.Bytes, where.Offset)
-	}
-	return buffer, nil
-}
-
-func (f *partFile) readIndex() ([]block, error) {
-	data, err := f.read(nil, f.Index)
-	if err != nil {
-		return nil, err
-	}
-	blocks, err := parseIndex(data, f.part, f.columns)
-	if err != nil {
-		return nil, corrupt(f.handle.Name(), "%v", err)
-	}
-	return blocks, nil
+	return cuts, total, nil
 }

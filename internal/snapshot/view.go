@@ -16,6 +16,10 @@ type View struct {
 	Delimited bool
 	// Props are the properties to decode besides the name.
 	Props inventory.Props
+	// Rows, if set, leaves out all others. It does not go with Delimited.
+	Rows *Rows
+	// Expected, if set, is how many entries the caller may stop after.
+	Expected int64
 }
 
 // The stored names fall into three runs: before the view, in it, and past it.
@@ -32,10 +36,19 @@ func (v *View) touches(first, last string) bool { return !v.isBefore(last) && !v
 // covers reports whether each of a run of names is in the view.
 func (v *View) covers(first, last string) bool { return !v.isBefore(first) && !v.isPast(last) }
 
+// reaches reports whether any of count rows, from first on, is among the view's Rows.
+func (v *View) reaches(first, count int64) bool {
+	return v.Rows == nil || max(first, v.Rows.Start) < min(first+count, v.Rows.End)
+}
+
 // rowsOf returns the run of a decoded block's rows that are in the view.
 func (v *View) rowsOf(s *step) (start, end int) {
-	return sort.Search(s.block.rows, func(row int) bool { return !v.isBefore(s.names().at(row)) }),
-		sort.Search(s.block.rows, func(row int) bool { return v.isPast(s.names().at(row)) })
+	start = sort.Search(s.block.rows, func(row int) bool { return !v.isBefore(s.names().at(row)) })
+	end = sort.Search(s.block.rows, func(row int) bool { return v.isPast(s.names().at(row)) })
+	if v.Rows != nil {
+		start, end = int(max(int64(start), v.Rows.Start-s.row)), int(min(int64(end), v.Rows.End-s.row))
+	}
+	return start, end
 }
 
 // directoryOf returns the entry that name is folded into, or "".

@@ -25,21 +25,10 @@ func Write(ctx context.Context, files disk.FS, dir string, meta Meta, batches it
 		return nil, err
 	}
 	defer w.abandon()
-	for batch, err := range batches {
-		if err == nil {
-			err = ctx.Err()
-		}
-		if err == nil {
-			err = w.add(batch)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	if err := w.flush(); err != nil {
+	if err := w.addAll(ctx, batches); err != nil {
 		return nil, err
 	}
-	return w.writeManifest()
+	return w.finish(ctx)
 }
 
 type writer struct {
@@ -78,6 +67,21 @@ func newWriter(files disk.FS, dir string, meta Meta) (*writer, error) {
 	w.footers.SetLimit(2)
 	w.drafts.next().reset()
 	return w, nil
+}
+
+func (w *writer) addAll(ctx context.Context, batches iter.Seq2[[]inventory.Entry, error]) error {
+	for batch, err := range batches {
+		if err == nil {
+			err = ctx.Err()
+		}
+		if err == nil {
+			err = w.add(batch)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (w *writer) add(batch []inventory.Entry) error {
@@ -165,69 +169,80 @@ func (w *writer) endPart() error {
 	return nil
 }
 
-// flush makes whole parts of all that was added.
-func (w *writer) flush() (err error) {
+// cut makes whole parts of all that was added.
+func (w *writer) cut() (err error) {
 	if w.drafts.next().rows > 0 {
 		err = w.endBlock()
 	}
 	for err == nil && w.drafts.busy() > 0 {
 		err = w.storeBlock()
 	}
-	// Even an empty snapshot has a part, so that other tools find its schema.
-	if err == nil && w.current == nil && len(w.parts) == 0 {
-		err = w.startPart()
-	}
-	if err == nil && w.current != nil {
+	if w.chunkRows = 0; err == nil && w.current != nil {
 		err = w.endPart()
+	}
+	return err
+}
+
+func (w *writer) finish(ctx context.Context) (*Snapshot, error) {
+	err := w.cut()
+	// Even an empty snapshot has a part, so that other tools find its schema.
+	if err == nil && len(w.parts) == 0 {
+		if err = w.startPart(); err == nil {
+			err = w.endPart()
+		}
 	}
 	if err == nil {
 		err = w.footers.Wait()
 	}
 	if err != nil {
+		return nil, err
+	}
+	var parts []part
+	for _, written := range w.parts {
+		if written.from != nil {
+			err = w.bring(ctx, written)
+		}
+		if err == nil {
+			err = w.alignSchema(written)
+		}
+		if err != nil {
+			return nil, err
+		}
+		parts = append(parts, written.part)
+	}
+	return writeManifest(w.files, w.dir, w.meta, parts)
+}
+
+// alignSchema amends a part that was written before a column turned out not to
+// be text, since other tools want one schema for a folder.
+func (w *writer) alignSchema(written *writtenPart) error {
+	if written.binary == w.binary {
+		return nil
+	}
+	file, err := w.files.Open(filepath.Join(w.dir, written.File))
+	if err != nil {
 		return err
 	}
-	return w.alignSchemas()
+	return written.changeSchema(file, w.columns, w.binary)
 }
 
-// alignSchemas amends the parts that were written before a column turned out
-// not to be text, since other tools want one schema for a folder.
-func (w *writer) alignSchemas() error {
-	for _, written := range w.parts {
-		if written.binary == w.binary {
-			continue
-		}
-		written.binary = w.binary
-		file, err := w.files.Open(filepath.Join(w.dir, written.File))
-		if err != nil {
-			return err
-		}
-		if err := written.rewriteFooter(file, w.columns); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (w *writer) writeManifest() (*Snapshot, error) {
-	described := &manifest{FormatVersion: w.meta.formatVersion(), Meta: w.meta}
+func writeManifest(files disk.FS, dir string, meta Meta, parts []part) (*Snapshot, error) {
+	described := &manifest{FormatVersion: meta.formatVersion(), Meta: meta, Parts: parts}
 	if described.Finished.IsZero() {
 		described.Finished = time.Now()
 	}
 	described.Started, described.Finished = described.Started.UTC(), described.Finished.UTC()
-	for _, written := range w.parts {
-		described.Parts = append(described.Parts, written.part)
-	}
 	data, err := described.encode()
 	if err != nil {
 		return nil, err
 	}
-	if err := disk.WriteFile(w.files, filepath.Join(w.dir, ManifestName), data); err != nil {
+	if err := disk.WriteFile(files, filepath.Join(dir, ManifestName), data); err != nil {
 		return nil, err
 	}
-	if err := w.files.SyncDir(w.dir); err != nil {
+	if err := files.SyncDir(dir); err != nil {
 		return nil, err
 	}
-	return newSnapshot(w.dir, described), nil
+	return newSnapshot(dir, described), nil
 }
 
 // abandon ends whatever a failure left under way.

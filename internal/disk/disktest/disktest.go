@@ -50,6 +50,11 @@ func (f *FS) Rename(from, to string) error {
 	return f.do("rename", to, func() error { return f.real.Rename(from, to) })
 }
 
+// Link implements [disk.FS]. Fault is told the new path.
+func (f *FS) Link(from, to string) error {
+	return f.do("link", to, func() error { return f.real.Link(from, to) })
+}
+
 // RemoveAll implements [disk.FS].
 func (f *FS) RemoveAll(path string) error {
 	return f.do("remove", path, func() error { return f.real.RemoveAll(path) })

@@ -1,0 +1,224 @@
+package snapshot
+
+import (
+	"context"
+	"errors"
+	"io"
+	"iter"
+	"path/filepath"
+	"slices"
+	"sort"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
+)
+
+// Patch is all the objects that are now under a prefix.
+type Patch struct {
+	Prefix  string
+	Batches iter.Seq2[[]inventory.Entry, error]
+}
+
+// Splice is [Write] for a snapshot on this disk with some of its prefixes replaced. They
+// ascend, and none starts with another. The parts that they leave alone are linked, or
+// else copied, so either snapshot can be removed. meta has the snapshot's properties.
+func (s *Snapshot) Splice(ctx context.Context, files disk.FS, dir string, meta Meta, patches []Patch) (*Snapshot, error) {
+	w, err := newWriter(files, dir, meta)
+	if err != nil {
+		return nil, err
+	}
+	defer w.abandon()
+	rewritten := s.partsToRewrite(patches)
+	binary, err := s.binaryColumns(ctx)
+	if errors.Is(err, errForeignFooter) {
+		rewritten = slices.Repeat([]bool{true}, len(s.parts))
+	} else if err != nil {
+		return nil, err
+	}
+	if slices.Contains(rewritten, false) {
+		w.binary = binary
+	}
+	splice := splicer{writer: w, base: s, patches: patches}
+	for position := range s.parts {
+		if rewritten[position] {
+			err = splice.rewrite(ctx, position)
+		} else {
+			err = splice.reuse(ctx, position, binary)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if err := splice.applyWhile(ctx, func(string) bool { return true }); err != nil {
+		return nil, err
+	}
+	return w.finish(ctx)
+}
+
+// partsToRewrite marks the parts that a patch falls in, and the small ones beside
+// a patch, which would otherwise pile up.
+func (s *Snapshot) partsToRewrite(patches []Patch) []bool {
+	rewritten := make([]bool, len(s.parts))
+	for _, patch := range patches {
+		view := View{Prefix: patch.Prefix}
+		start := sort.Search(len(s.parts), func(position int) bool { return !view.isBefore(string(s.parts[position].Last)) })
+		end := sort.Search(len(s.parts), func(position int) bool { return view.isPast(string(s.parts[position].First)) })
+		for position := max(start-1, 0); position <= end && position < len(s.parts); position++ {
+			part := &s.parts[position]
+			if position >= start && position < end || part.Rows < partRows/4 && part.Chunks < partChunks/4 {
+				rewritten[position] = true
+			}
+		}
+	}
+	return rewritten
+}
+
+type splicer struct {
+	*writer
+	base    *Snapshot
+	patches []Patch
+	applied int
+	keeper  inventory.Keeper
+	kept    []inventory.Entry
+}
+
+// applyWhile writes the next patches, for as long as their prefixes are due.
+func (s *splicer) applyWhile(ctx context.Context, isDue func(prefix string) bool) error {
+	for ; s.applied < len(s.patches) && isDue(s.patches[s.applied].Prefix); s.applied++ {
+		if err := s.addAll(ctx, s.patches[s.applied].Batches); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *splicer) applyUpTo(ctx context.Context, name string) error {
+	return s.applyWhile(ctx, func(prefix string) bool { return prefix <= name })
+}
+
+// isReplaced holds once the patches up to name are applied.
+func (s *splicer) isReplaced(name string) bool {
+	return s.applied > 0 && strings.HasPrefix(name, s.patches[s.applied-1].Prefix)
+}
+
+func (s *splicer) reuse(ctx context.Context, position int, binary inventory.Props) error {
+	reused := &writtenPart{part: s.base.parts[position], binary: binary, from: s.base, position: position}
+	if err := s.applyUpTo(ctx, string(reused.First)); err != nil {
+		return err
+	}
+	if err := s.cut(); err != nil {
+		return err
+	}
+	reused.File = partName(len(s.parts))
+	s.parts, s.lastName = append(s.parts, reused), string(reused.Last)
+	return nil
+}
+
+func (s *splicer) rewrite(ctx context.Context, position int) error {
+	old, row := &s.base.parts[position], s.base.firstRows[position]
+	if err := s.applyUpTo(ctx, string(old.First)); err != nil || s.isReplaced(string(old.First)) && s.isReplaced(string(old.Last)) {
+		return err
+	}
+	r, err := s.base.NewReader(View{Props: s.base.Props, Rows: &Rows{row, row + old.Rows}})
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	for batch, err := range r.Batches(ctx) {
+		for err == nil && len(batch) > 0 {
+			batch, err = s.carryOver(ctx, batch)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// carryOver takes old entries up to the next patch, and returns the rest.
+func (s *splicer) carryOver(ctx context.Context, batch inventory.Lent) (inventory.Lent, error) {
+	if err := s.applyUpTo(ctx, batch[0].Name); err != nil {
+		return nil, err
+	}
+	start, end := sort.Search(len(batch), func(index int) bool { return !s.isReplaced(batch[index].Name) }), len(batch)
+	if s.applied < len(s.patches) {
+		end = sort.Search(len(batch), func(index int) bool { return batch[index].Name >= s.patches[s.applied].Prefix })
+	}
+	s.kept = s.keeper.Append(s.kept[:0], batch[start:end])
+	return batch[end:], s.add(s.kept)
+}
+
+// bring puts a reused part in place. One whose schema has to change is copied, since
+// a link would change the other snapshot too.
+func (w *writer) bring(ctx context.Context, reused *writtenPart) error {
+	path := filepath.Join(w.dir, reused.File)
+	if reused.binary == w.binary {
+		// Opening it finds a part that is missing or cut.
+		file, err := reused.from.openPart(reused.position)
+		if err != nil {
+			return err
+		}
+		file.close()
+		if w.files.Link(file.path, path) == nil {
+			return nil
+		}
+	}
+	body := &headChecksum{left: reused.bodyBytes()}
+	err := reused.from.copyPartTo(ctx, reused.position, w.files, path, body)
+	reused.bodyCRC = body.sum
+	return err
+}
+
+// headChecksum sums the first bytes that it is given.
+type headChecksum struct {
+	left int64
+	sum  uint32
+}
+
+func (h *headChecksum) Write(data []byte) (int, error) {
+	head := data[:min(int64(len(data)), h.left)]
+	h.sum, h.left = checksum(h.sum, head), h.left-int64(len(head))
+	return len(data), nil
+}
+
+func (s *Snapshot) copyPartTo(ctx context.Context, position int, files disk.FS, path string, watcher io.Writer) error {
+	file, err := files.Open(path)
+	if err != nil {
+		return err
+	}
+	if err = s.CopyPart(ctx, position, io.MultiWriter(file, watcher)); err == nil {
+		err = file.Sync()
+	}
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	return err
+}
+
+// Copy is [Write] for the snapshot's own files, byte for byte, under a meta that has
+// its prefix and properties. It verifies the copy, and calls copied with each part's rows.
+func (s *Snapshot) Copy(ctx context.Context, files disk.FS, dir string, meta Meta, copied func(rows int64)) (*Snapshot, error) {
+	const partsAtOnce = 4
+	copies, copying := errgroup.WithContext(ctx)
+	copies.SetLimit(partsAtOnce)
+	for position := range s.parts {
+		copies.Go(func() error {
+			err := s.copyPartTo(copying, position, files, filepath.Join(dir, partName(position)), io.Discard)
+			if err == nil {
+				copied(s.parts[position].Rows)
+			}
+			return err
+		})
+	}
+	if err := copies.Wait(); err != nil {
+		return nil, err
+	}
+	written, err := writeManifest(files, dir, meta, s.parts)
+	if err != nil {
+		return nil, err
+	}
+	return written, written.Verify(ctx)
+}
