@@ -5,11 +5,9 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"slices"
-	"strings"
 
 	"github.com/ais-nbi/ais/internal/aistore"
-	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
 )
 
 // Transfer describes an object that was read or written.
@@ -30,7 +28,7 @@ func (c *Client) GetObject(ctx context.Context, bucket Bucket, name string, dest
 	transfer, err := c.conn.Get(ctx, aistore.BucketOf(bucket), name, destination)
 	var failure *aistore.Error
 	if errors.As(err, &failure) && failure.Status == http.StatusNotFound && !failure.AboutBucket {
-		return Transfer{}, Errorf(ErrObjectNotFound, "%s has no object %q", bucket, name).WithHint("see what it has: %s", inventory.ActionList.On(bucket.String()))
+		return Transfer{}, object.NotFound(bucket, name)
 	}
 	return Transfer(transfer), aistore.Explain(err, bucket, aistore.NeedsAccess)
 }
@@ -57,10 +55,5 @@ func checkObject(bucket Bucket, name string) error {
 	if name == "" {
 		return Errorf(ErrInvalid, "%s names no object", bucket).WithHint("write it as in %s/NAME", bucket)
 	}
-	if strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r == 0x7f }) ||
-		slices.ContainsFunc(strings.Split(name, "/"), func(part string) bool { return part == "" || part == "." || part == ".." }) {
-		return Errorf(ErrInvalid, "a cluster cannot address the object %q", name).
-			WithHint("it may have no control character, and between its slashes no part that is empty, '.' or '..'")
-	}
-	return nil
+	return aistore.CheckObjectName(name)
 }

@@ -106,6 +106,9 @@ func (c *Conn) Printable(text string) string {
 func (c *Conn) refusal(reply *http.Response) *Error {
 	defer reply.Body.Close()
 	body, _ := io.ReadAll(io.LimitReader(reply.Body, maxErrorBytes)) // the status is enough
+	if len(body) == 0 {
+		body = []byte(reply.Header.Get("Hdr-Error")) // as for a HEAD
+	}
 	var details struct {
 		Code    string `json:"tcode"`
 		Message string `json:"message"`

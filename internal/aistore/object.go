@@ -14,6 +14,8 @@ import (
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
+
+	"github.com/ais-nbi/ais/internal/object"
 )
 
 const (
@@ -72,7 +74,7 @@ func (c *Conn) follow(ctx context.Context, method string, bucket Bucket, name st
 		case reply.StatusCode == http.StatusOK && hop == 0 && !fromNode(reply):
 			_ = reply.Body.Close()
 			return nil, c.fault(Foreign, "answered for an object, and not as AIStore does")
-		case reply.StatusCode == http.StatusOK:
+		case reply.StatusCode == http.StatusOK, object.IsAnswer(reply.StatusCode) && request.Header.Get("Range") != "":
 			return reply, nil
 		}
 		next, err := reply.Location()

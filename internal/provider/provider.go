@@ -10,7 +10,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"time"
 
@@ -94,11 +93,6 @@ type Page struct {
 	SlashFirst bool
 }
 
-// Getter is a Lister that can also read objects, such as inventory reports.
-type Getter interface {
-	Get(ctx context.Context, name string) (io.ReadCloser, error)
-}
-
 // ErrCannotSeek is a server's refusal of Request.After.
 var ErrCannotSeek = errors.New("the server refuses to start after a name")
 
@@ -128,7 +122,7 @@ type Driver struct {
 	// of a bucket's identity, so it is canonical, holds no secret, and costs no
 	// request and little time.
 	Endpoint func(bucket inventory.Bucket, access Access) (string, error)
-	// Open sends no request to the store.
+	// Open sends no request to the store. Its lister is an object.Reader too.
 	Open func(ctx context.Context, bucket inventory.Bucket, access Access) (Lister, error)
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
 	"github.com/ais-nbi/ais/internal/provider"
 )
 
@@ -28,18 +29,18 @@ func (t *bucketTree) show(name string) string {
 }
 
 func (t *bucketTree) read(ctx context.Context, name string, consume func(io.Reader) error) error {
-	getter, ok := t.Lister.(provider.Getter)
+	reader, ok := t.Lister.(object.Reader)
 	if !ok {
 		return inventory.Errorf(inventory.ErrUnsupported, "cannot read reports from %s", t.bucket).
 			WithHint("download the report, and import its manifest from disk")
 	}
 	err := provider.Retry(ctx, maxAttempts, func() error {
-		body, err := getter.Get(ctx, name)
+		found, err := reader.ReadObject(ctx, object.Request{Name: name, BytesOnly: true})
 		if err != nil {
 			return err
 		}
-		defer body.Close()
-		return consume(body)
+		defer found.Body.Close()
+		return consume(found.Body)
 	})
 	if errors.Is(err, inventory.ErrObjectNotFound) {
 		return os.ErrNotExist

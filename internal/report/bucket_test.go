@@ -12,6 +12,7 @@ import (
 	"testing/synctest"
 
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
 	"github.com/ais-nbi/ais/internal/provider"
 )
 
@@ -42,7 +43,8 @@ func (b *memoryBucket) List(_ context.Context, request provider.Request, page *p
 	return nil
 }
 
-func (b *memoryBucket) Get(_ context.Context, name string) (io.ReadCloser, error) {
+func (b *memoryBucket) ReadObject(_ context.Context, request object.Request) (*object.Object, error) {
+	name := request.Name
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	content, found := b.objects[name]
@@ -51,9 +53,9 @@ func (b *memoryBucket) Get(_ context.Context, name string) (io.ReadCloser, error
 	}
 	if b.gets[name]++; b.gets[name] <= b.cuts {
 		cut := &provider.Transient{Err: inventory.Errorf(inventory.ErrUnavailable, "the connection broke").WithHint("try again")}
-		return io.NopCloser(io.MultiReader(strings.NewReader(content[:len(content)/2]), iotest.ErrReader(cut))), nil
+		return &object.Object{Body: io.NopCloser(io.MultiReader(strings.NewReader(content[:len(content)/2]), iotest.ErrReader(cut)))}, nil
 	}
-	return io.NopCloser(strings.NewReader(content)), nil
+	return &object.Object{Body: io.NopCloser(strings.NewReader(content))}, nil
 }
 
 func (b *memoryBucket) run(t *testing.T, name string) outcome {

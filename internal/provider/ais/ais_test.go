@@ -1,11 +1,13 @@
 package ais_test
 
 import (
+	"bytes"
 	"errors"
 	"net/http"
 	"testing"
 
 	"github.com/ais-nbi/ais/internal/clustertest"
+	"github.com/ais-nbi/ais/internal/object"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/ais"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
@@ -26,7 +28,8 @@ func open(t *testing.T, endpoint, bucket string) provider.Lister {
 
 func TestSuite(t *testing.T) {
 	providertest.RunHTTP(t, providertest.Server{
-		Open: open, Contents: providertest.Contents{Holds: clustertest.Storable},
+		// Without its targets, the gateway has no object to read.
+		Open: open, Contents: providertest.Contents{Holds: clustertest.Storable, Size: func(name string) int64 { return int64(len(providertest.Content(name))) }},
 		Serve: func(_ *testing.T, names []string) http.Handler {
 			entries := make([]sdk.Entry, len(names))
 			for index, name := range names {
@@ -49,6 +52,26 @@ func TestSuiteOnRealCluster(t *testing.T) {
 			return open(t, client.Endpoint(), clustertest.FillReal(t, client, names, providertest.Content).Name)
 		},
 	})
+}
+
+func TestReads(t *testing.T) {
+	providertest.Isolate(t)
+	gateway := clustertest.Start(clustertest.Options{})
+	defer gateway.Close()
+	gateway.SetNames("ais://data")
+	client, err := sdk.NewClient(sdk.ClientOptions{Endpoint: gateway.URL})
+	if err == nil {
+		_, err = client.PutObject(t.Context(), sdk.Bucket{Provider: sdk.ProviderAIS, Name: "data"}, "a b/c", bytes.NewReader(providertest.Content("a b/c")))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	reader, _ := open(t, gateway.URL, "data").(object.Reader)
+	defer reader.Close()
+	providertest.Reads(t, reader, sdk.Entry{Name: "a b/c"})
+	if _, err := providertest.Get(t.Context(), reader, "absent"); !errors.Is(err, sdk.ErrObjectNotFound) {
+		t.Errorf("got %v, want ErrObjectNotFound", err)
+	}
 }
 
 func TestEndpointIsNeededOnlyToList(t *testing.T) {

@@ -10,9 +10,6 @@ package file
 import (
 	"cmp"
 	"context"
-	"io"
-	"io/fs"
-	"os"
 	"slices"
 	"sync"
 
@@ -124,27 +121,4 @@ func (l *lister) Close() error {
 	}
 	l.paused, l.closed = nil, true
 	return nil
-}
-
-// Get reads only what a listing could give.
-func (l *lister) Get(_ context.Context, name string) (io.ReadCloser, error) {
-	reachable, err := l.tree.hasDirectory(directoryOf(name))
-	if err != nil {
-		return nil, err
-	}
-	path := l.tree.path(name)
-	var info fs.FileInfo
-	if reachable {
-		if info, err = os.Stat(path); err != nil && !isAbsent(err) {
-			return nil, readError(path, err)
-		}
-	}
-	if info == nil || !info.Mode().IsRegular() {
-		return nil, inventory.Errorf(inventory.ErrObjectNotFound, "there is no file %q in %q", name, l.tree.root)
-	}
-	opened, err := os.Open(path)
-	if err != nil {
-		return nil, readError(path, err)
-	}
-	return opened, nil
 }

@@ -120,11 +120,11 @@ func TestLinksAndSpecialFiles(t *testing.T) {
 	}
 	for _, prefix := range []string{"to-dir/", "../", "./", "/", "dir//", "dir/../", "dir/file/", "pipe/", "\x00/", "../" + filepath.Base(outside) + "/"} {
 		expect(t, from, provider.Request{Prefix: prefix})
-		if _, err := from.Get(t.Context(), prefix+"secret"); !errors.Is(err, inventory.ErrObjectNotFound) {
+		if _, err := providertest.Get(t.Context(), from, prefix+"secret"); !errors.Is(err, inventory.ErrObjectNotFound) {
 			t.Errorf("Get under %q: %v", prefix, err)
 		}
 	}
-	if _, err := from.Get(t.Context(), "pipe"); !errors.Is(err, inventory.ErrObjectNotFound) {
+	if _, err := providertest.Get(t.Context(), from, "pipe"); !errors.Is(err, inventory.ErrObjectNotFound) {
 		t.Errorf("Get of a pipe: %v", err)
 	}
 }

@@ -116,7 +116,16 @@ func (l *lister) findNamespace(ctx context.Context) (string, error) {
 }
 
 func (l *lister) get(ctx context.Context, target string) (*httpstore.Reply, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, l.server+target, nil)
+	request, err := l.newRequest(ctx, http.MethodGet, target)
+	if err != nil {
+		return nil, err
+	}
+	return l.Fetch(request)
+}
+
+// newRequest returns one that is signed.
+func (l *lister) newRequest(ctx context.Context, method, target string) (*http.Request, error) {
+	request, err := http.NewRequestWithContext(ctx, method, l.server+target, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -127,7 +136,7 @@ func (l *lister) get(ctx context.Context, target string) (*httpstore.Reply, erro
 			return nil, &provider.Transient{Err: noCredentials(l.server, err)}
 		}
 	}
-	return l.Fetch(request)
+	return request, nil
 }
 
 func queryOf(request provider.Request) string {

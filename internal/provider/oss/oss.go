@@ -6,7 +6,6 @@ package oss
 import (
 	"bytes"
 	"context"
-	"io"
 	"net/url"
 	"strings"
 	"sync/atomic"
@@ -45,7 +44,7 @@ func endpointOf(bucket inventory.Bucket, access provider.Access) (string, error)
 	return place.endpoint.String(), nil
 }
 
-// Bucket is a [provider.Lister] and a [provider.Getter].
+// Bucket is a [provider.Lister] and an object.Reader.
 type Bucket struct {
 	bucket       inventory.Bucket
 	client       *httpstore.Client
@@ -109,18 +108,6 @@ func startAfter(bound string) string {
 		return bound
 	}
 	return strings.ToValidUTF8(bound[:maxNameBytes], "")
-}
-
-// Get implements [provider.Getter].
-func (b *Bucket) Get(ctx context.Context, name string) (io.ReadCloser, error) {
-	if name == "" {
-		return nil, inventory.Errorf(inventory.ErrInvalid, "%s names no object", b.bucket)
-	}
-	response, err := b.send(ctx, call{object: name, permission: "oss:GetObject"})
-	if err != nil {
-		return nil, err
-	}
-	return response.Body, nil
 }
 
 // Query makes one signed GET of the bucket itself, such as ?inventory, and

@@ -73,7 +73,7 @@ func TestGet(t *testing.T) {
 	endpoint := providertest.Listen(t, verifying(credentials.Credentials{AccessKeyID: "id", AccessKeySecret: "secret"}, defaultRegion, store))
 	bucket := mustOpen(t, "odd", provider.Access{Endpoint: endpoint})
 	for _, name := range s3sim.OddNames() {
-		body, err := bucket.Get(t.Context(), name)
+		body, err := providertest.Get(t.Context(), bucket, name)
 		if err != nil {
 			t.Fatalf("%q: %v", name, err)
 		}
@@ -82,9 +82,9 @@ func TestGet(t *testing.T) {
 		}
 		body.Close()
 	}
-	_, err := bucket.Get(t.Context(), "absent")
+	_, err := providertest.Get(t.Context(), bucket, "absent")
 	providertest.Explains(t, err, inventory.ErrObjectNotFound, `"absent"`)
-	_, err = mustOpen(t, "absent", provider.Access{Endpoint: endpoint}).Get(t.Context(), "a")
+	_, err = providertest.Get(t.Context(), mustOpen(t, "absent", provider.Access{Endpoint: endpoint}), "a")
 	providertest.Explains(t, err, inventory.ErrBucketNotFound, "oss://absent")
 }
 

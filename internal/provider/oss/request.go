@@ -2,6 +2,7 @@ package oss
 
 import (
 	"context"
+	"maps"
 	"net/http"
 	"strings"
 	"time"
@@ -10,12 +11,15 @@ import (
 
 	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/listxml"
 )
 
-// call is a GET of the bucket, or of one of its objects.
+// call is a request to the bucket, or for one of its objects.
 type call struct {
+	method        string // empty means GET
+	header        http.Header
 	object, query string
 	permission    string // the one to name in a denial
 }
@@ -30,7 +34,7 @@ func (b *Bucket) send(ctx context.Context, asked call) (*http.Response, error) {
 			return nil, err
 		}
 		response, err := b.client.Do(request)
-		if err != nil || response.StatusCode == http.StatusOK {
+		if err != nil || response.StatusCode == http.StatusOK || asked.object != "" && object.IsAnswer(response.StatusCode) {
 			return response, err
 		}
 		reply, err := b.client.Read(response)
@@ -54,11 +58,12 @@ func (b *Bucket) send(ctx context.Context, asked call) (*http.Response, error) {
 }
 
 func (b *Bucket) newRequest(ctx context.Context, asked call, place *location) (*http.Request, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, place.urlOf(b.bucket.Name, asked.object), nil)
+	request, err := http.NewRequestWithContext(ctx, asked.method, place.urlOf(b.bucket.Name, asked.object), nil)
 	if err != nil {
 		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot address %s at %s: %w", b.bucket, place.endpoint, err)
 	}
 	request.URL.RawQuery = asked.query
+	maps.Copy(request.Header, asked.header)
 	if b.requestPayer {
 		request.Header.Set("X-Oss-Request-Payer", "requester")
 	}

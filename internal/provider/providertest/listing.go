@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"sync"
@@ -54,6 +53,7 @@ func Run(t *testing.T, store Store) {
 		t.Run("seeks", bucket.testSeeks)
 		t.Run("properties", bucket.testProperties)
 		t.Run("get", bucket.testGet)
+		t.Run("ranges and conditions", bucket.testReads)
 		t.Run("cancelled", bucket.testCancelled)
 	})
 	t.Run("many names", func(t *testing.T) {
@@ -230,31 +230,6 @@ func (b bucket) testProperties(t *testing.T) {
 		case traits.Props.Has(inventory.PropETag) && (entry.ETag == "" || strings.Contains(entry.ETag, `"`)):
 			t.Errorf("%q has ETag %q, want one without quotes", entry.Name, entry.ETag)
 		}
-	}
-}
-
-func (b bucket) testGet(t *testing.T) {
-	getter, ok := b.Lister.(provider.Getter)
-	if !ok || b.Size != nil {
-		t.Skip("the store serves no objects")
-	}
-	for _, name := range b.names {
-		// Servers and their routers clean such paths, and a marker has nothing to read.
-		if strings.Contains("/"+name+"/", "//") || strings.Contains(name, "./") {
-			continue
-		}
-		body, err := getter.Get(t.Context(), name)
-		if err != nil {
-			t.Errorf("Get(%q): %v", name, err)
-			continue
-		}
-		if data, err := io.ReadAll(body); err != nil || !slices.Equal(data, Content(name)) {
-			t.Errorf("Get(%q) read %q, %v", name, data, err)
-		}
-		body.Close()
-	}
-	if _, err := getter.Get(t.Context(), "absent"); !errors.Is(err, inventory.ErrObjectNotFound) {
-		t.Errorf("Get of an absent object: %v, want ErrObjectNotFound", err)
 	}
 }
 

@@ -154,7 +154,7 @@ func TestSignatures(t *testing.T) {
 		if names, err := listNames(t, bucket, provider.Request{Prefix: name}); err != nil || names[0] != name {
 			t.Errorf("prefix %q: got %q, %v", name, names, err)
 		}
-		body, err := bucket.Get(t.Context(), name)
+		body, err := providertest.Get(t.Context(), bucket, name)
 		if err != nil {
 			t.Fatalf("Get(%q): %v", name, err)
 		}

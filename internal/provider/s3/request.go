@@ -3,6 +3,7 @@ package s3
 import (
 	"cmp"
 	"context"
+	"maps"
 	"net/http"
 	"net/url"
 	"time"
@@ -12,12 +13,15 @@ import (
 
 	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
 	"github.com/ais-nbi/ais/internal/provider/listxml"
 )
 
-// call is a GET of the bucket, or of one of its objects.
+// call is a request to the bucket, or for one of its objects.
 type call struct {
+	method        string // empty means GET
+	header        http.Header
 	object, query string
 	permission    string // the one to name in a denial
 }
@@ -66,7 +70,7 @@ func (b *Bucket) send(ctx context.Context, call call) (*http.Response, error) {
 		if err != nil {
 			return nil, err
 		}
-		if response.StatusCode == http.StatusOK {
+		if response.StatusCode == http.StatusOK || call.object != "" && object.IsAnswer(response.StatusCode) {
 			b.admitted.Store(true)
 			return response, nil
 		}
@@ -90,10 +94,11 @@ func (b *Bucket) newRequest(ctx context.Context, call call, to *target) (*http.R
 	if call.query != "" {
 		address += "?" + call.query
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	request, err := http.NewRequestWithContext(ctx, call.method, address, nil)
 	if err != nil {
 		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot address %s at %s: %w", b.bucket, to.server(), err)
 	}
+	maps.Copy(request.Header, call.header)
 	request.Header.Set("User-Agent", "ais")
 	if b.keyring.access.RequestPayer {
 		request.Header.Set("X-Amz-Request-Payer", "requester")

@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"io"
 	"net/url"
 	"slices"
 	"strings"
@@ -38,7 +37,7 @@ func Driver() provider.Driver {
 	}
 }
 
-// Bucket is a [provider.Lister] and a [provider.Getter].
+// Bucket is a [provider.Lister] and an object.Reader.
 type Bucket struct {
 	bucket   inventory.Bucket
 	settings settings
@@ -108,18 +107,6 @@ func (b *Bucket) List(ctx context.Context, request provider.Request, page *provi
 		page.Entries = slices.DeleteFunc(page.Entries, func(entry inventory.Entry) bool { return !strings.HasPrefix(entry.Name, prefix) })
 	}
 	return err
-}
-
-// Get implements [provider.Getter].
-func (b *Bucket) Get(ctx context.Context, name string) (io.ReadCloser, error) {
-	if name == "" {
-		return nil, inventory.Errorf(inventory.ErrInvalid, "%s names no object", b.bucket)
-	}
-	response, err := b.send(ctx, call{object: name, permission: "s3:GetObject"})
-	if err != nil {
-		return nil, err
-	}
-	return response.Body, nil
 }
 
 // Query makes one signed GET of the bucket itself, such as ?inventory, and

@@ -168,7 +168,7 @@ func TestCompressedReplies(t *testing.T) {
 	expectOdd(t, bucket)
 
 	// An object comes as it is stored, since a report's checksum covers those bytes.
-	body, err := bucket.Get(t.Context(), "report.csv.gz")
+	body, err := providertest.Get(t.Context(), bucket, "report.csv.gz")
 	if err != nil {
 		t.Fatal(err)
 	}

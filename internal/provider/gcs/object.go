@@ -1,0 +1,126 @@
+package gcs
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+)
+
+var readDeniedHint = inventory.Advise("reading needs storage.objects.get")
+
+// ReadObject implements [object.Reader].
+func (l *lister) ReadObject(ctx context.Context, request object.Request) (*object.Object, error) {
+	if request.Name == "" || request.Name == "." || request.Name == ".." {
+		return nil, object.NotFound(l.bucket, request.Name)
+	}
+	if request.Head {
+		found, err := l.describe(ctx, request.Name, "")
+		if err != nil {
+			return nil, err
+		}
+		return found.Settle(request)
+	}
+	header := request.Header()
+	// Or an object that is stored compressed comes unpacked, and whole.
+	header.Set("Accept-Encoding", "gzip")
+	response, err := l.getObject(ctx, request.Name, httpstore.Query{"alt": "media"}, header)
+	if err != nil {
+		return nil, err
+	}
+	found, err := object.FromResponse(request, response, "X-Goog-Meta-")
+	if err != nil {
+		return nil, err
+	}
+	if stored, err := strconv.ParseInt(response.Header.Get("X-Goog-Stored-Content-Length"), 10, 64); err == nil && found.Size < 0 {
+		found.Size, found.Length = stored, stored
+	}
+	found.ETag = httpstore.ETagOf(md5In(response.Header), "")
+	if !request.BytesOnly && (found.ETag == "" || found.LastModified.IsZero()) {
+		described, err := l.describe(ctx, request.Name, response.Header.Get("X-Goog-Generation"))
+		if err != nil {
+			_ = found.Body.Close()
+			return nil, err
+		}
+		found.ETag, found.LastModified = described.ETag, described.LastModified
+	}
+	return found.Settle(request)
+}
+
+func md5In(header http.Header) string {
+	for hash := range strings.SplitSeq(strings.Join(header.Values("X-Goog-Hash"), ","), ",") {
+		if digest, isMD5 := strings.CutPrefix(strings.TrimSpace(hash), "md5="); isMD5 {
+			return digest
+		}
+	}
+	return ""
+}
+
+// describe reads the metadata of one generation, or of the current one.
+func (l *lister) describe(ctx context.Context, name, generation string) (*object.Object, error) {
+	response, err := l.getObject(ctx, name, httpstore.Query{"generation": generation, "prettyPrint": "false"}, nil)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := l.Read(response)
+	if err != nil {
+		return nil, err
+	}
+	defer reply.Release()
+	var document struct {
+		Size, Updated, MD5Hash, ETag                                                    string
+		ContentType, ContentEncoding, ContentLanguage, ContentDisposition, CacheControl string
+		Metadata                                                                        map[string]string
+	}
+	malformed := httpstore.DecodeJSON(reply.Body, &document)
+	size, err := strconv.ParseInt(document.Size, 10, 64)
+	if malformed != nil || err != nil || size < 0 {
+		return nil, reply.Malformed(errors.New("it does not describe an object"))
+	}
+	found := &object.Object{Size: size, Length: size, ETag: httpstore.ETagOf(document.MD5Hash, document.ETag), Header: http.Header{}, Body: http.NoBody}
+	found.LastModified, _ = time.Parse(time.RFC3339, document.Updated) // zero if there is none
+	for key, value := range map[string]string{
+		"Content-Type": document.ContentType, "Content-Encoding": document.ContentEncoding, "Content-Language": document.ContentLanguage,
+		"Content-Disposition": document.ContentDisposition, "Cache-Control": document.CacheControl,
+	} {
+		if value != "" {
+			found.Header.Set(key, value)
+		}
+	}
+	for key, value := range document.Metadata {
+		found.Header.Set("X-Amz-Meta-"+key, value)
+	}
+	return found, nil
+}
+
+func (l *lister) getObject(ctx context.Context, name string, query httpstore.Query, header http.Header) (*http.Response, error) {
+	query["userProject"] = l.payer
+	outgoing, err := http.NewRequestWithContext(ctx, http.MethodGet, l.objects+"/"+url.PathEscape(name)+"?"+query.Encode(), nil)
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(outgoing.Header, header)
+	if err := l.signer.sign(outgoing); err != nil {
+		return nil, err
+	}
+	response, refusal, err := l.Answer(outgoing)
+	if refusal == nil {
+		return response, err
+	}
+	defer refusal.Release()
+	var document struct{ Error struct{ Message string } }
+	_ = httpstore.DecodeJSON(refusal.Body, &document) // a download's refusal is plain text
+	if refusal.Status == http.StatusNotFound && !strings.HasPrefix(cmp.Or(document.Error.Message, string(refusal.Body)), "The specified bucket") {
+		return nil, object.NotFound(l.bucket, name)
+	}
+	return nil, refusal.Failure(l.bucket, document.Error.Message, readDeniedHint)
+}

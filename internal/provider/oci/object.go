@@ -1,0 +1,82 @@
+package oci
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"net/url"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+)
+
+var readDeniedHint = inventory.Advise("reading needs OBJECT_READ")
+
+// ReadObject implements [object.Reader].
+func (l *lister) ReadObject(ctx context.Context, request object.Request) (*object.Object, error) {
+	if request.Name == "" || request.Name == "." || request.Name == ".." {
+		return nil, object.NotFound(l.bucket, request.Name)
+	}
+	response, err := l.getObject(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	found, err := object.FromResponse(request, response, "Opc-Meta-")
+	if err != nil {
+		return nil, err
+	}
+	digest := md5In(response.Header)
+	if digest == "" && response.StatusCode == http.StatusPartialContent && !request.BytesOnly {
+		if digest, err = l.md5Of(ctx, request.Name, response.Header.Get("Etag")); err != nil {
+			_ = found.Body.Close()
+			return nil, err
+		}
+	}
+	found.ETag = httpstore.ETagOf(digest, found.ETag)
+	return found.Settle(request)
+}
+
+func md5In(header http.Header) string {
+	return cmp.Or(header.Get("Opc-Multipart-Md5"), header.Get("Content-Md5"))
+}
+
+// md5Of is for a range that came without it.
+func (l *lister) md5Of(ctx context.Context, name, etag string) (string, error) {
+	response, err := l.getObject(ctx, object.Request{Name: name, Head: true})
+	if err != nil {
+		return "", err
+	}
+	defer response.Body.Close()
+	if response.Header.Get("Etag") != etag {
+		return "", &provider.Transient{Err: inventory.Errorf(inventory.ErrUnavailable, "%q in %s changed while it was read", name, l.bucket)}
+	}
+	return md5In(response.Header), nil
+}
+
+func (l *lister) getObject(ctx context.Context, request object.Request) (*http.Response, error) {
+	namespace, err := l.findNamespace(ctx)
+	if err != nil {
+		return nil, err
+	}
+	target := "/n/" + url.PathEscape(namespace) + "/b/" + url.PathEscape(l.bucket.Name) + "/o/" + url.PathEscape(request.Name)
+	outgoing, err := l.newRequest(ctx, request.Method(), target)
+	if err != nil {
+		return nil, err
+	}
+	if wanted := request.Header().Get("Range"); wanted != "" {
+		outgoing.Header.Set("Range", wanted) // OCI does not sign it
+	}
+	response, refusal, err := l.Answer(outgoing)
+	if refusal == nil {
+		return response, err
+	}
+	defer refusal.Release()
+	var document struct{ Code, Message string }
+	_ = httpstore.DecodeJSON(refusal.Body, &document) // a HEAD's refusal has no body
+	if refusal.Status == http.StatusNotFound && document.Code != "BucketNotFound" {
+		return nil, object.NotFound(l.bucket, request.Name)
+	}
+	return nil, refusal.Failure(l.bucket, httpstore.Detail(document.Code, document.Message), readDeniedHint)
+}
