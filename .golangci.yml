@@ -28,7 +28,6 @@ linters:
           deny:
             - pkg: github.com/ais-nbi/ais/cli
             - pkg: github.com/ais-nbi/ais/formatters
-            - pkg: github.com/ais-nbi/ais/internal/shell
             - pkg: github.com/fatih/color
             - pkg: github.com/vbauerster/mpb
             - pkg: golang.org/x/term

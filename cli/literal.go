@@ -8,7 +8,6 @@ import (
 
 	"github.com/ais-nbi/ais/cli/internal/pasted"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -43,7 +42,7 @@ func (l *commandLine) literalHint() (hint sdk.Hint, isNeeded bool) {
 		case strings.ContainsAny(prefix, wildcards):
 			return l.patternHint(bucket, prefix), true
 		case err == nil && decoded != prefix:
-			return inventory.Advise("a prefix is taken literally; decoded, it would be %s", shell.Quote(decoded)), true
+			return inventory.Advise("a prefix is taken literally; decoded, it would be %s", quote(decoded)), true
 		case strings.TrimRightFunc(prefix, pasted.IsStray) != prefix:
 			return inventory.Advise("a prefix is taken literally, and %q ends in a blank or a quotation mark", prefix), true
 		}

@@ -14,7 +14,6 @@ import (
 
 	"github.com/ais-nbi/ais/formatters"
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/shell"
 	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
 )
@@ -195,7 +194,7 @@ func (s *session) printPages(pages iter.Seq2[*inventory.LentPage, error], option
 		s.explainLiteral()
 	}
 	if options.maxPages > 0 && last.ContinuationToken != "" {
-		s.hint("for any further pages, add: --start-after=%s", shell.Quote(last.ContinuationToken))
+		s.hint("for any further pages, add: --start-after=%s", quote(last.ContinuationToken))
 	}
 	return nil
 }

@@ -24,6 +24,9 @@ func readBucketChoice(arguments []string) (choice bucketChoice, isChoice bool) {
 		return choice, true
 	}
 	uri := arguments[0]
+	if strings.HasPrefix(uri, "@") {
+		uri = "ais://" + uri
+	}
 	if uri == "ais://@" {
 		return bucketChoice{filter: sdk.Bucket{Provider: sdk.ProviderAIS}, attached: true}, true
 	} else if !strings.Contains(uri, ":") {

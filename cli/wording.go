@@ -4,7 +4,6 @@ import (
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/shell"
 )
 
 // What only this package's own hints name.
@@ -87,9 +86,9 @@ func (wording) Setting(setting inventory.Setting) string {
 	case !setting.HasValue:
 		return flag
 	case strings.HasPrefix(setting.Value, "-"): // or it might be read as a flag
-		return flag + "=" + shell.Quote(setting.Value)
+		return flag + "=" + quote(setting.Value)
 	default:
-		return flag + " " + shell.Quote(setting.Value)
+		return flag + " " + quote(setting.Value)
 	}
 }
 
@@ -97,7 +96,7 @@ func (wording) Setting(setting inventory.Setting) string {
 func (w wording) Command(command inventory.Command) string {
 	words := []string{"ais", actionWords[command.Action]}
 	for _, operand := range command.Operands {
-		words = append(words, shell.Quote(operand))
+		words = append(words, quote(operand))
 	}
 	if command.Action == inventory.ActionResume {
 		words = append(words, "--resume")

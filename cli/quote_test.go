@@ -1,4 +1,4 @@
-package shell
+package cli
 
 import (
 	"os/exec"
@@ -7,7 +7,7 @@ import (
 )
 
 func TestQuoteLeavesPlainWords(t *testing.T) {
-	if got := Quote("ais://@far/data-1.x"); got != "ais://@far/data-1.x" {
+	if got := quote("ais://@far/data-1.x"); got != "ais://@far/data-1.x" {
 		t.Fatal(got)
 	}
 }
@@ -16,7 +16,7 @@ func TestShellsReadBackWhatIsQuoted(t *testing.T) {
 	words := []string{"", "a b", "it's", "$(false)`false`", "~", "=ls", "*", "a!b", "#x", "line\nfeed", "\x1b[31m", "\xffa", "日本語", `back\slash`}
 	script := `printf '%s\0'`
 	for _, word := range words {
-		script += " " + Quote(word)
+		script += " " + quote(word)
 	}
 	if strings.ContainsFunc(script, isUnprintable) {
 		t.Errorf("not one printable line: %q", script)

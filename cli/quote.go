@@ -1,5 +1,4 @@
-// Package shell writes the commands in hints so that they are safe to paste.
-package shell
+package cli
 
 import (
 	"fmt"
@@ -8,8 +7,8 @@ import (
 	"unicode/utf8"
 )
 
-// Quote returns text as one word for bash or zsh, on one printable line.
-func Quote(text string) string {
+// quote returns text as one word for bash or zsh, on one printable line.
+func quote(text string) string {
 	switch {
 	case text != "" && !strings.ContainsFunc(text, isSpecial):
 		return text
