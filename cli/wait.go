@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -51,8 +50,8 @@ func (s *session) wait(ctx context.Context, arguments []string, timeout time.Dur
 	switch {
 	case err != nil:
 		return err
-	case len(jobs) == 0:
-		return sdk.Errorf(sdk.ErrJobNotFound, "there is no job of %s", strings.Join(arguments, " ")).WithHint("see the jobs: %s", allJobs())
+	case len(jobs) == 0: // scripts wait for a rebalance that may never have run
+		s.note("There is no such job to wait for.")
 	case len(running(jobs)) > 0:
 		jobs = running(jobs)
 	default: // the job that a script has just started may have failed already

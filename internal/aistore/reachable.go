@@ -3,7 +3,7 @@ package aistore
 import "context"
 
 // ReachableBuckets has a target ask the backend that filter names, or else each cloud.
-// The namespace "@" stands for every attached cluster.
+// The namespace "@@" stands for every attached cluster.
 func (c *Conn) ReachableBuckets(ctx context.Context, filter Bucket) ([]BucketRecord, error) {
 	query := filter.query()
 	query.Set("presence", "0")
