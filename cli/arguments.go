@@ -1,6 +1,9 @@
 package cli
 
-import "github.com/ais-nbi/ais/sdk"
+import (
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/sdk"
+)
 
 // parseBucket reads an argument that must be one bucket, and returns what follows it.
 func parseBucket(uri string) (bucket sdk.Bucket, prefix string, err error) {
@@ -21,7 +24,7 @@ func parseWholeBucket(uri string) (sdk.Bucket, error) {
 
 func unexpectedPrefix(bucket sdk.Bucket, prefix string) error {
 	return sdk.Errorf(sdk.ErrInvalid, "this command takes a whole bucket, without %q", prefix).
-		WithHint("write %s, and choose among its inventories with --inv-name", bucket)
+		WithHint("for one of its inventories, write %s %s", bucket, inventory.OptionName.Is("NAME"))
 }
 
 // parseScope reads BUCKET[/PREFIX] together with a --prefix flag.

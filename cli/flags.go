@@ -34,7 +34,7 @@ func nonEmptyFlag(destination *string, names, usage string) cli.Flag {
 	option := stringFlag(destination, names, usage)
 	option.Action = func(_ *cli.Context, value string) error {
 		if value == "" {
-			return sdk.Errorf(sdk.ErrInvalid, "the value of --%s is empty", option.Name).WithHint("give it one, or leave the flag out")
+			return sdk.Errorf(sdk.ErrInvalid, "the value of --%s is empty", option.Name).WithHint("give it one; is a variable not set?")
 		}
 		return nil
 	}

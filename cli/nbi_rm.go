@@ -24,8 +24,8 @@ func (s *session) removeCommand() *cli.Command {
 		Description: "Without --inv-name it removes all the inventories of the bucket, and what an interrupted " +
 			"creation has left. It names what it removes. The bucket and its objects are never touched.",
 		UsageText: examples([]example{
-			{"Remove all of a bucket's inventories", "ais nbi rm s3://data"},
 			{"Remove one", "ais nbi rm s3://data --inv-name nightly"},
+			{"Remove all of a bucket's inventories", "ais nbi rm s3://data"},
 		}),
 		Flags:  []cli.Flag{inventoryNameFlag(&name, "remove only the inventory `NAME`, with its generations; NAME~1 is that one alone")},
 		Action: func(c *cli.Context) error { return s.remove(c.Context, c.Args().First(), name) },
