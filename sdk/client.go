@@ -91,6 +91,9 @@ func (c *Client) CreateNBI(ctx context.Context, bucket Bucket, message CreateNBI
 	if !message.Exclude.IsZero() || message.KeepHistory {
 		return "", Errorf(ErrInvalid, "a cluster stores no exclusions, and keeps no generations").WithHint("the local engine does: add %s", inventory.OptionLocal)
 	}
+	if message.Versions || message.Uploads {
+		return "", noHistory()
+	}
 	if message.Force && message.Name != "" {
 		if err := c.checkNameIsFree(ctx, bucket, message); err != nil {
 			return "", err

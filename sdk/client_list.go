@@ -52,12 +52,19 @@ func (l *clusterListing) entries(ctx context.Context) iter.Seq2[inventory.Lent, 
 	}
 }
 
+func noHistory() error {
+	return Errorf(ErrInvalid, "a cluster knows no versions and no unfinished uploads").WithHint("the local engine does: add %s", inventory.OptionLocal)
+}
+
 func checkListing(bucket Bucket, request ListRequest) error {
 	if err := checkServed(bucket); err != nil {
 		return err
 	}
 	if err := request.Validate(); err != nil {
 		return err
+	}
+	if inventory.NeedsHistory(request) {
+		return noHistory()
 	}
 	named, _ := request.Select(0, 0) // validated just now
 	_, err := wireProps(named)

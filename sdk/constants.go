@@ -55,6 +55,19 @@ const (
 	PropCustom       = inventory.PropCustom
 	PropCopies       = inventory.PropCopies
 	PropLocation     = inventory.PropLocation
+	PropVersionID    = inventory.PropVersionID
+	PropLatest       = inventory.PropLatest
+	PropDeleteMarker = inventory.PropDeleteMarker
+	PropUpload       = inventory.PropUpload
+)
+
+// The choices of a [ListRequest]'s Rows. A cluster has only RowsCurrent.
+const (
+	RowsCurrent  = inventory.RowsCurrent
+	RowsVersions = inventory.RowsVersions
+	RowsDeleted  = inventory.RowsDeleted
+	RowsUploads  = inventory.RowsUploads
+	RowsAll      = inventory.RowsAll
 )
 
 // AllProps, as the Props of an [LsoMsg], asks for all that there is.

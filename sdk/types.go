@@ -30,6 +30,8 @@ type (
 	LsoFlags = inventory.LsoFlags
 	// ListRequest is an [LsoMsg] with the options that stay on the client.
 	ListRequest = inventory.ListRequest
+	// Rows says what a listing is of: objects, versions or uploads.
+	Rows = inventory.Rows
 	// Page is a run of entries in ascending byte order.
 	Page = inventory.Page
 	// Entry is an object, or a directory of a non-recursive listing.

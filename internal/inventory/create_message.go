@@ -40,6 +40,10 @@ type CreateNBIMsg struct {
 	KeepHistory bool `json:"-"`
 	// Exclude leaves names out of the inventory, and out of its refreshes.
 	Exclude Excludes `json:"-"`
+	// Versions also stores every noncurrent version and delete marker, and Uploads
+	// every unfinished multipart upload. See [ListRequest.Rows].
+	Versions bool `json:"-"`
+	Uploads  bool `json:"-"`
 }
 
 // Normalize checks m as a request for an inventory of bucket, and returns it

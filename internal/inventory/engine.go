@@ -3,6 +3,7 @@ package inventory
 import (
 	"context"
 	"iter"
+	"time"
 )
 
 // Engine creates and serves inventories: sdk.Client on a cluster, and sdk/local
@@ -52,6 +53,12 @@ type ListRequest struct {
 	LsoMsg
 	// Inventory names the inventory to read; see [ListRequest.ChooseInventory].
 	Inventory string
+	// Rows and AsOf are for the local engine, and need an inventory that was created
+	// with Versions or Uploads, or a live listing. Where Rows repeats names, a page's
+	// token also tells which of the name's rows it ended on.
+	Rows Rows
+	// AsOf, if set, lists the objects that were current then.
+	AsOf time.Time
 	// Limit ends the listing after this many entries; 0 means no limit.
 	Limit int64
 	// Unwanted are names that the caller will drop. An engine may yield them or
@@ -69,6 +76,9 @@ type ListRequest struct {
 func (r ListRequest) Validate() error {
 	if r.Limit < 0 {
 		return Errorf(ErrInvalid, "the limit is negative: %d", r.Limit)
+	}
+	if r.Rows > RowsAll || r.Rows != RowsCurrent && !r.AsOf.IsZero() {
+		return Errorf(ErrInvalid, "a listing is of objects, now or at a time, or of one other kind of rows")
 	}
 	if r.Inventory != "" {
 		if !r.Flags.Has(LsNBI) {

@@ -2,19 +2,25 @@ package inventory
 
 import "time"
 
-// Entry is an object, or a directory of a non-recursive listing. Only the
-// properties in its page's Props have meaning.
+// Entry is an object, a version or an upload of one, or a directory of a
+// non-recursive listing. Only the properties in its page's Props have meaning.
 type Entry struct {
 	Name         string // in full; a directory's ends in "/"
 	Size         int64
 	LastModified time.Time // UTC, to the millisecond; zero if the store gave none
 	ETag         string    // without quotes
 	StorageClass string
+	VersionID    string // "null" if it was written without versioning; of an upload, the upload's ID
 	// Cluster is nil unless one of its properties was asked of a cluster.
 	Cluster *ClusterProps
 	Dir     bool
 	Cached  bool // as of the inventory's creation; never true locally
 	Chunked bool
+	// Latest marks the current object, or the delete marker that hides the name.
+	Latest       bool
+	DeleteMarker bool
+	// Upload marks an unfinished upload: Size is that of its parts, and LastModified its start.
+	Upload bool
 }
 
 // ClusterProps are the properties that only a cluster has, in its own words.
@@ -42,6 +48,10 @@ const (
 	PropCustom
 	PropCopies
 	PropLocation
+	PropVersionID
+	PropLatest
+	PropDeleteMarker
+	PropUpload
 )
 
 // Properties is the table that snapshots, scratch files, reports and every
@@ -61,4 +71,8 @@ var Properties = [...]Property{
 	{Prop: PropCustom, Name: "custom", ClusterText: func(c *ClusterProps) string { return c.Custom }},
 	{Prop: PropCopies, Name: "copies", ClusterCount: func(c *ClusterProps) int { return c.Copies }},
 	{Prop: PropLocation, Name: "location", ClusterText: func(c *ClusterProps) string { return c.Location }},
+	{Prop: PropVersionID, Name: "version_id", Field: field(&probe.VersionID), Random: true, ReportCSV: "VersionId", ReportParquet: "version_id"},
+	{Prop: PropLatest, Name: "latest", Field: field(&probe.Latest), ReportCSV: "IsLatest", ReportParquet: "is_latest"},
+	{Prop: PropDeleteMarker, Name: "delete_marker", Field: field(&probe.DeleteMarker), ReportCSV: "IsDeleteMarker", ReportParquet: "is_delete_marker"},
+	{Prop: PropUpload, Name: "upload", Field: field(&probe.Upload)},
 }

@@ -37,7 +37,15 @@ type NBIInfo struct {
 	Path     string   `json:"path,omitempty"`     // the folder of the Parquet files
 	Exclude  Excludes `json:"exclude,omitzero"`   // the names that were left out
 	Keep     int      `json:"keep,omitempty"`     // how many generations a refresh or a pull keeps
-	Partial  bool     `json:"partial,omitempty"`  // it was pulled though it failed the cluster's checks
+
+	// Versions and Uploads are as at its creation, and the counts are of the rows
+	// that they add. Ntotal and Props tell of the current objects.
+	Versions      bool  `json:"versions,omitempty"`
+	Uploads       bool  `json:"uploads,omitempty"`
+	Noncurrent    int64 `json:"noncurrent,omitempty"`
+	DeleteMarkers int64 `json:"delete_markers,omitempty"`
+	Unfinished    int64 `json:"unfinished_uploads,omitempty"`
+	Partial       bool  `json:"partial,omitempty"` // it was pulled though it failed the cluster's checks
 }
 
 // Undescribed is the error of a call that needs the Inventory of a page that has none.
@@ -59,7 +67,8 @@ func WarnOfSizes(request ListRequest, subject string, props Props) {
 // ChooseInventory picks, from all the inventories of bucket, the one that
 // serves the request: the named one, else the newest that covers the prefix,
 // else the newest that covers part of it, with a warning. The newest is the one
-// whose listing began last. An earlier generation is picked only by name.
+// whose listing began last. An earlier generation is picked only by name, and one
+// without the request's Rows only if none has them.
 func (r ListRequest) ChooseInventory(bucket Bucket, inventories []NBIInfo) (NBIInfo, error) {
 	var candidate, best *NBIInfo
 	for index := range inventories {
@@ -115,6 +124,9 @@ func (r ListRequest) coverage(info *NBIInfo) coverage {
 }
 
 func (r ListRequest) prefers(info, other *NBIInfo) bool {
+	if Serves(info, r) != Serves(other, r) {
+		return Serves(info, r)
+	}
 	if r.coverage(info) != r.coverage(other) {
 		return r.coverage(info) > r.coverage(other)
 	}

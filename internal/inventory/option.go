@@ -34,6 +34,8 @@ const (
 	OptionPrefix        Option = "Prefix"
 	OptionProps         Option = "Props"
 	OptionResume        Option = "Resume"
+	OptionUploads       Option = "Uploads"
+	OptionVersions      Option = "Versions"
 	OptionVerbose       Option = "Verbose"
 	OptionSkipChecksums Option = "SkipChecksums"
 )

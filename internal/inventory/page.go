@@ -3,10 +3,10 @@ package inventory
 import (
 	"context"
 	"iter"
-	"strings"
 )
 
-// Page is a run of entries in strictly ascending byte order. It may be empty.
+// Page is a run of entries in ascending byte order, in which only some [Rows] repeat
+// a name. It may be empty.
 type Page struct {
 	Entries []Entry
 	// ContinuationToken resumes the listing after this page. Only an empty one
@@ -36,7 +36,7 @@ func Paginate(ctx context.Context, batches iter.Seq2[Lent, error], request ListR
 			}
 			page = LentPage{Entries: run.entries}
 			if page.Props, page.Inventory = describe(); run.more {
-				page.ContinuationToken = strings.Clone(run.entries[len(run.entries)-1].Name)
+				page.ContinuationToken = tokenAfter(&run.entries[len(run.entries)-1], request.Rows)
 			}
 			if !yield(&page, nil) {
 				return

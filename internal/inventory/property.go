@@ -14,7 +14,7 @@ type Property struct {
 	Field
 	ClusterText  func(*ClusterProps) string
 	ClusterCount func(*ClusterProps) int
-	// Stored says that snapshots and reports can hold it. A flag cannot be yet.
+	// Stored says that any snapshot or report can hold it; see also [HistoryProps].
 	Stored bool
 	// Random says that its text has nothing in common with the row's before.
 	Random bool

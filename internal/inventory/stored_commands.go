@@ -26,7 +26,8 @@ func RecreateCommand(info NBIInfo, props Props) Command {
 	if props == 0 {
 		props = info.Props
 	}
-	command = command.With(OptionPrefix.Is(info.Prefix), OptionProps.Is((props &^ PropCached).String()))
+	command = command.With(OptionPrefix.Is(info.Prefix), OptionProps.Is((props &^ PropCached &^ HistoryProps).String()))
+	command = command.With(HistorySettings(info.Versions || props&VersionProps != 0, info.Uploads || props.Has(PropUpload))...)
 	for _, glob := range info.Exclude.Globs() {
 		command = command.With(OptionExclude.Is(glob))
 	}

@@ -59,8 +59,12 @@ func (d *Decoder) entry(entry, previous *inventory.Entry) {
 	}
 	*entry = inventory.Entry{Dir: flags&flagDir != 0}
 	entry.Name = d.keep(append(append(d.text, previous.Name[:shared]...), d.bytes(d.number())...))
-	for index := range slots {
-		slot := &slots[index]
+	filled := plainSlots
+	if flags >= firstHistoryFlag {
+		filled = slots
+	}
+	for index := range filled {
+		slot := &filled[index]
 		if flags&slot.flag == 0 {
 			switch slot.form {
 			case formSize:

@@ -71,6 +71,13 @@ var slots, counted = func() (slots []slot, counted []inventory.Field) {
 	return slots, counted
 }()
 
+// plainSlots leave out the last ones, which only versions and uploads fill, and
+// whose flags start at firstHistoryFlag.
+var (
+	plainSlots       = slots[:len(slots)-len(inventory.PropertiesOf(inventory.HistoryProps))]
+	firstHistoryFlag = slots[len(plainSlots)].flag
+)
+
 const (
 	digestBytes   = 16
 	minEntryBytes = 5
@@ -112,8 +119,12 @@ func appendEntry(data []byte, entry, previous *inventory.Entry) []byte {
 	shared := SharedLength(previous.Name, entry.Name)
 	data = binary.AppendUvarint(append(data, 0), uint64(shared))
 	data = appendText(data, entry.Name[shared:])
-	for index := range slots {
-		slot, flagged := &slots[index], false
+	filled := plainSlots
+	if entry.VersionID != "" || entry.Latest || entry.DeleteMarker || entry.Upload {
+		filled = slots
+	}
+	for index := range filled {
+		slot, flagged := &filled[index], false
 		switch slot.form {
 		case formSize:
 			data = binary.AppendUvarint(data, uint64(entry.Size))
@@ -148,7 +159,8 @@ func appendEntry(data []byte, entry, previous *inventory.Entry) []byte {
 		}
 	}
 	if flags >= 0x80 {
-		return slices.Replace(data, flagsAt, flagsAt+1, binary.AppendUvarint(nil, flags)...)
+		var long [binary.MaxVarintLen64]byte
+		return slices.Replace(data, flagsAt, flagsAt+1, binary.AppendUvarint(long[:0], flags)...)
 	}
 	data[flagsAt] = byte(flags)
 	return data

@@ -14,6 +14,9 @@ var sample = []inventory.Entry{
 	{Name: "train/shard-1", Size: 1 << 40, ETag: strings.Repeat("0f", 16), StorageClass: "STANDARD", LastModified: time.UnixMilli(0).UTC()},
 	{Name: "train/shard-10", ETag: strings.Repeat("0F", 16), StorageClass: "STANDARD", LastModified: time.UnixMilli(-5).UTC()},
 	{Name: "train/", Dir: true},
+	{Name: "v", VersionID: "null", Latest: true, DeleteMarker: true},
+	{Name: "v", VersionID: "7"},
+	{Name: "v", Upload: true},
 	{Name: "\xff\x00", Cached: true, ETag: strings.Repeat("0f", 16) + "-2", StorageClass: "GLACIER"},
 }
 
