@@ -1,0 +1,120 @@
+package history
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/disksort"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/packed"
+)
+
+// Sorter brings the rows of each name together, from any order, and within a name
+// puts them newest first, then by ID. Of rows that agree in all three it keeps one.
+// Add is safe for concurrent use.
+type Sorter struct{ records *disksort.Records }
+
+// NewSorter returns a sorter with scratch files as for [disksort.NewRecords].
+func NewSorter(dir string) Sorter { return Sorter{disksort.NewRecords(dir)} }
+
+// Add copies rows.
+func (s Sorter) Add(rows []inventory.Entry) error {
+	records := make([]disksort.Record, len(rows))
+	var key, value []byte
+	for index := range rows {
+		row := &rows[index]
+		key = append(appendNewestFirst(AppendNameKey(key[:0], row.Name), row), row.VersionID...)
+		records[index].Key = string(key)
+		value = packed.AppendOne(value[:0], row, records[index].Key)
+		records[index].Value = string(value)
+	}
+	return s.records.Add(records)
+}
+
+// AppendNameKey appends a key that sorts as name does, whatever follows it.
+func AppendNameKey(key []byte, name string) []byte {
+	return append(append(key, strings.ReplaceAll(name, "\x00", "\x00\x01")...), 0, 0)
+}
+
+// Sorted yields all that was added.
+func (s Sorter) Sorted(ctx context.Context) Batches {
+	return func(yield func([]inventory.Entry, error) bool) {
+		var decoder packed.Decoder
+		var rows []inventory.Entry
+		for records, err := range s.records.Sorted(ctx) {
+			rows = slices.Grow(rows[:0], len(records))[:len(records)]
+			for index := 0; index < len(records) && err == nil; index++ {
+				err = decoder.One(&rows[index], records[index].Key, records[index].Value)
+			}
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			if !yield(rows, nil) {
+				return
+			}
+		}
+	}
+}
+
+// Close frees the scratch files.
+func (s Sorter) Close() { s.records.Close() }
+
+// Merge puts each upload after the other rows of its name.
+func Merge(rows, uploads Batches) Batches {
+	return func(yield func([]inventory.Entry, error) bool) {
+		next, stop := iter.Pull2(uploads)
+		defer stop()
+		var waiting []inventory.Entry
+		// pass yields the uploads before a name, or with "" all that are left.
+		pass := func(before string) bool {
+			for {
+				for more := true; len(waiting) == 0; {
+					var err error
+					if waiting, err, more = next(); err != nil {
+						yield(nil, err)
+						return false
+					} else if !more {
+						return true
+					}
+				}
+				count := len(waiting)
+				if before != "" {
+					count = countWhile(waiting, func(name string) bool { return name < before })
+				}
+				if count == 0 {
+					return true
+				}
+				if !yield(waiting[:count:count], nil) {
+					return false
+				}
+				waiting = waiting[count:]
+			}
+		}
+		for batch, err := range rows {
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			for len(batch) > 0 {
+				if !pass(batch[0].Name) {
+					return
+				}
+				count := countWhile(batch, func(name string) bool { return len(waiting) == 0 || name <= waiting[0].Name })
+				if !yield(batch[:count:count], nil) {
+					return
+				}
+				batch = batch[count:]
+			}
+		}
+		pass("")
+	}
+}
+
+// countWhile returns the length of the start of rows whose names pass a test that later names fail.
+func countWhile(rows []inventory.Entry, passes func(name string) bool) int {
+	return sort.Search(len(rows), func(index int) bool { return !passes(rows[index].Name) })
+}

@@ -1,0 +1,239 @@
+// Package history works on streams of rows in which a name has several: its
+// versions and delete markers, newest first, and then its unfinished uploads.
+// It puts what a provider or a report gives into that form, and chooses from it.
+package history
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+)
+
+// Batches ascend by name. A batch may be written to, and is valid until the next;
+// its strings stay valid.
+type Batches = iter.Seq2[[]inventory.Entry, error]
+
+// heldRows is the most rows of one name that are put in order in memory.
+const heldRows = 4096
+
+// Source says what to expect of the rows of one name.
+type Source struct {
+	// OldestFirst is the order in which they come, which settles equal times.
+	OldestFirst bool
+	// NewestIsLatest says that a name has a latest row, even if none says so.
+	NewestIsLatest bool
+	// KeepSlashes says that names that end in a slash are objects, whatever their size.
+	KeepSlashes bool
+	// ScratchDir takes the rows of a very long history.
+	ScratchDir string
+}
+
+// Settle gives each name each of its versions once, newest first, and only the
+// first as the latest. Rows come twice when a listing goes over a name again, and
+// a name that is written meanwhile can show two latest rows. It drops the names
+// that were never more than directory markers.
+func Settle(ctx context.Context, rows Batches, from Source) Batches {
+	return func(yield func([]inventory.Entry, error) bool) {
+		s := settler{Source: from, yield: yield}
+		defer func() { s.long.close() }()
+		var err error
+		for batch, failure := range rows {
+			if err = failure; err == nil {
+				err = s.add(ctx, batch)
+			}
+			if err != nil {
+				break
+			}
+		}
+		if err == nil {
+			err = s.endName(ctx)
+		}
+		if err == nil {
+			err = s.flush()
+		}
+		if err != nil && !s.stopped {
+			yield(nil, err)
+		}
+	}
+}
+
+type settler struct {
+	Source
+	yield   func([]inventory.Entry, error) bool
+	stopped bool
+
+	// rows are settled up to open. The rest are of one name, whose earlier rows may be in long.
+	rows     []inventory.Entry
+	open     int
+	long     *longHistory
+	hasBytes bool
+}
+
+func (s *settler) add(ctx context.Context, batch []inventory.Entry) error {
+	for index := range batch {
+		row, last := &batch[index], len(s.rows)-1
+		var err error
+		switch {
+		case last < s.open:
+		case s.rows[last].Name != row.Name:
+			err = s.endName(ctx)
+		case s.OldestFirst && isReplacement(&s.rows[last], row):
+			s.rows = s.rows[:last]
+		case last-s.open >= heldRows:
+			err = s.spill()
+		}
+		if err != nil {
+			return err
+		}
+		s.rows, s.hasBytes = append(s.rows, *row), s.hasBytes || row.Size > 0
+	}
+	return s.flush()
+}
+
+// isReplacement reports whether what looked like a deletion was the writing of next.
+func isReplacement(marker, next *inventory.Entry) bool {
+	const slack = 100 * time.Millisecond // the two times are not read from the clock at once
+	return marker.DeleteMarker && strings.HasPrefix(marker.VersionID, provider.DeletionPrefix) &&
+		!generationTime(next).After(marker.LastModified.Add(slack))
+}
+
+// generationTime returns when an object of GCS was written. The time of a current
+// one moves with its metadata, but its generation counts microseconds.
+func generationTime(row *inventory.Entry) time.Time {
+	const digits = 16
+	if len(row.VersionID) == digits && row.VersionID[0] != '0' {
+		if count, err := strconv.ParseInt(row.VersionID, 10, 64); err == nil && row.LastModified.Sub(time.UnixMicro(count)) > time.Second {
+			return time.UnixMicro(count)
+		}
+	}
+	return row.LastModified
+}
+
+func (s *settler) spill() error {
+	if s.long == nil {
+		s.long = newLongHistory(s.Source)
+	}
+	err := s.long.add(s.rows[s.open:])
+	s.rows = s.rows[:s.open]
+	return err
+}
+
+// flush hands on the settled rows.
+func (s *settler) flush() error {
+	if s.open == 0 {
+		return nil
+	}
+	if s.stopped = !s.yield(s.rows[:s.open:s.open], nil); s.stopped {
+		return context.Canceled
+	}
+	s.rows, s.open = s.rows[:copy(s.rows, s.rows[s.open:])], 0
+	return nil
+}
+
+func (s *settler) endName(ctx context.Context) error {
+	if s.open == len(s.rows) {
+		return nil
+	}
+	onlyMarkers := !s.hasBytes && !s.KeepSlashes && strings.HasSuffix(s.rows[s.open].Name, "/")
+	s.hasBytes = false
+	switch {
+	case onlyMarkers:
+		s.long.close()
+		s.rows, s.long = s.rows[:s.open], nil
+	case s.long != nil:
+		return s.endLong(ctx)
+	default:
+		rows := s.arrange(s.rows[s.open:])
+		s.markLatest(rows, true)
+		s.rows = s.rows[:s.open+len(rows)]
+		s.open = len(s.rows)
+	}
+	return nil
+}
+
+func (s *settler) endLong(ctx context.Context) error {
+	if err := s.spill(); err != nil {
+		return err
+	}
+	isStart := true
+	err := s.long.each(ctx, func(rows []inventory.Entry) error {
+		s.markLatest(rows, isStart)
+		s.rows, isStart = append(s.rows, rows...), false
+		s.open = len(s.rows)
+		return s.flush()
+	})
+	s.long.close()
+	s.long = nil
+	return err
+}
+
+// arrange puts the rows of one name in order, in place.
+func (s *settler) arrange(rows []inventory.Entry) []inventory.Entry {
+	if len(rows) == 1 {
+		return rows
+	}
+	rows = withoutRepeats(rows)
+	if s.OldestFirst || rows[len(rows)-1].Latest && !rows[0].Latest {
+		slices.Reverse(rows)
+	}
+	for index := 1; index < len(rows); index++ {
+		if rows[index].LastModified.After(rows[index-1].LastModified) {
+			slices.SortStableFunc(rows, func(a, b inventory.Entry) int { return b.LastModified.Compare(a.LastModified) })
+			break
+		}
+	}
+	// The server knows better than its clocks which one is current.
+	for index := range rows {
+		if rows[index].Latest {
+			slices.Reverse(rows[:index])
+			slices.Reverse(rows[:index+1])
+			break
+		}
+	}
+	return rows
+}
+
+// withoutRepeats keeps a version in its first place. Only the null version can
+// come again as another, and then the newer holds.
+func withoutRepeats(rows []inventory.Entry) []inventory.Entry {
+	const few = 16
+	var places map[string]int
+	if len(rows) > few {
+		places = make(map[string]int, len(rows))
+	}
+	kept := 0
+	for index := range rows {
+		row, place := &rows[index], 0
+		if places == nil {
+			for place < kept && rows[place].VersionID != row.VersionID {
+				place++
+			}
+		} else if known, found := places[row.VersionID]; found {
+			place = known
+		} else {
+			place, places[row.VersionID] = kept, kept
+		}
+		if place != index && (place == kept || row.LastModified.After(rows[place].LastModified)) {
+			rows[place] = *row
+		}
+		kept = max(kept, place+1)
+	}
+	return rows[:kept]
+}
+
+// markLatest takes a run of a name's rows, which may be its start.
+func (s *settler) markLatest(rows []inventory.Entry, isStart bool) {
+	if first := &rows[0]; isStart {
+		first.Latest = first.DeleteMarker || (first.Latest || s.NewestIsLatest) && (s.KeepSlashes || !provider.IsMarker(first))
+		rows = rows[1:]
+	}
+	for index := range rows {
+		rows[index].Latest = false
+	}
+}
