@@ -43,11 +43,16 @@ func (l *listing) extend(ctx context.Context, source *worker, page *provider.Pag
 			return l.doubt(ctx, source, beyond)
 		}
 	}
-	if err := l.store(target, own, complete, source); err != nil || complete {
+	if err := l.store(target, own, complete, source); err != nil {
 		return err
 	}
+	if complete {
+		return l.takeOver(ctx, source, page)
+	}
 	source.previous = strings.Clone(entries[len(entries)-1].Name) // so as not to hold on to its page
-	l.send(ctx, source)
+	if !l.park(source) {
+		l.send(ctx, source)
+	}
 	return nil
 }
 

@@ -1,11 +1,16 @@
 package scan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"net/http/httptrace"
+	"runtime"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -26,31 +31,54 @@ const (
 	patience, firstPatience   = 10 * time.Minute, 15 * time.Second
 )
 
+// spareFiles are left to the rest of the process.
+const spareFiles = 48
+
 // fetcher makes requests: it paces them, and retries what may pass.
 type fetcher struct {
 	lister provider.Lister
 	props  inventory.Props
+	gauge  *gauge
 	window *window
 	pace   *rate.Limiter
 
-	requests, retries, answers atomic.Int64
+	hedging bool
+
+	requests, hedges, retries, answers atomic.Int64
 }
 
 func newFetcher(lister provider.Lister, options Options) *fetcher {
-	concurrency := options.Concurrency
-	if concurrency <= 0 {
-		concurrency = DefaultConcurrency
-		if lister.Traits().PageSize > usualPageSize {
-			concurrency /= 2 // larger pages take more memory
-		}
+	traits, ceiling := lister.Traits(), options.Concurrency
+	if ceiling <= 0 {
+		ceiling = defaultCeiling(traits.PageSize)
 	}
+	// Each request has a connection, and some are being opened or closed.
+	ceiling = max(1, min(ceiling, (openFileLimit()-spareFiles)*3/4))
 	pace := rate.Inf
 	if options.MaxRPS > 0 {
 		pace = rate.Limit(options.MaxRPS)
 		// More workers than a second's requests would only wait, and each costs a request.
-		concurrency = int(min(float64(concurrency), options.MaxRPS+1))
+		ceiling = int(min(float64(ceiling), options.MaxRPS+1))
 	}
-	return &fetcher{lister: lister, props: options.Props, window: newWindow(concurrency), pace: rate.NewLimiter(pace, 1)}
+	measured := newGauge(ceiling, options.Earlier)
+	return &fetcher{
+		lister: lister, props: options.Props, gauge: measured, window: newWindow(ceiling, measured), pace: rate.NewLimiter(pace, 1),
+		hedging: traits.Seeks && options.MaxRPS == 0,
+	}
+}
+
+// defaultCeiling is as many requests as the processors could answer for on a slow network, in modest memory.
+func defaultCeiling(pageSize int) int {
+	const perProcessor, most = 512, 4096
+	return min(perProcessor*runtime.GOMAXPROCS(0), most) * usualPageSize / max(pageSize, usualPageSize)
+}
+
+func openFileLimit() int {
+	var limit syscall.Rlimit
+	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit) != nil {
+		return math.MaxInt32
+	}
+	return int(min(limit.Cur, math.MaxInt32))
 }
 
 // next fetches the chain's next page, and advances the chain.
@@ -117,14 +145,25 @@ func (f *fetcher) attempt(ctx context.Context, request provider.Request, page *p
 	if err := exchange.Sleep(ctx, f.pace.Reserve().Delay()); err != nil {
 		return err
 	}
+	return f.race(ctx, request, load, page)
+}
+
+// list sends one request, as one of load in flight, and times it.
+func (f *fetcher) list(ctx context.Context, request provider.Request, load int, page *provider.Page) error {
+	// To open a connection takes round trips that say nothing of the server's load.
+	var connecting atomic.Int64
+	started := time.Now()
+	trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connecting.Store(int64(time.Since(started))) }}
 	f.requests.Add(1)
-	if err = f.lister.List(ctx, request, page); ctx.Err() != nil {
-		return ctx.Err()
+	if err := f.lister.List(httptrace.WithClientTrace(ctx, trace), request, page); err != nil || ctx.Err() != nil {
+		return cmp.Or(ctx.Err(), err)
 	}
-	if err == nil {
-		f.answers.Add(1)
+	f.answers.Add(1)
+	// A last page may be short, and a look-up is, so they would make the server seem fast.
+	if page.Token != "" && request.Limit == 0 {
+		f.gauge.note(time.Since(started)-time.Duration(connecting.Load()), load, request.Token == "" && request.After != "")
 	}
-	return err
+	return nil
 }
 
 // checkNames refuses a page that answers some other question than ours.

@@ -54,6 +54,7 @@ type record struct {
 	segment  uint32
 	token    string // kept only where the chain cannot be entered by a seek
 	entries  []inventory.Entry
+	packed   []byte // the entries, if they are packed already
 }
 
 type journal struct {
@@ -69,7 +70,10 @@ func checksum(data []byte) uint32 {
 // append returns the record's offset.
 func (j *journal) append(added record) (int64, error) {
 	data := append(j.buffer[:0], make([]byte, headerBytes)...)
-	data = packed.Append(append(data, added.token...), added.entries)
+	data = append(append(data, added.token...), added.packed...)
+	if added.packed == nil {
+		data = packed.Append(data, added.entries)
+	}
 	j.buffer = data
 	data[4], data[5] = journalVersion, byte(added.order)
 	if added.complete {

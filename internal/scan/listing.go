@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -10,7 +9,6 @@ import (
 
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/internal/scan/plan"
 )
 
 const progressInterval = 100 * time.Millisecond
@@ -22,7 +20,8 @@ type listing struct {
 	fetcher *fetcher
 	journal journal
 	guide   *guide
-	pages   sync.Pool
+	parcels sync.Pool
+	spares  [][]inventory.Entry
 
 	order order
 	seeks bool
@@ -46,34 +45,9 @@ type listing struct {
 	replies chan reply
 	workers int
 	open    int // segments that are not complete
-}
-
-// worker is a chain that extends a segment, or as a probe looks for a new one.
-type worker struct {
-	chain
-	segment  *segment
-	probe    *plan.Probe // nil once it has a segment of its own
-	previous string      // the last name that the chain gave
-	// unanchored is set from a seek into the segment until the chain shows a name
-	// that the segment has, which proves that the seek skipped nothing.
-	unanchored bool
-	// savedToken is set until a token from the journal has proved to be still good.
-	savedToken bool
-	// checks is the claim of an end that the chain is to confirm.
-	checks *claim
-	// jumped is set from a seek past a skipped directory until it shows a name.
-	jumped bool
-	doubts int
-	// knownID is the newest segment that existed when the request was sent, and
-	// sentAfter is where that started.
-	knownID   uint32
-	sentAfter string
-}
-
-type reply struct {
-	worker *worker
-	page   *provider.Page
-	err    error
+	parked  []*segment
+	// received is the page in hand.
+	received *parcel
 }
 
 // errStartOver ends an attempt whose names cannot be built upon.
@@ -81,7 +55,7 @@ var errStartOver = errors.New("the server does not take up a listing where it wa
 
 func newListing(lister provider.Lister, file File, options Options) *listing {
 	l := &listing{options: options, traits: lister.Traits(), fetcher: newFetcher(lister, options), journal: journal{file: file}}
-	l.pages.New = func() any { return new(provider.Page) }
+	l.parcels.New = func() any { return new(parcel) }
 	l.seeks = l.traits.Seeks
 	l.reset()
 	return l
@@ -126,7 +100,7 @@ func (l *listing) run(ctx context.Context) error {
 
 func (l *listing) attempt(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
-	l.replies, l.open = make(chan reply), 0
+	l.replies, l.open, l.parked = make(chan reply), 0, nil
 	defer func() {
 		for cancel(); l.workers > 0; l.workers-- {
 			<-l.replies
@@ -177,67 +151,23 @@ func (l *listing) readable() <-chan struct{} {
 	return ready
 }
 
-// enter returns a worker that goes on from where the segment ends.
-func (l *listing) enter(target *segment) *worker {
-	entering := &worker{segment: target}
-	entering.request = provider.Request{Prefix: l.options.Prefix, Delimited: l.delimited}
-	switch {
-	case target.token != "":
-		entering.request.Token, entering.savedToken = target.token, true
-		if l.order != noOrder {
-			entering.previous = target.beforeLast
-		}
-	case !l.seeks || l.order == noOrder:
-	case len(target.records) == 0:
-		entering.request.After = seekable(l.start)
-	default:
-		entering.request.After, entering.unanchored = cmp.Or(seekable(target.beforeLast), justBefore(target.last)), true
-	}
-	return entering
-}
-
-func (l *listing) send(ctx context.Context, sender *worker) {
-	l.workers++
-	sender.knownID, sender.sentAfter = l.lastID, sender.request.After
-	replies, order, seeks := l.replies, l.order, l.seeks && l.order != noOrder
-	go func() {
-		page := l.pages.Get().(*provider.Page)
-		err := l.fetcher.next(ctx, &sender.chain, page)
-		if err == nil {
-			if sender.request.Delimited {
-				order.mergeDirectories(page.Entries)
-			}
-			err = sender.checkJump(order, page)
-		}
-		if err == nil {
-			page.Entries, err = order.arrange(page.Entries, sender.previous)
-		}
-		if err == nil && l.options.Skip != nil {
-			sender.skip(l.options.Skip, order, page, seeks)
-		}
-		replies <- reply{sender, page, err}
-	}()
-}
-
 func (l *listing) receive(ctx context.Context, received reply) error {
-	defer func() {
-		clear(received.page.Entries) // or the pool would keep their strings alive
-		l.pages.Put(received.page)
-	}()
+	l.received = received.parcel
 	var err error
 	switch {
 	case ctx.Err() != nil:
 		err = ctx.Err()
 	case received.err != nil:
 		err = l.fail(ctx, received.worker, received.err)
-	case received.page.SlashFirst && l.order == byteOrder && l.names == 0:
+	case received.parcel.SlashFirst && l.order == byteOrder && l.names == 0:
 		// Otherwise only a name far into the listing might show it.
 		err = &disorder{names: []string{"/", "."}}
 	case received.worker.probe != nil:
-		err = l.land(ctx, received.worker, received.page)
+		err = l.land(ctx, received.worker, &received.parcel.Page)
 	default:
-		err = l.extend(ctx, received.worker, received.page)
+		err = l.extend(ctx, received.worker, &received.parcel.Page)
 	}
+	l.release(received.parcel)
 	if err == nil {
 		l.launch(ctx)
 	}
@@ -285,7 +215,7 @@ func (l *listing) stopSeeking(verb string) {
 
 // store journals what a page adds to a segment.
 func (l *listing) store(target *segment, entries []inventory.Entry, complete bool, source *worker) error {
-	added := record{order: l.order, segment: target.id, entries: entries, complete: complete}
+	added := record{order: l.order, segment: target.id, entries: entries, packed: l.received.packedAs(entries), complete: complete}
 	if (!l.seeks || l.order == noOrder) && source.request.After == "" {
 		added.token = source.request.Token
 	}
@@ -316,10 +246,11 @@ func (l *listing) report() {
 			Requests: l.fetcher.requests.Load(),
 			Retries:  l.fetcher.retries.Load(),
 			Workers:  min(l.workers, l.fetcher.window.limit()),
+			Pace:     l.fetcher.gauge.pace(),
 		})
 	}
 }
 
 func (l *listing) warn(format string, arguments ...any) {
-	inventory.Warnings{Warn: l.options.Warn, Advise: l.options.Advise}.Send(format, arguments...)
+	inventory.Warnings{Advise: l.options.Advise}.Send(format, arguments...)
 }

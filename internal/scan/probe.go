@@ -6,6 +6,7 @@ import (
 
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/scan/plan"
 )
 
 // spareProbes is how many more probes may fail than work, before the listing does without.
@@ -13,11 +14,12 @@ const spareProbes = 8
 
 // launch sends the probes that the planner finds worth their requests.
 func (l *listing) launch(ctx context.Context) {
+	l.wake(ctx)
 	if !l.seeks || l.serial || l.order == noOrder || l.probeFailures >= spareProbes {
 		return
 	}
-	limit := l.fetcher.window.limit()
-	for _, planned := range l.guide.Plan(limit-l.workers, limit) {
+	chains := l.chains()
+	for _, planned := range l.guide.Plan(plan.Room{Free: chains - l.workers, Chains: chains, SeekCost: l.fetcher.gauge.pace().SeekCost}) {
 		prober := &worker{probe: planned}
 		prober.request = provider.Request{Prefix: l.options.Prefix, After: pastSkipped(l.options.Skip, l.order, l.order.name(planned.Cut))}
 		if next := l.around(prober.request.After).next; next != nil && l.order == byteOrder && !l.traits.OtherOrder {
@@ -59,7 +61,7 @@ func (l *listing) land(ctx context.Context, prober *worker, page *provider.Page)
 		return err
 	}
 	l.segments.insert(l.order, started)
-	prober.segment, prober.probe = started, nil
+	prober.segment, prober.probe, prober.isNew = started, nil, true
 	return l.extend(ctx, prober, page)
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"runtime"
+	"sync"
 
 	"github.com/ais-nbi/ais/internal/disksort"
 	"github.com/ais-nbi/ais/internal/inventory"
@@ -37,16 +39,28 @@ func (r *reader) ready() bool {
 }
 
 func (r *reader) handOn() error {
-	_, err := r.listing.journal.read(r.segment.records[r.index], &r.record)
-	if errors.Is(err, errBadRecord) {
-		return inventory.Errorf(inventory.ErrCorrupt, "listed names were damaged on disk: %w", err).WithHint("check the disk, and try again")
-	}
+	entries, err := r.listing.journal.objectsAt(r.segment.records[r.index], &r.record)
 	if err != nil {
 		return err
 	}
 	r.index++
 	r.started = true
-	entries, kept := r.record.entries, 0
+	if len(entries) > 0 && !r.yield(entries) {
+		return errEnough
+	}
+	return nil
+}
+
+// objectsAt reads a record, and returns its entries without the directory markers.
+func (j *journal) objectsAt(offset int64, into *record) ([]inventory.Entry, error) {
+	_, err := j.read(offset, into)
+	if errors.Is(err, errBadRecord) {
+		return nil, inventory.Errorf(inventory.ErrCorrupt, "listed names were damaged on disk: %w", err).WithHint("check the disk, and try again")
+	}
+	if err != nil {
+		return nil, err
+	}
+	entries, kept := into.entries, 0
 	for index := range entries {
 		entry := &entries[index]
 		if !entry.Dir && provider.IsMarker(entry) {
@@ -57,23 +71,59 @@ func (r *reader) handOn() error {
 		}
 		kept++
 	}
-	if kept > 0 && !r.yield(entries[:kept]) {
-		return errEnough
+	return entries[:kept], nil
+}
+
+// drain hands on the rest of a finished listing. Each processor reads ahead.
+func (r *reader) drain(ctx context.Context) error {
+	var offsets []int64
+	for ; r.ready(); r.index++ {
+		offsets, r.started = append(offsets, r.segment.records[r.index]), true
+	}
+	type batch struct {
+		entries []inventory.Entry
+		err     error
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var readers sync.WaitGroup
+	defer readers.Wait()
+	defer cancel()
+	lanes := make([]chan batch, min(runtime.GOMAXPROCS(0), mostLanes, len(offsets)))
+	for lane := range lanes {
+		lanes[lane] = make(chan batch, recordsAhead)
+		readers.Go(func() {
+			// Beside those in the channel, one is being read and one is with the consumer.
+			var records [recordsAhead + 2]record
+			own := journal{file: r.listing.journal.file}
+			for turn := 0; lane+turn*len(lanes) < len(offsets); turn++ {
+				entries, err := own.objectsAt(offsets[lane+turn*len(lanes)], &records[turn%len(records)])
+				select {
+				case lanes[lane] <- batch{entries, err}:
+				case <-ctx.Done():
+					return
+				}
+			}
+		})
+	}
+	for index := range offsets {
+		select {
+		case <-ctx.Done():
+		case next := <-lanes[index%len(lanes)]:
+			if next.err != nil {
+				return next.err
+			}
+			if len(next.entries) > 0 && !r.yield(next.entries) {
+				return errEnough
+			}
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func (r *reader) drain(ctx context.Context) error {
-	for r.ready() {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := r.handOn(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+const mostLanes, recordsAhead = 8, 3
 
 // sorted yields all of a finished listing in byte order.
 func (l *listing) sorted(ctx context.Context) iter.Seq2[[]inventory.Entry, error] {

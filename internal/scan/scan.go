@@ -21,9 +21,6 @@ import (
 	"github.com/ais-nbi/ais/internal/provider"
 )
 
-// DefaultConcurrency is the most requests in flight, for pages of usualPageSize.
-const DefaultConcurrency = 256
-
 const usualPageSize = 1000
 
 // Options steer a listing. The zero value lists a whole bucket.
@@ -36,7 +33,8 @@ type Options struct {
 	// Skip, if set, returns the directory that holds name and is not to be read,
 	// or "". It is called from many goroutines.
 	Skip func(name string) (directory string)
-	// Concurrency is the most requests in flight; 0 means the default.
+	// Concurrency is the most requests in flight; 0 leaves it to the processors. Within
+	// it, the listing uses as many as bring more names a second.
 	Concurrency int
 	// MaxRPS is the most requests a second, retries included; 0 means no limit.
 	MaxRPS float64
@@ -44,11 +42,12 @@ type Options struct {
 	// Expected is how many names that had. They only save time.
 	Cuts     []string
 	Expected int64
+	// Earlier is what that listing measured.
+	Earlier inventory.Pace
 	// ScratchDir holds temporary files; empty means the system's folder.
 	ScratchDir string
-	// Progress, Warn and Advise, which is told in its place, may be nil. They run on the caller's goroutine.
+	// Progress and Advise, which is given warnings, may be nil. They run on the caller's goroutine.
 	Progress func(Progress)
-	Warn     func(message string)
 	Advise   func(warning inventory.Hint)
 }
 
@@ -58,6 +57,7 @@ type Progress struct {
 	Requests int64
 	Retries  int64
 	Workers  int
+	Pace     inventory.Pace
 }
 
 // Collect lists into journal what it does not hold yet, which must be of the

@@ -24,6 +24,9 @@ type segment struct {
 	// disproved says that a seek has found names after last, where a chain had ended.
 	disproved bool
 
+	// parked is the worker that found the segment, if the server had no room for its chain.
+	parked *worker
+
 	planned *plan.Range
 }
 

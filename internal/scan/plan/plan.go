@@ -19,6 +19,14 @@ const (
 	wasteAllowance, wasteShare = 16, 0.11
 )
 
+// Room is what the server can take.
+type Room struct {
+	// Chains is how many requests at once are of use, and Free how many of them are not under way.
+	Free, Chains int
+	// SeekCost is the time of a probe, in pages.
+	SeekCost float64
+}
+
 // gap is what is left of a segment that is not complete.
 type gap struct {
 	after *Range
@@ -40,7 +48,8 @@ func (p *Planner) gapAfter(view *Range) gap {
 }
 
 // Plan returns up to free probes, for the longest gaps first.
-func (p *Planner) Plan(free, workers int) []*Probe {
+func (p *Planner) Plan(room Room) []*Probe {
+	free, workers := room.Free, room.Chains
 	if free <= 0 || float64(p.model.pages)*p.eagerness < pagesBeforeProbes && len(p.history.keys) == 0 {
 		return nil
 	}

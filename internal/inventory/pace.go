@@ -1,0 +1,9 @@
+package inventory
+
+// Pace is what a listing has measured of a server. A refresh starts from it.
+type Pace struct {
+	// Chains is how many requests at once brought more names a second than fewer.
+	Chains int `json:"chains"`
+	// SeekCost is the time of a request that starts after a name, over that of a next page.
+	SeekCost float64 `json:"seek_cost"`
+}
