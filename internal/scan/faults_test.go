@@ -103,7 +103,7 @@ func TestFaultsThatEndInAnExactListing(t *testing.T) {
 		})},
 	} {
 		simulate(t, name, func(t *testing.T) {
-			source := newStore(numbered(3000), 10)
+			source := newStore(numbered(3000), 10).straggle(50)
 			test.fault(source)
 			if warnings := checkExact(t, source, Options{}); !strings.Contains(warnings, test.warning) || (warnings == "") != (test.warning == "") {
 				t.Errorf("warnings: %q, want %q", warnings, test.warning)
@@ -159,7 +159,7 @@ func TestFaultsThatEndInAnError(t *testing.T) {
 		})},
 	} {
 		simulate(t, name, func(t *testing.T) {
-			source := newStore(names, 10)
+			source := newStore(names, 10).straggle(50)
 			test.fault(source)
 			if _, err := Collect(t.Context(), source, &memoryFile{}, Options{Prefix: "train/"}); !errors.Is(err, test.want) {
 				t.Errorf("got %v, want %v", err, test.want)

@@ -7,8 +7,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/s3sim"
 )
 
 const seeds = 300
@@ -42,6 +44,12 @@ func randomStore(random *rand.Rand) *store {
 		if shortening && random.IntN(4) == 0 {
 			shorten(request, page, random.IntN(source.pageSize))
 		}
+	}
+	switch random.IntN(3) {
+	case 0:
+		source.straggle(10)
+	case 1:
+		source.serveWith(s3sim.Capacity{Workers: 1 + random.IntN(3), PageCost: latency, SeekCost: latency * time.Duration(1+random.IntN(4))})
 	}
 	if random.IntN(5) == 0 {
 		source.sortBy(compareSlashFirst).traits = func(traits *provider.Traits) { traits.OtherOrder = true }

@@ -40,7 +40,7 @@ func TestResumeListsOnlyWhatIsLeft(t *testing.T) {
 		"in no order":    func(s *store) { s.sortBy(func(a, b string) int { return strings.Compare(b, a) }) },
 	} {
 		simulate(t, name, func(t *testing.T) {
-			source := newStore(numbered(10*pages), 10)
+			source := newStore(numbered(10*pages), 10).straggle(200)
 			prepare(source)
 			checkResumed(t, source, interrupt(t, source, pages*8/10))
 			if source.requests > pages*4/10 {

@@ -16,6 +16,7 @@ import (
 	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/s3sim"
 )
 
 const latency = 150 * time.Millisecond
@@ -29,6 +30,8 @@ type store struct {
 	before func(*provider.Request) error
 	after  func(provider.Request, *provider.Page)
 	traits func(*provider.Traits)
+	// delay may change how long a reply takes.
+	delay func(request provider.Request, usual time.Duration) time.Duration
 
 	mutex                    sync.Mutex
 	names                    []string
@@ -43,6 +46,17 @@ func newStore(names []string, pageSize int) *store {
 func (s *store) sortBy(compare func(a, b string) int) *store {
 	s.compare = compare
 	slices.SortFunc(s.names, compare)
+	return s
+}
+
+// straggle makes one reply in so many take 20 times as long.
+func (s *store) straggle(every int) *store {
+	s.delay = func(_ provider.Request, usual time.Duration) time.Duration {
+		if s.random.IntN(every) == 0 {
+			return 20 * usual
+		}
+		return usual
+	}
 	return s
 }
 
@@ -62,6 +76,9 @@ func (s *store) List(ctx context.Context, request provider.Request, page *provid
 	s.inFlight++
 	s.peak = max(s.peak, s.inFlight)
 	pause := latency*9/10 + time.Duration(s.random.Int64N(int64(latency/5)))
+	if s.delay != nil {
+		pause = s.delay(request, pause)
+	}
 	var err error
 	if s.before != nil {
 		err = s.before(&request)
@@ -213,3 +230,12 @@ func (f *memoryFile) Truncate(size int64) error {
 }
 
 func (f *memoryFile) Sync() error { return f.syncErr }
+
+// serveWith adds the queue of a server with a fixed capacity to each delay.
+func (s *store) serveWith(capacity s3sim.Capacity) *store {
+	queue := &s3sim.Queue{Capacity: capacity}
+	s.delay = func(request provider.Request, usual time.Duration) time.Duration {
+		return usual/100 + queue.Book(request.Token == "")
+	}
+	return s
+}

@@ -49,7 +49,7 @@ func TestParallelListingOfVersionOne(t *testing.T) {
 	access := serveVersionOne(t, names)
 	for view, want := range map[scan.View][]string{{}: names, {Delimited: true}: directories, {After: names[1200]}: names[1201:]} {
 		var got []string
-		options := scan.Options{Warn: func(warning string) { t.Error(warning) }}
+		options := scan.Options{Advise: func(warning inventory.Hint) { t.Error(warning) }}
 		for batch, err := range scan.Stream(t.Context(), open(t, "old", access), options, view) {
 			if err != nil {
 				t.Fatal(err)
