@@ -74,6 +74,8 @@ var optionFlags = map[inventory.Option]string{
 	inventory.OptionSkipChecksums:   "skip-checksums",
 	inventory.OptionStorageClass:    "storage-class",
 	inventory.OptionTemplate:        "template",
+	inventory.OptionUploads:         "uploads",
+	inventory.OptionVersions:        "versions",
 	inventory.OptionTop:             "top",
 }
 

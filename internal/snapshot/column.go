@@ -8,7 +8,7 @@ import (
 	"github.com/ais-nbi/ais/internal/inventory"
 )
 
-// StorableProps are the properties that a snapshot can hold.
+// StorableProps are the properties that a snapshot can hold of an object.
 var StorableProps = inventory.StoredProps
 
 // column is a row's number in the table of properties, which is their order in a part.
@@ -39,6 +39,8 @@ func columnsOf(props inventory.Props) []column {
 
 func (c column) encoding() format.Encoding {
 	switch {
+	case c.kind() == inventory.KindFlag:
+		return format.Plain
 	case c.kind() != inventory.KindText:
 		return format.DeltaBinaryPacked
 	case c.property().Random:
@@ -49,10 +51,14 @@ func (c column) encoding() format.Encoding {
 }
 
 func (c column) physicalType() format.Type {
-	if c.encoding() == format.DeltaBinaryPacked {
+	switch c.kind() {
+	case inventory.KindFlag:
+		return format.Boolean
+	case inventory.KindText:
+		return format.ByteArray
+	default:
 		return format.Int64
 	}
-	return format.ByteArray
 }
 
 // schema describes the columns to other tools. Those in binary are not

@@ -17,6 +17,7 @@ var errMalformedPage = errors.New("it is malformed, or over a limit on its value
 type decoded struct {
 	texts   [columnCount]stringColumn
 	numbers [columnCount][]int64 // noTime where a row has no time
+	flags   [columnCount]flags
 
 	recycle bool // the strings of the last block may be overwritten
 
@@ -63,6 +64,8 @@ func (d *decoded) decode(column column, rows int) error {
 		d.numbers[column] = decodeDeltas(d.numbers[column], source, rows)
 	case column.kind() == inventory.KindTime:
 		d.numbers[column] = d.decodeTimes(d.numbers[column], source, rows)
+	case column.kind() == inventory.KindFlag:
+		d.flags[column] = append(d.flags[column][:0], source.bytes(int64(rows+7)/8)...)
 	case column.property().Random:
 		d.decodeWhole(&d.texts[column], source, rows)
 	default:
@@ -215,6 +218,10 @@ func (d *decoded) fill(entries []inventory.Entry, start int, columns []column) {
 		case inventory.KindTime:
 			for index, milliseconds := range d.numbers[column][start : start+len(entries)] {
 				*field.Time(&entries[index]) = time.UnixMilli(milliseconds).UTC()
+			}
+		case inventory.KindFlag:
+			for index := range entries {
+				*field.Flag(&entries[index]) = d.flags[column].at(start + index)
 			}
 		default:
 			values := &d.texts[column]

@@ -29,7 +29,7 @@ type draft struct {
 type columnValues struct {
 	texts   texts
 	numbers []int64 // of the rows that have one
-	hasTime []bool
+	flags   []bool  // for a time, whether the row has one
 }
 
 type encodedPage struct {
@@ -64,7 +64,7 @@ func (d *draft) reset() {
 	for column := range d.values {
 		values := &d.values[column]
 		values.texts.reset()
-		values.numbers, values.hasTime = values.numbers[:0], values.hasTime[:0]
+		values.numbers, values.flags = values.numbers[:0], values.flags[:0]
 	}
 }
 
@@ -75,15 +75,20 @@ func (d *draft) add(entry *inventory.Entry, columns []column) bool {
 	}
 	d.rows++
 	d.last = entry.Name
+	if hasHistory(columns) {
+		d.note(inventory.StateOf(entry))
+	}
 	for _, column := range columns {
 		switch field, values := column.property().Field, &d.values[column]; field.Kind() {
 		case inventory.KindSize:
 			values.numbers = append(values.numbers, *field.Size(entry))
 		case inventory.KindTime:
 			moment := field.Time(entry)
-			if values.hasTime = append(values.hasTime, !moment.IsZero()); !moment.IsZero() {
+			if values.flags = append(values.flags, !moment.IsZero()); !moment.IsZero() {
 				values.numbers = append(values.numbers, moment.UnixMilli())
 			}
+		case inventory.KindFlag:
+			values.flags = append(values.flags, *field.Flag(entry))
 		default:
 			text := *field.Text(entry)
 			if len(text) > maxValueBytes {
@@ -136,9 +141,11 @@ func (d *draft) encodeValues(column column) ([]byte, error) {
 	case inventory.KindSize:
 		return integers.EncodeInt64(d.plain, values.numbers)
 	case inventory.KindTime:
-		levels := appendLevels(d.plain[:0], values.hasTime)
+		levels := appendLevels(d.plain[:0], values.flags)
 		times, err := integers.EncodeInt64(levels[len(levels):], values.numbers)
 		return append(levels, times...), err
+	case inventory.KindFlag:
+		return appendFlags(d.plain[:0], values.flags), nil
 	default:
 		return d.encodeTexts(column, &values.texts)
 	}

@@ -8,13 +8,19 @@ import (
 
 // block is one record of a part's index.
 type block struct {
-	rows        int
+	rows int
+	Census
 	first, last string
 	pages       [columnCount]extent // each a zstd frame, without its Parquet header
 }
 
 func (b *block) appendTo(index []byte, columns []column) []byte {
 	index = binary.AppendUvarint(index, uint64(b.rows))
+	if hasHistory(columns) {
+		for _, count := range b.counts() {
+			index = binary.AppendUvarint(index, uint64(*count))
+		}
+	}
 	for _, name := range []string{b.first, b.last} {
 		index = append(binary.AppendUvarint(index, uint64(len(name))), name...)
 	}
@@ -32,24 +38,31 @@ func parseIndex(data []byte, owner *part, columns []column) ([]block, error) {
 	source := cursor{data: data}
 	blocks := make([]block, 0, min(owner.Rows/maxBlockRows+owner.Chunks, partChunks))
 	var rows int64
+	var census Census
 	for len(source.data) > 0 {
 		next := block{rows: int(source.number(maxBlockRows))}
+		if hasHistory(columns) {
+			for _, count := range next.counts() {
+				*count = source.number(maxBlockRows)
+			}
+			census.add(next.Census)
+		}
 		next.first = string(source.bytes(source.number(maxValueBytes)))
 		next.last = string(source.bytes(source.number(maxValueBytes)))
 		for _, column := range columns {
 			next.pages[column] = extent{Offset: source.number(owner.Index.Offset), Bytes: source.number(maxPageBytes), CRC: source.uint32()}
 		}
 		switch {
-		case source.failed || next.rows == 0:
+		case source.failed || next.rows == 0 || !next.fits(int64(next.rows)):
 			return nil, fmt.Errorf("block %d is malformed, or over the limits of %d rows and %d MiB a page", len(blocks), maxBlockRows, maxPageBytes>>20)
 		case len(blocks) == maxPartBlocks:
 			return nil, fmt.Errorf("it is over the limit of %d blocks", maxPartBlocks)
-		case next.first > next.last, len(blocks) > 0 && next.first <= blocks[len(blocks)-1].last:
+		case next.first > next.last, len(blocks) > 0 && !isOrdered(blocks[len(blocks)-1].last, next.first, hasHistory(columns)):
 			return nil, fmt.Errorf("block %d is out of order", len(blocks))
 		}
 		blocks, rows = append(blocks, next), rows+int64(next.rows)
 	}
-	if rows != owner.Rows || rows > 0 && (blocks[0].first != string(owner.First) || blocks[len(blocks)-1].last != string(owner.Last)) {
+	if rows != owner.Rows || census != owner.Census || rows > 0 && (blocks[0].first != string(owner.First) || blocks[len(blocks)-1].last != string(owner.Last)) {
 		return nil, errors.New("the index disagrees with the manifest")
 	}
 	return blocks, nil

@@ -25,9 +25,13 @@ type Meta struct {
 	Prefix        Text               `json:"prefix,omitempty"`
 	Exclude       inventory.Excludes `json:"exclude,omitzero"`
 	Props         inventory.Props    `json:"props"`
+	Versions      bool               `json:"versions,omitempty"`
+	Uploads       bool               `json:"uploads,omitempty"`
 	NamesPerChunk int64              `json:"names_per_chunk"`
 	Started       time.Time          `json:"started"`
 	Finished      time.Time          `json:"finished"`
+	// Unlisted says which uploads the server does not list.
+	Unlisted string `json:"unlisted_uploads,omitempty"`
 	// Origin says where the names came from, if not from a listing of the bucket.
 	Origin string `json:"origin,omitempty"`
 	// SizesInDoubt and Partial are a pull's, and as in [inventory.NBIInfo].
@@ -39,7 +43,7 @@ type Meta struct {
 // formatVersion is the oldest format whose readers understand all of m. One that
 // knows no excludes would take the snapshot for the whole bucket.
 func (m *Meta) formatVersion() int {
-	if m.Exclude.IsZero() {
+	if m.Exclude.IsZero() && !m.HasHistory() {
 		return 1
 	}
 	return 2
@@ -54,10 +58,11 @@ type manifest struct {
 // part describes the file that partName gives for its position. Only the one
 // part of an empty snapshot has no rows.
 type part struct {
-	File   string `json:"file"`
-	Bytes  int64  `json:"bytes"`
-	CRC    uint32 `json:"crc32c"`
-	Rows   int64  `json:"rows"`
+	File  string `json:"file"`
+	Bytes int64  `json:"bytes"`
+	CRC   uint32 `json:"crc32c"`
+	Rows  int64  `json:"rows"`
+	Census
 	Chunks int64  `json:"chunks"`
 	First  Text   `json:"first"`
 	Last   Text   `json:"last"`
@@ -146,7 +151,7 @@ func (m *manifest) validate() error {
 	switch {
 	case m.FormatVersion < 1:
 		return errors.New("it has no format version")
-	case !m.Props.Has(inventory.PropName) || !StorableProps.Has(m.Props):
+	case !m.hasValidProps():
 		return fmt.Errorf("a snapshot cannot hold the properties %q", m.Props)
 	case m.NamesPerChunk < 1:
 		return errors.New("it has no chunk size")
@@ -159,7 +164,9 @@ func (m *manifest) validate() error {
 			return fmt.Errorf("part %d is named %q", position, part.File)
 		case part.Rows > math.MaxInt32, part.Chunks < 0, part.Chunks > part.Rows, part.Rows == 0 && len(m.Parts) > 1:
 			return fmt.Errorf("%s has %d rows in %d chunks", part.File, part.Rows, part.Chunks)
-		case part.First > part.Last, position > 0 && part.First <= m.Parts[position-1].Last:
+		case !part.fits(part.Rows), !m.HasHistory() && part.Census != Census{}:
+			return fmt.Errorf("%s has more versions and uploads than it can", part.File)
+		case part.First > part.Last, position > 0 && !isOrdered(string(m.Parts[position-1].Last), string(part.First), m.HasHistory()):
 			return fmt.Errorf("%s is out of order", part.File)
 		case part.Bytes < 0, !part.Index.within(part.Bytes, maxIndexBytes):
 			return fmt.Errorf("the index of %s is outside it, or over the limit of %d MiB", part.File, maxIndexBytes>>20)

@@ -71,6 +71,7 @@ func (w *partWriter) endChunk() error {
 	group := format.RowGroup{FileOffset: w.Bytes, Ordinal: int16(w.Chunks), SortingColumns: []format.SortingColumn{{}}}
 	for index := range w.blocks {
 		group.NumRows += int64(w.blocks[index].rows)
+		w.Census.add(w.blocks[index].Census)
 	}
 	for _, column := range w.columns {
 		chunk := &w.chunk[column]

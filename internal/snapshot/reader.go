@@ -15,7 +15,8 @@ import (
 // even if the snapshot is removed.
 type Reader struct {
 	view         View
-	columns      []column
+	columns      []column // to decode: those of the view, and what tells a row's state
+	shown        []column
 	files        []*partFile
 	decompressor *zstd.Decoder
 	// remote says that the parts are in a source.
@@ -33,6 +34,9 @@ func (s *Snapshot) NewReader(view View) (*Reader, error) {
 		return nil, err
 	}
 	r := &Reader{view: view, columns: columnsOf(view.Props), decompressor: decompressor, remote: s.source != nil}
+	if r.shown = r.columns; s.HasHistory() {
+		r.columns = columnsOf(view.Props | stateProps)
+	}
 	for position := range s.parts {
 		part := &s.parts[position]
 		if part.Rows > 0 && (!view.touches(string(part.First), string(part.Last)) || !view.reaches(s.firstRows[position], part.Rows)) {
@@ -59,7 +63,7 @@ func (r *Reader) Close() {
 // Batches yields the view's entries in order. An error is the last thing that it yields.
 func (r *Reader) Batches(ctx context.Context) iter.Seq2[inventory.Lent, error] {
 	return func(yield func(inventory.Lent, error) bool) {
-		output := batcher{view: &r.view, columns: r.columns, yield: yield, lastDirectory: r.view.After}
+		output := batcher{view: &r.view, columns: r.shown, yield: yield, lastDirectory: r.view.After}
 		for step, err := range r.load(ctx, r.plan(ctx, false)) {
 			if err != nil {
 				yield(nil, err)
@@ -75,9 +79,13 @@ func (r *Reader) Batches(ctx context.Context) iter.Seq2[inventory.Lent, error] {
 // Count returns the number of names under prefix and past after. It decodes only
 // the two blocks at the edges, and opens no part if all names count.
 func (s *Snapshot) Count(ctx context.Context, prefix, after string) (int64, error) {
-	view := View{Prefix: prefix, After: after}
+	return s.CountRows(ctx, View{Prefix: prefix, After: after})
+}
+
+// CountRows is Count for a view of any states, which is not Delimited.
+func (s *Snapshot) CountRows(ctx context.Context, view View) (int64, error) {
 	if view.covers(string(s.parts[0].First), string(s.parts[len(s.parts)-1].Last)) {
-		return s.Rows, nil
+		return s.among(s.Rows, view.States), nil
 	}
 	r, err := s.NewReader(view)
 	if err != nil {
@@ -112,13 +120,15 @@ type plannedStep struct {
 type step struct {
 	plannedStep
 	decoded
-	frame []byte
+	frame  []byte
+	rows   int // those of the block, until it is narrowed
+	picked []uint16
 }
 
 // plan works out the steps of the view from the manifest and the indexes alone.
 func (r *Reader) plan(ctx context.Context, counting bool) iter.Seq2[plannedStep, error] {
 	shortcut := func(first, last string, rows int64) (plannedStep, bool) {
-		if counting && r.view.covers(first, last) {
+		if rows == 0 || counting && r.view.covers(first, last) {
 			return plannedStep{counted: rows}, true
 		}
 		directory := r.view.folds(first, last)
@@ -126,12 +136,12 @@ func (r *Reader) plan(ctx context.Context, counting bool) iter.Seq2[plannedStep,
 	}
 	return func(yield func(plannedStep, error) bool) {
 		nextIndex, stop := iter.Pull2(r.indexes(ctx, slices.DeleteFunc(slices.Clone(r.files), func(file *partFile) bool {
-			_, known := shortcut(string(file.First), string(file.Last), file.Rows)
+			_, known := shortcut(string(file.First), string(file.Last), file.among(file.Rows, r.view.States))
 			return known
 		})))
 		defer stop()
 		for _, file := range r.files {
-			if whole, known := shortcut(string(file.First), string(file.Last), file.Rows); known {
+			if whole, known := shortcut(string(file.First), string(file.Last), file.among(file.Rows, r.view.States)); known {
 				if !yield(whole, nil) {
 					return
 				}
@@ -148,7 +158,7 @@ func (r *Reader) plan(ctx context.Context, counting bool) iter.Seq2[plannedStep,
 				if end += int64(block.rows); !r.view.touches(block.first, block.last) || !r.view.reaches(row, int64(block.rows)) {
 					continue
 				}
-				next, known := shortcut(block.first, block.last, int64(block.rows))
+				next, known := shortcut(block.first, block.last, block.among(int64(block.rows), r.view.States))
 				if !known {
 					next = plannedStep{file: file, block: block, row: row}
 				}
@@ -182,7 +192,10 @@ func (r *Reader) load(ctx context.Context, plan iter.Seq2[plannedStep, error]) i
 				if err != nil || next.block == nil {
 					return err
 				}
-				return r.decodeBlock(ctx, next)
+				if err := r.decodeBlock(ctx, next); err != nil || !hasHistory(r.columns) {
+					return err
+				}
+				return next.narrow(&r.view, r.shown)
 			})
 			if (steps.full() || steps.busy() > steps.taken) && !deliver() {
 				return
@@ -199,7 +212,7 @@ func (r *Reader) load(ctx context.Context, plan iter.Seq2[plannedStep, error]) i
 func (r *Reader) decodeBlock(ctx context.Context, s *step) (err error) {
 	path := s.file.path
 	// A delimited view keeps the name of its last directory.
-	s.recycle = !r.view.Delimited
+	s.recycle, s.rows = !r.view.Delimited, s.block.rows
 	for _, column := range r.columns {
 		where := s.block.pages[column]
 		if s.frames != nil {
@@ -223,7 +236,7 @@ func (r *Reader) decodeBlock(ctx context.Context, s *step) (err error) {
 	}
 	if r.remote {
 		// A checksum finds damage, but whoever forges a page can forge that too.
-		return checkOrder(s)
+		return checkOrder(s, "")
 	}
 	return nil
 }

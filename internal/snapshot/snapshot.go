@@ -8,8 +8,9 @@ import (
 // Snapshot is a checked manifest. It holds no file open.
 type Snapshot struct {
 	Meta
-	Rows, Chunks int64
-	Bytes        int64 // of the parts
+	Rows, Chunks int64 // of every state; see [Snapshot.Objects]
+	Census
+	Bytes int64 // of the parts
 
 	parts     []part
 	firstRows []int64 // of each part
@@ -37,6 +38,7 @@ func newSnapshot(dir string, described *manifest) *Snapshot {
 		s.firstRows = append(s.firstRows, s.Rows)
 		s.Rows += part.Rows
 		s.Chunks += part.Chunks
+		s.add(part.Census)
 		s.Bytes += part.Bytes
 	}
 	return s

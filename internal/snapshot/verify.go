@@ -9,18 +9,23 @@ import (
 // Verify checks every byte of every part, decodes every value, and checks the
 // order and the counts. It uses no cache.
 func (s *Snapshot) Verify(ctx context.Context) error {
-	r, err := s.uncached().NewReader(View{Props: s.Props})
+	r, err := s.uncached().NewReader(View{Props: s.Props, States: AllStates})
 	if err != nil {
 		return err
 	}
 	defer r.Close()
+	previous := ""
 	for step, err := range r.load(ctx, r.plan(ctx, false)) {
-		if err == nil {
-			err = checkOrder(step)
-		}
 		if err != nil {
 			return err
 		}
+		if step.block == nil {
+			continue
+		}
+		if err := checkOrder(step, previous); err != nil {
+			return err
+		}
+		previous = step.block.last
 		for _, name := range []string{step.block.first, step.block.last} {
 			if !strings.HasPrefix(name, string(s.Prefix)) {
 				return corrupt(step.file.path, "%q is outside the prefix", name)
@@ -35,13 +40,13 @@ func (s *Snapshot) Verify(ctx context.Context) error {
 	return nil
 }
 
-// checkOrder checks the inside of a block. Its ends, and so the order of blocks
-// and parts, are checked by every read.
-func checkOrder(step *step) error {
-	previous := ""
+// checkOrder checks the inside of a block, which follows the name previous. Its
+// ends, and so the order of blocks and parts, are checked by every read.
+func checkOrder(step *step, previous string) error {
+	history := hasHistory(step.file.columns)
 	for row := range step.block.rows {
 		name := step.names().at(row)
-		if name <= previous {
+		if !isOrdered(previous, name, history && !step.flags[columnLatest].at(row)) {
 			return corrupt(step.file.path, "%q is out of order", name)
 		}
 		previous = name

@@ -12,6 +12,10 @@ type View struct {
 	Prefix string
 	// After leaves out the entries up to and including this name.
 	After string
+	// AtAfter keeps the rows that have that very name.
+	AtAfter bool
+	// States are those of the rows to show.
+	States States
 	// Delimited folds each directory under Prefix into one entry.
 	Delimited bool
 	// Props are the properties to decode besides the name.
@@ -24,7 +28,9 @@ type View struct {
 
 // The stored names fall into three runs: before the view, in it, and past it.
 
-func (v *View) isBefore(name string) bool { return name < v.Prefix || name <= v.After }
+func (v *View) isBefore(name string) bool {
+	return name < v.Prefix || name < v.After || name == v.After && !v.AtAfter
+}
 
 func (v *View) isPast(name string) bool {
 	return name > v.Prefix && !strings.HasPrefix(name, v.Prefix)
@@ -43,9 +49,9 @@ func (v *View) reaches(first, count int64) bool {
 
 // rowsOf returns the run of a decoded block's rows that are in the view.
 func (v *View) rowsOf(s *step) (start, end int) {
-	start = sort.Search(s.block.rows, func(row int) bool { return !v.isBefore(s.names().at(row)) })
-	end = sort.Search(s.block.rows, func(row int) bool { return v.isPast(s.names().at(row)) })
-	if v.Rows != nil {
+	start = sort.Search(s.rows, func(row int) bool { return !v.isBefore(s.names().at(row)) })
+	end = sort.Search(s.rows, func(row int) bool { return v.isPast(s.names().at(row)) })
+	if v.Rows != nil && !hasHistory(s.file.columns) { // or the step is narrowed to them
 		start, end = int(max(int64(start), v.Rows.Start-s.row)), int(min(int64(end), v.Rows.End-s.row))
 	}
 	return start, end

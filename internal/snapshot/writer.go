@@ -16,7 +16,8 @@ import (
 )
 
 // Write stores a stream of objects in dir, an empty folder, and makes it durable.
-// Their names must strictly ascend, and start with meta.Prefix. A zero
+// Their names must start with meta.Prefix, and ascend: with history, a name repeats
+// in rows that are not its latest. A zero
 // meta.Finished is set to the time when the stream ends. After an error, dir
 // holds no snapshot that can be relied on.
 func Write(ctx context.Context, files disk.FS, dir string, meta Meta, batches iter.Seq2[[]inventory.Entry, error]) (*Snapshot, error) {
@@ -53,7 +54,7 @@ type writer struct {
 }
 
 func newWriter(files disk.FS, dir string, meta Meta) (*writer, error) {
-	if !meta.Props.Has(inventory.PropName) || !StorableProps.Has(meta.Props) || meta.NamesPerChunk < 1 {
+	if !meta.hasValidProps() || meta.NamesPerChunk < 1 {
 		return nil, inventory.Errorf(inventory.ErrInvalid, "a snapshot cannot hold %q in chunks of %d", meta.Props, meta.NamesPerChunk)
 	}
 	compressor, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithAllLitEntropyCompression(true),
@@ -108,7 +109,7 @@ func (w *writer) add(batch []inventory.Entry) error {
 
 func (w *writer) admit(entry *inventory.Entry) error {
 	switch {
-	case entry.Name <= w.lastName:
+	case !isOrdered(w.lastName, entry.Name, w.meta.HasHistory() && !entry.Latest):
 		return inventory.Errorf(inventory.ErrCorrupt, "names are empty, repeated or out of order: %q follows %q", entry.Name, w.lastName)
 	case entry.Dir || !strings.HasPrefix(entry.Name, string(w.meta.Prefix)):
 		return inventory.Errorf(inventory.ErrCorrupt, "%q is not an object under the prefix %q", entry.Name, w.meta.Prefix)

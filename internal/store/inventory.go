@@ -84,11 +84,14 @@ func (i Inventory) Info(opened *snapshot.Snapshot) inventory.NBIInfo {
 	if opened != nil {
 		info.Size, info.Props, info.Exclude = opened.Bytes, opened.Props, opened.Exclude
 		info.SizesInDoubt, info.Partial = opened.SizesInDoubt, opened.Partial
+		info.Props &^= inventory.HistoryProps
+		info.Versions, info.Uploads = opened.Versions, opened.Uploads
+		info.Noncurrent, info.DeleteMarkers, info.Unfinished = opened.Noncurrent, opened.DeleteMarkers, opened.Unfinished
 		info.NBIMeta = inventory.NBIMeta{
 			Prefix:   string(opened.Prefix),
 			Started:  opened.Started.UnixNano(),
 			Finished: opened.Finished.UnixNano(),
-			Ntotal:   opened.Rows,
+			Ntotal:   opened.Objects(),
 			Chunks:   int32(opened.Chunks),
 			Nat:      1,
 		}
