@@ -45,10 +45,14 @@ func (s *session) checkBucketFlags() error {
 		case name == "summary":
 			return sdk.Errorf(sdk.ErrInvalid, "--summary needs a bucket: %w", notCovered("one of several")).WithHint("see the buckets: %s", inventory.ActionList.On())
 		default:
-			return sdk.Errorf(sdk.ErrInvalid, "--%s needs a bucket", name).WithHint("see the buckets: %s", inventory.ActionList.On())
+			return needsBucket(name)
 		}
 	}
 	return nil
+}
+
+func needsBucket(flag string) error {
+	return sdk.Errorf(sdk.ErrInvalid, "--%s needs a bucket", flag).WithHint("see the buckets: %s", inventory.ActionList.On())
 }
 
 func (s *session) listBuckets(ctx context.Context, choice bucketChoice, options listOptions) error {
@@ -62,6 +66,9 @@ func (s *session) listBuckets(ctx context.Context, choice bucketChoice, options 
 	engine, err := s.engine()
 	if err != nil {
 		return err
+	}
+	if _, isCluster := engine.(*sdk.Client); !isCluster && s.line.has("regex") { // only AIStore's scripts mean buckets by it
+		return needsBucket("regex")
 	}
 	buckets, err := bucketsOf(ctx, engine, choice.filter, options.all)
 	if err != nil {

@@ -21,7 +21,7 @@ func (c *Client) ReachableBuckets(ctx context.Context, filter Bucket) ([]Bucket,
 	}
 	if filter.Provider == ProviderAIS || filter.Provider == "" {
 		if remotes, err := c.conn.Remotes(ctx); err != nil || len(remotes) > 0 {
-			backends = append(backends, Bucket{Provider: ProviderAIS, Namespace: "@@"})
+			backends = append(backends, Bucket{Provider: ProviderAIS, Namespace: aistore.AnyRemote})
 		}
 	}
 	rename := c.renamer(ctx)

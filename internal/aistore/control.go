@@ -103,11 +103,6 @@ func (c *Conn) DestroyInventory(ctx context.Context, bucket Bucket, name string)
 	return err
 }
 
-// Buckets returns the buckets that the cluster has in its own metadata.
-func (c *Conn) Buckets(ctx context.Context) ([]BucketRecord, error) {
-	return read[[]BucketRecord](ctx, c, call{path: "/v1/buckets", query: url.Values{"presence": {"2"}}, body: bareAction("list", "")})
-}
-
 // Remote is an attached cluster.
 type Remote struct {
 	UUID  string `json:"uuid"`
