@@ -1,0 +1,96 @@
+package gateway
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/ais-nbi/ais/internal/exchange"
+	"github.com/ais-nbi/ais/internal/object"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// statusLeft is counted, as nginx does, for a client that left before its answer.
+const statusLeft = 499
+
+// refusal is an error in S3's words.
+type refusal struct {
+	status        int
+	code, message string
+}
+
+func (r *refusal) Error() string { return r.message }
+
+func refuse(status int, code, format string, arguments ...any) *refusal {
+	return &refusal{status, code, fmt.Sprintf(format, arguments...)}
+}
+
+func invalidArgument(format string, arguments ...any) *refusal {
+	return refuse(http.StatusBadRequest, "InvalidArgument", format, arguments...)
+}
+
+func (h *Handler) fail(c *call, err error) {
+	if c.Context().Err() != nil {
+		// To end without a word would send 200 to a client that has only closed its half.
+		c.status, c.isCut = statusLeft, true
+		return
+	}
+	refused := refusalOf(err, c.object != "")
+	if refused == nil {
+		h.report(err)
+		refused = faultOf(err)
+		if c.object != "" {
+			// What a store or a credential helper says is for the owner of the credentials.
+			refused.message = "the object cannot be read from its bucket: the server's own output says why"
+		}
+	}
+	text := []byte(xmlHeader + "<Error>")
+	for _, element := range [][2]string{
+		{"Code", refused.code}, {"Message", refused.message}, {"Resource", string(appendURL(nil, c.URL.Path, inPath))}, {"RequestId", c.id},
+	} {
+		text, _ = appendXML(append(text, "<"+element[0]+">"...), exchange.Printable(element[1]))
+		text = append(text, "</"+element[0]+">"...)
+	}
+	_ = c.sendXML(refused.status, text, []byte("</Error>"))
+}
+
+// refusalOf returns nil unless err is the request's own fault.
+func refusalOf(err error, isRead bool) *refusal {
+	if refused, isOurs := errors.AsType[*refusal](err); isOurs {
+		return refused
+	}
+	unmet, isUnmet := errors.AsType[*object.Unmet](err)
+	switch {
+	case isUnmet && unmet.Status == http.StatusPreconditionFailed:
+		return refuse(unmet.Status, "PreconditionFailed", "%v", err)
+	case isUnmet && unmet.Status == http.StatusRequestedRangeNotSatisfiable:
+		return refuse(unmet.Status, "InvalidRange", "%v", err)
+	case isUnmet:
+		return refuse(unmet.Status, cmp.Or(unmet.Code, "InvalidRequest"), "the bucket's server refuses this request")
+	case isRead && errors.Is(err, sdk.ErrObjectNotFound):
+		return refuse(http.StatusNotFound, "NoSuchKey", "The specified key does not exist.")
+	}
+	return nil
+}
+
+// faultOf never answers 404, which clients take for an empty directory or an absent object.
+func faultOf(err error) *refusal {
+	fault := refuse(http.StatusInternalServerError, "InternalError", "%v", err)
+	transient, mayPass := errors.AsType[*provider.Transient](err)
+	switch {
+	case mayPass && transient.Throttled:
+		fault.status, fault.code = http.StatusServiceUnavailable, "SlowDown"
+	case errors.Is(err, sdk.ErrCorrupt), errors.Is(err, sdk.ErrIncomplete):
+	case errors.Is(err, sdk.ErrUnavailable), errors.Is(err, sdk.ErrNotFound):
+		fault.status, fault.code = http.StatusServiceUnavailable, "ServiceUnavailable"
+	case errors.Is(err, sdk.ErrDenied):
+		fault.status, fault.code = http.StatusForbidden, "AccessDenied"
+	case errors.Is(err, sdk.ErrInvalid):
+		fault.status, fault.code = http.StatusBadRequest, "InvalidRequest"
+	case errors.Is(err, sdk.ErrUnsupported):
+		fault.status, fault.code = http.StatusNotImplemented, "NotImplemented"
+	}
+	return fault
+}

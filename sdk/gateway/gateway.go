@@ -1,0 +1,137 @@
+// Package gateway serves an engine's inventories as a read-only S3 endpoint:
+// listings come from the snapshots, and reads of objects go to their buckets, with
+// this process's credentials. docs/serving.md says what it answers.
+//
+// Give the [Handler] to an [http.Server] directly, since an [http.ServeMux]
+// redirects the paths that hold "//" or "..". It limits the requests under way;
+// limits on headers and connections are the server's to set.
+package gateway
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const (
+	// region is every bucket's, wherever it really is. A request may be signed for any.
+	region = "us-east-1"
+	// mostRequests are under way at once; more are told to slow down.
+	mostRequests = 512
+	// mostPages are built at once, each from a megabyte of decoded blocks; more wait.
+	mostPages = 32
+)
+
+// Mount is a bucket under its name in S3.
+type Mount struct {
+	// Name starts with a letter or a digit, and may also hold '.', '-' and '_'. If it
+	// is empty, the bucket has its own name, and a directory that of its last step.
+	Name   string
+	Bucket sdk.Bucket
+}
+
+// Options configure a [Handler]. They need a key, or Anonymous.
+type Options struct {
+	// Mounts are the buckets to serve. With none it serves each that has an inventory, now or later.
+	Mounts []Mount
+	// Inventory names the inventory to read. Empty means the newest that covers a listing's prefix.
+	Inventory string
+	// AllowPartial answers a listing that its inventory covers only in part, with what that holds.
+	AllowPartial bool
+
+	// AccessKeyID and SecretAccessKey are the one key that requests must be signed with.
+	AccessKeyID, SecretAccessKey string
+	// Anonymous checks no signature, so whoever can connect can read every object.
+	Anonymous bool
+	// Hosts are the server's names, besides localhost and its own address. Only under
+	// those does it answer without a signature, or take a bucket from the host's name.
+	Hosts []string
+
+	// Advise, if set, is told what the inventories lack, and of faults that clients
+	// meet, each once. It may be called from many goroutines.
+	Advise func(warning sdk.Hint)
+	// Log, if set, gets a line for each request, with no secret in it.
+	Log *slog.Logger
+}
+
+// Handler is the endpoint. It is safe for concurrent use.
+type Handler struct {
+	engine  sdk.Engine
+	options Options
+
+	mounts    mounts
+	bookmarks bookmarks
+	metrics   metrics
+	// Each holds a place for what is under way.
+	requests, pages chan struct{}
+
+	mutex      sync.Mutex
+	told       map[string]bool
+	exclusions map[string]*exclusion // by glob
+}
+
+// New finds the buckets' inventories, and says what they lack. A mount that has
+// none is sdk.ErrInventoryNotFound. Only an sdk.Client or a local.Engine can read
+// objects: with any other engine, the handler only lists.
+func New(ctx context.Context, engine sdk.Engine, options Options) (*Handler, error) {
+	if !options.Anonymous {
+		if err := checkKey(options.AccessKeyID, options.SecretAccessKey); err != nil {
+			return nil, err
+		}
+	}
+	if options.Inventory != "" {
+		if _, _, err := sdk.SplitGeneration(options.Inventory); err != nil {
+			return nil, err
+		}
+	}
+	h := &Handler{
+		engine: engine, options: options, told: map[string]bool{}, exclusions: map[string]*exclusion{},
+		requests: make(chan struct{}, mostRequests), pages: make(chan struct{}, mostPages),
+	}
+	if err := h.mountAll(ctx); err != nil {
+		return nil, err
+	}
+	return h, nil
+}
+
+// Mounts returns the buckets that are served so far, by name.
+func (h *Handler) Mounts() []Mount {
+	var served []Mount
+	for _, m := range h.mounts.sorted() {
+		served = append(served, m.Mount)
+	}
+	return served
+}
+
+// Close drops the connections to the buckets. Call it once the server has stopped.
+func (h *Handler) Close() (err error) {
+	for _, m := range h.mounts.sorted() {
+		err = errors.Join(err, m.close())
+	}
+	return err
+}
+
+// advise passes on a warning, unless it was lately given.
+func (h *Handler) advise(warning sdk.Hint) {
+	const mostRemembered = 1000
+	text := warning.String()
+	h.mutex.Lock()
+	if len(h.told) == mostRemembered {
+		clear(h.told)
+	}
+	isNew := !h.told[text]
+	h.told[text] = true
+	h.mutex.Unlock()
+	if isNew && h.options.Advise != nil {
+		h.options.Advise(warning)
+	}
+}
+
+// report tells the owner of a fault that a client cannot mend.
+func (h *Handler) report(err error) {
+	h.advise(inventory.JoinHints(inventory.Advise("%s", err.Error()), inventory.HintOf(err)))
+}

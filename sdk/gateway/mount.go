@@ -1,0 +1,178 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// mount is a served bucket: its inventories, and the way to its objects.
+type mount struct {
+	Mount
+	handler *Handler
+	engine  sdk.Engine
+	shelf   inventory.Shelf // nil if the engine has none
+	// origin is set for a bucket that was discovered, and tells it from all others.
+	origin string
+	shown  atomic.Pointer[showing]
+
+	mutex  sync.Mutex
+	reader object.Reader // nil until the first read
+}
+
+// showing is what an engine without a shelf last showed.
+type showing struct {
+	infos []sdk.NBIInfo
+	at    time.Time
+}
+
+func (h *Handler) newMount(wanted Mount, holding *sdk.NBIInfo) (_ *mount, err error) {
+	m := &mount{Mount: wanted, handler: h, engine: h.engine}
+	if holding != nil {
+		m.origin = originOf(*holding)
+	}
+	if m.shelf, err = inventory.ShelfOf(h.engine, wanted.Bucket, holding); m.shelf != nil {
+		m.engine = m.shelf.Engine()
+	}
+	return m, err
+}
+
+// inventories returns all the bucket's generations as they are now, to be read only.
+func (m *mount) inventories(ctx context.Context) ([]sdk.NBIInfo, error) {
+	if m.shelf != nil {
+		return m.shelf.Inventories()
+	}
+	infos, err := m.engine.ShowNBI(ctx, m.Bucket, "")
+	if err != nil && !errors.Is(err, sdk.ErrInventoryNotFound) {
+		return nil, err
+	}
+	// The engine may have selected a namesake on another server.
+	infos = slices.DeleteFunc(infos, func(info sdk.NBIInfo) bool { return m.origin != "" && originOf(info) != m.origin })
+	for index := range infos {
+		if info := &infos[index]; info.Damage != "" && info.Started == 0 {
+			info.Started = math.MaxInt64 // or an older one would quietly stand in for it
+		}
+	}
+	m.shown.Store(&showing{infos, time.Now()})
+	return infos, nil
+}
+
+// isCurrent reports whether a new listing could read info.
+func (m *mount) isCurrent(info sdk.NBIInfo) bool {
+	named := m.handler.options.Inventory
+	return info.Name == named || named == "" && !strings.Contains(info.Name, "~")
+}
+
+// nearest returns the inventory that has most to do with name, for a request
+// that lists nothing. A cluster is asked at most once a second.
+func (m *mount) nearest(ctx context.Context, name string) (sdk.NBIInfo, error) {
+	last := m.shown.Load()
+	if last == nil || time.Since(last.at) > time.Second {
+		infos, err := m.inventories(ctx)
+		if err != nil {
+			return sdk.NBIInfo{}, err
+		}
+		last = &showing{infos: infos}
+	}
+	if info, err := m.choose(last.infos, name); err == nil {
+		return info, nil
+	}
+	return m.choose(last.infos, "")
+}
+
+func (m *mount) choose(infos []sdk.NBIInfo, prefix string) (sdk.NBIInfo, error) {
+	request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: prefix}, Inventory: m.handler.options.Inventory}
+	return request.ChooseInventory(m.Bucket, infos)
+}
+
+// generation tells a snapshot from all others, and stays the same when NAME becomes NAME~1.
+type generation uint64
+
+func generationOf(info sdk.NBIInfo) generation {
+	text := strconv.AppendInt([]byte(baseName(info.Name)+"\x00"+info.Path+"\x00"), info.Started, 10)
+	return generation(xxhash.Sum64(strconv.AppendInt(append(text, 0), info.Finished, 10)))
+}
+
+func baseName(reference string) string {
+	name, _, _ := strings.Cut(reference, "~")
+	return name
+}
+
+func (m *mount) cursor(info sdk.NBIInfo, asked listing) (inventory.Cursor, error) {
+	if info.Damage != "" {
+		return nil, sdk.Errorf(sdk.ErrCorrupt, "%s", info.Damage)
+	}
+	if m.shelf != nil {
+		if cursor := m.shelf.Cursor(info); cursor != nil {
+			return cursor, nil
+		}
+	}
+	return newPagedCursor(m, info, asked), nil
+}
+
+// propsOf goes by the first entry where the engine does not record the properties.
+func (m *mount) propsOf(ctx context.Context, info sdk.NBIInfo) (sdk.Props, error) {
+	cursor, err := m.cursor(info, listing{prefix: info.Prefix, most: 1})
+	if err != nil {
+		return 0, aboutInventory(info, err)
+	}
+	defer cursor.Close()
+	if info.Props != 0 {
+		return info.Props, nil
+	}
+	if name, err := cursor.Seek(ctx, inventory.Place{}); name == "" {
+		return ^sdk.Props(0), err
+	}
+	_, props, err := cursor.Take(ctx, 1)
+	return props, err
+}
+
+// aboutInventory names the inventory in the error of a snapshot on this machine.
+func aboutInventory(info sdk.NBIInfo, err error) error {
+	if failure, known := errors.AsType[*sdk.Error](err); known && failure.Hint == "" {
+		return sdk.Errorf(failure.Kind, "inventory %s of %s: %w", info.Name, info.Bucket, err).
+			WithHint("check it: %s", inventory.About(inventory.ActionVerify, info))
+	}
+	return err
+}
+
+// objects opens the reader at its first use, so that listing needs no credentials.
+func (m *mount) objects(ctx context.Context, info sdk.NBIInfo) (object.Reader, error) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	if m.reader == nil {
+		// Credentials may keep the context, to renew themselves with.
+		reader, err := object.Through(context.WithoutCancel(ctx), m.handler.engine, m.Bucket, info)
+		if err != nil {
+			return nil, err
+		}
+		m.reader = reader
+	}
+	return m.reader, nil
+}
+
+// opened returns nil before the first read.
+func (m *mount) opened() object.Reader {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	return m.reader
+}
+
+func (m *mount) close() error {
+	if reader := m.opened(); reader != nil {
+		return reader.Close()
+	}
+	return nil
+}

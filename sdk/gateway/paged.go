@@ -1,0 +1,84 @@
+package gateway
+
+import (
+	"context"
+	"iter"
+	"sort"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// pagedCursor is an [inventory.Cursor] over any engine's pages.
+type pagedCursor struct {
+	mount      *mount
+	request    sdk.ListRequest
+	generation generation
+
+	next    func() (*inventory.LentPage, error, bool) // nil until the first seek
+	stop    func()
+	entries inventory.Lent
+	props   sdk.Props
+	ended   bool
+}
+
+func newPagedCursor(m *mount, info sdk.NBIInfo, asked listing) *pagedCursor {
+	request := sdk.ListRequest{
+		LsoMsg:    sdk.LsoMsg{Flags: sdk.LsNBI, Props: sdk.AllProps, Prefix: asked.prefix, PageSize: int64(asked.most) + 1},
+		Inventory: info.Name, AllowPartial: m.handler.options.AllowPartial,
+		// The warnings of what is not covered would repeat the review's, for every prefix.
+		Advise: func(sdk.Hint) {},
+	}
+	if info.Path == "" {
+		request.Advise = m.handler.advise
+	}
+	if asked.delimiter == "/" {
+		// The name of a directory folds into itself, so it can stand for all its objects.
+		request.Flags |= sdk.LsNoRecursion
+	} else if asked.delimiter != "" {
+		request.PageSize = mostKeys
+	}
+	return &pagedCursor{mount: m, request: request, generation: generationOf(info)}
+}
+
+func (c *pagedCursor) Seek(ctx context.Context, place inventory.Place) (string, error) {
+	// Starting anew costs a cluster several requests, so a small subtree is read through.
+	const pagesBeforeLeap = 2
+	for passed := 0; ; passed++ {
+		c.entries = c.entries[sort.Search(len(c.entries), func(at int) bool { return !place.IsPast(c.entries[at].Name) }):]
+		switch {
+		case len(c.entries) > 0:
+			return c.entries[0].Name, nil
+		case c.ended:
+			return "", nil
+		case c.next == nil, place.Subtree && passed == pagesBeforeLeap:
+			c.open(ctx, place)
+		}
+		page, err, more := c.next()
+		if err != nil {
+			return "", err
+		} else if !more || page.Inventory == nil || generationOf(*page.Inventory) != c.generation {
+			return "", sdk.Errorf(sdk.ErrIncomplete, "inventory %s of %s was replaced while a page was read", c.request.Inventory, c.mount.Bucket)
+		}
+		c.entries, c.props, c.ended = page.Entries, page.Props, page.ContinuationToken == ""
+	}
+}
+
+func (c *pagedCursor) open(ctx context.Context, place inventory.Place) {
+	c.Close()
+	if c.request.ContinuationToken = place.After; place.Subtree {
+		// The last character that a cluster's JSON can carry. Seek drops what sorts after it.
+		c.request.ContinuationToken += "\U0010FFFF"
+	}
+	c.next, c.stop = iter.Pull2(inventory.Borrow(ctx, c.mount.engine, c.mount.Bucket, c.request))
+}
+
+func (c *pagedCursor) Take(_ context.Context, most int) (inventory.Lent, sdk.Props, error) {
+	return c.entries[:min(most, len(c.entries))], c.props, nil
+}
+
+func (c *pagedCursor) Close() {
+	if c.stop != nil {
+		c.stop()
+	}
+}
