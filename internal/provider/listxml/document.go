@@ -40,12 +40,13 @@ const (
 	fieldMarker
 	fieldKeyCount
 	fieldMaxKeys
+	fieldPrefix
 	fieldCount
 )
 
 func fieldOf(name []byte) (field, bool) {
 	for i, known := range [fieldCount]string{
-		"NextContinuationToken", "NextMarker", "IsTruncated", "EncodingType", "Name", "StartAfter", "Marker", "KeyCount", "MaxKeys",
+		"NextContinuationToken", "NextMarker", "IsTruncated", "EncodingType", "Name", "StartAfter", "Marker", "KeyCount", "MaxKeys", "Prefix",
 	} {
 		if string(name) == known {
 			return field(i), true

@@ -42,6 +42,8 @@ type Lister struct {
 	// established says that a page has come, and hasTokens that one had a token of version 2.
 	established, hasTokens atomic.Bool
 	habits                 habits
+	audit                  audit
+	minio                  minio
 
 	documents sync.Pool // of *document
 	entries   sync.Pool // of *[]inventory.Entry
@@ -79,6 +81,9 @@ func (l *Lister) list(ctx context.Context, request provider.Request, page *provi
 	}
 	if spoken&versionOne == 0 && d.startsLate(fieldStartAfter) || spoken&versionOne != 0 && d.startsLate(fieldMarker) {
 		return false, l.cannotSeek("it starts after a later name than the one asked for")
+	}
+	if err := l.mendMinio(ctx, d, spoken); err != nil {
+		return false, err
 	}
 	mayBeGarbled = bytes.Contains(d.text, []byte("\ufffd"))
 	if err := l.decodeNames(ctx, d, spoken); err != nil {

@@ -53,11 +53,13 @@ func (l *Lister) possible(d *document) [2]encodings {
 	return [2]encodings{anyEncoding &^ encodings(excluded[0].Load()), anyEncoding &^ encodings(excluded[1].Load())}
 }
 
-// learn takes in that name is what the server meant by a record.
-func (l *Lister) learn(d *document, source *record, name string) {
-	if fitting := l.possible(d)[index(source.dir)].giving(d.bytes(source.name), name); fitting != 0 {
+// learn takes in that name is what the server meant by a record, and reports whether that fits its habits.
+func (l *Lister) learn(d *document, source *record, name string) bool {
+	fitting := l.possible(d)[index(source.dir)].giving(d.bytes(source.name), name)
+	if fitting != 0 {
 		l.habits.excluded[index(d.declaresEncoding())][index(source.dir)].Or(uint32(anyEncoding &^ fitting))
 	}
+	return fitting != 0
 }
 
 // decodeNames turns each text into the name that it stands for, in place.
@@ -65,17 +67,34 @@ func (l *Lister) decodeNames(ctx context.Context, d *document, spoken dialect) e
 	if bytes.IndexByte(d.text, '%') < 0 && bytes.IndexByte(d.text, '+') < 0 {
 		return nil
 	}
-	if possible := l.possible(d); possible[0].mayDiffer(d.text) || d.request.Delimited && possible[1].mayDiffer(d.text) {
-		if err := l.inquire(ctx, d, spoken); err != nil {
-			return err
-		}
+	if l.Vendor && d.declaresEncoding() || !slices.ContainsFunc(d.records, d.mayBeEncoded) {
+		return l.decodeAlike(d)
 	}
+	witness := l.summon(ctx, d, spoken)
+	var err error
+	if possible := l.possible(d); possible[0].mayDiffer(d.text) || d.request.Delimited && possible[1].mayDiffer(d.text) {
+		err = l.inquire(ctx, d, spoken)
+	}
+	plain := witness()
+	if err != nil {
+		return err
+	}
+	return l.decodeAudited(ctx, d, plain, spoken)
+}
+
+func (d *document) mayBeEncoded(source record) bool {
+	text := d.bytes(source.name)
+	return bytes.IndexByte(text, '%') >= 0 || bytes.IndexByte(text, '+') >= 0
+}
+
+// decodeAlike reads all keys in one encoding, and all directories in one.
+func (l *Lister) decodeAlike(d *document) error {
 	possible := l.possible(d)
 	for i := range d.records {
 		piece := &d.records[i].name
 		name, ok := possible[index(d.records[i].dir)].first().decode(d.bytes(*piece))
 		if !ok {
-			return l.inexact("it URL-encodes some names, and not others")
+			return l.inexact(mixes)
 		}
 		piece.end = piece.start + int32(len(name))
 	}
@@ -95,7 +114,7 @@ func (l *Lister) nextDoubt(d *document, from int) int {
 
 // inquire learns enough for every text of d to have one reading.
 func (l *Lister) inquire(ctx context.Context, d *document, spoken dialect) error {
-	if l.nextDoubt(d, 0) < 0 {
+	if l.nextDoubt(d, 0) < 0 || l.audit.mixed.Load() {
 		return nil
 	}
 	l.habits.asking.Lock()
@@ -103,13 +122,14 @@ func (l *Lister) inquire(ctx context.Context, d *document, spoken dialect) error
 	misses := 0
 	for at := l.nextDoubt(d, 0); at >= 0 && misses < maxMisses; at = l.nextDoubt(d, at+1) {
 		name, err := l.identify(ctx, d, &d.records[at], spoken)
-		if err != nil {
+		switch {
+		case err != nil:
 			return err
-		}
-		if name == "" {
+		case name == "":
 			misses++
-		} else {
-			l.learn(d, &d.records[at], name)
+		case !l.learn(d, &d.records[at], name):
+			l.audit.mixed.Store(true)
+			return nil
 		}
 	}
 	if l.nextDoubt(d, 0) < 0 {
@@ -121,25 +141,39 @@ func (l *Lister) inquire(ctx context.Context, d *document, spoken dialect) error
 // identify returns the name that a record stands for, or "" if the server does not tell.
 func (l *Lister) identify(ctx context.Context, d *document, source *record, spoken dialect) (string, error) {
 	text := d.bytes(source.name)
-	names := slices.DeleteFunc(l.possible(d)[index(source.dir)].readings(text), func(name string) bool {
-		return !strings.HasPrefix(name, d.request.Prefix) || source.dir && !strings.HasSuffix(name, "/")
-	})
+	names := d.candidates(source, l.possible(d)[index(source.dir)])
 	if len(names) == 1 {
 		return names[0], nil
 	}
 	if at := slices.Index(names, string(text)); at > 0 && !d.declaresEncoding() {
 		names[0], names[at] = names[at], names[0] // most servers mean what they say
 	}
+	// On a server that mixes, the name may be one that its habits rule out.
+	others := slices.DeleteFunc(d.candidates(source, verbatim|asForm|asPath), func(name string) bool { return slices.Contains(names, name) })
+	name, _, err := l.lookUp(ctx, d, source, append(names, others...), spoken)
+	return name, err
+}
+
+// candidates returns the readings of a record that answer the request.
+func (d *document) candidates(source *record, possible encodings) []string {
+	return slices.DeleteFunc(possible.readings(d.bytes(source.name)), func(name string) bool {
+		return !strings.HasPrefix(name, d.request.Prefix) || source.dir && !strings.HasSuffix(name, "/")
+	})
+}
+
+// lookUp returns the one of names that brings a record's text back as a prefix, or
+// "", and whether the server answered at all.
+func (l *Lister) lookUp(ctx context.Context, d *document, source *record, names []string, spoken dialect) (found string, answered bool, err error) {
+	text := d.bytes(source.name)
 	// A directory comes back only for a prefix that stops short of its slash.
 	stem := func(name string) string { return name[:len(name)-index(source.dir)] }
-	found := ""
 	for _, name := range names {
 		// The prefix "100%" also brings back the name "100%25", so a longer reading is still tried.
 		if found != "" && !strings.HasPrefix(stem(name), stem(found)) {
 			continue
 		}
 		if len(stem(name)) < len(d.request.Prefix) {
-			return "", nil
+			return "", false, nil
 		}
 		lookup := provider.Request{Prefix: stem(name), Delimited: d.request.Delimited, Limit: index(!source.dir), Props: inventory.PropName}
 		listed, err := l.lists(ctx, lookup, spoken, text, source.dir)
@@ -147,13 +181,13 @@ func (l *Lister) identify(ctx context.Context, d *document, source *record, spok
 			if isLasting(ctx, err) {
 				err = nil
 			}
-			return "", err
+			return "", false, err
 		}
 		if listed {
 			found = name
 		}
 	}
-	return found, nil
+	return found, true, nil
 }
 
 func isLasting(ctx context.Context, err error) bool {

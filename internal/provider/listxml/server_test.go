@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/ais-nbi/ais/internal/inventory"
@@ -25,12 +26,15 @@ type server struct {
 	// keys and dirs encode names when that is asked for, or always.
 	keys, dirs       func(string) string
 	always, declares bool
+	// echoes repeats the prefix, encoded as a key.
+	echoes bool
 	// onlyMarkers takes no notice of version 2's parameters.
 	onlyMarkers bool
 	pageSize    int
 	// refuse returns the status and code of a refusal, or 0.
 	refuse func(query url.Values) (int, string)
 
+	mutex   sync.Mutex
 	queries []string
 }
 
@@ -39,10 +43,12 @@ func same(name string) string { return name }
 func asAWS(name string) string { return strings.ReplaceAll(url.QueryEscape(name), "%2F", "/") }
 
 func honest(names ...string) *server {
-	return &server{names: names, keys: asAWS, dirs: asAWS, declares: true}
+	return &server{names: names, keys: asAWS, dirs: asAWS, declares: true, echoes: true}
 }
 
 func (s *server) get(_ context.Context, text string) (*httpstore.Reply, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	s.queries = append(s.queries, text)
 	query, _ := url.ParseQuery(text)
 	reply := &httpstore.Reply{Status: http.StatusOK, Server: "http://test"}
@@ -65,6 +71,9 @@ func (s *server) page(query url.Values) string {
 	}
 	token, _ := hex.DecodeString(query.Get("continuation-token"))
 	prefix, after := query.Get("prefix"), cmp.Or(string(token), query.Get("start-after"))
+	if s.echoes {
+		body += element("Prefix", html.EscapeString(keys(prefix)))
+	}
 	markers := s.onlyMarkers || !query.Has("list-type")
 	if markers {
 		after, body = query.Get("marker"), body+"<Marker/>"
@@ -102,9 +111,13 @@ func rowsOf(names []string, prefix string, delimited bool) (rows []string) {
 	return slices.Compact(rows)
 }
 
-// list follows a chain of tokens with a new lister, and tries again what may pass.
-func (s *server) list(ctx context.Context, request provider.Request) (names []string, err error) {
-	lister := &Lister{Get: s.get, Server: func() string { return "http://test" }}
+func (s *server) list(ctx context.Context, request provider.Request) ([]string, error) {
+	return collect(ctx, s.get, request)
+}
+
+// collect follows a chain of tokens with a new lister, and tries again what may pass.
+func collect(ctx context.Context, get func(context.Context, string) (*httpstore.Reply, error), request provider.Request) (names []string, err error) {
+	lister := &Lister{Get: get, Server: func() string { return "http://test" }}
 	for tries := 1; ; {
 		var page provider.Page
 		if err := lister.List(ctx, request, &page); err != nil {
@@ -166,7 +179,7 @@ func TestCostOfAsking(t *testing.T) {
 	for _, test := range []struct {
 		names    []string
 		requests int
-	}{{[]string{"a/1", "b-2", "c_3"}, 3}, {[]string{"day=1", "day=2", "é"}, 4}, {[]string{"a b", "a c", "a+d", "a+e"}, 6}} {
+	}{{[]string{"a/1", "b-2", "c_3"}, 3}, {[]string{"day=1", "day=2", "é"}, 8}, {[]string{"a b", "a c", "a+d", "a+e"}, 10}} {
 		s := honest(test.names...)
 		if s.expect(t, "honest", provider.Request{Limit: 1}); len(s.queries) != test.requests {
 			t.Errorf("%q took %q", test.names, s.queries)
@@ -175,17 +188,17 @@ func TestCostOfAsking(t *testing.T) {
 }
 
 func TestPolicyThatAllowsOnePrefix(t *testing.T) {
-	strict := func(s server) *server {
+	strict := func(s *server) *server {
 		s.refuse = func(query url.Values) (int, string) {
 			return index(query.Get("prefix") != "p/") * http.StatusForbidden, "AccessDenied"
 		}
-		return &s
+		return s
 	}
 	request := provider.Request{Prefix: "p/"}
-	strict(*honest("p/a b", "p/a+b", "p/100%")).expect(t, "honest", request)
-	strict(server{names: []string{"p/a b", "p/a%20b"}, keys: same, declares: true}).expect(t, "never encodes", request)
+	strict(honest("p/a b", "p/a+b", "p/100%")).expect(t, "honest", request)
+	strict(&server{names: []string{"p/a b", "p/a%20b"}, keys: same, declares: true}).expect(t, "never encodes", request)
 	// These two send the same page whatever is asked.
-	for _, s := range []server{{names: []string{"p/a b"}, keys: asAWS, always: true}, {names: []string{"p/a+b"}, keys: same}} {
+	for _, s := range []*server{{names: []string{"p/a b"}, keys: asAWS, always: true}, {names: []string{"p/a+b"}, keys: same}} {
 		if names, err := strict(s).list(t.Context(), request); !errors.Is(err, inventory.ErrCorrupt) {
 			t.Errorf("got %q, %v", names, err)
 		}
