@@ -1,0 +1,121 @@
+package servers
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/providertest"
+	"github.com/ais-nbi/ais/internal/provider/registry"
+	"github.com/ais-nbi/ais/internal/s3sim"
+)
+
+func TestServers(t *testing.T) {
+	addresses := strings.Fields(os.Getenv("AIS_TEST_SERVERS"))
+	if len(addresses) == 0 {
+		t.Skip("no server is named: set AIS_TEST_SERVERS to 'NAME=http://KEY:SECRET@HOST:PORT ...'")
+	}
+	rounds, err := strconv.Atoi(cmp.Or(os.Getenv("AIS_TEST_ROUNDS"), "3"))
+	if err != nil || rounds < 1 {
+		t.Fatal("AIS_TEST_ROUNDS is no positive number")
+	}
+	for _, pair := range addresses {
+		name, address, _ := strings.Cut(pair, "=")
+		s, err := newServer(address)
+		must(t, err)
+		t.Run(name, func(t *testing.T) {
+			providertest.Isolate(t)
+			t.Setenv("AWS_REGION", region)
+			t.Setenv("AWS_ACCESS_KEY_ID", s.keys.AccessKeyID)
+			t.Setenv("AWS_SECRET_ACCESS_KEY", s.keys.SecretAccessKey)
+			bucket, held := s.fill(t, s3sim.OddNames(), providertest.Content)
+			t.Run("suite", func(t *testing.T) { s.testSuite(t, without(s3sim.OddNames(), held)) })
+			t.Run("odd", func(t *testing.T) { s.testListings(t, bucket, held, providertest.Content, rounds) })
+			empty := func(string) []byte { return nil }
+			t.Run("folders", func(t *testing.T) {
+				bucket, held := s.fill(t, folderNames(), empty)
+				s.testListings(t, bucket, held, empty, rounds)
+			})
+			t.Run("real", func(t *testing.T) {
+				bucket, held := s.fill(t, realNames(t), empty)
+				s.testListings(t, bucket, held, empty, rounds)
+			})
+		})
+	}
+}
+
+// inPairs never asks for a page of one name. MinIO ends such a listing at an object that is
+// the prefix, or at a directory's marker. Only look-ups ask for one, and they read no further.
+type inPairs struct {
+	provider.Lister
+	reader object.Reader
+}
+
+func (p inPairs) ReadObject(ctx context.Context, request object.Request) (*object.Object, error) {
+	return p.reader.ReadObject(ctx, request)
+}
+
+func (p inPairs) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	if request.Limit == 1 {
+		request.Limit = 2
+	}
+	return p.Lister.List(ctx, request, page)
+}
+
+func (s *server) testSuite(t *testing.T, unfit []string) {
+	providertest.Run(t, providertest.Store{
+		Contents: providertest.Contents{Holds: func(name string) bool { return !slices.Contains(unfit, name) }},
+		Fill: func(t *testing.T, names []string) provider.Lister {
+			bucket, _ := s.fill(t, names, providertest.Content)
+			lister, err := registry.Open(t.Context(), inventory.Bucket{Provider: inventory.ProviderAWS, Name: bucket}, provider.Access{Endpoint: s.endpoint})
+			must(t, err)
+			reader, reads := lister.(object.Reader)
+			if !reads {
+				t.Fatal("the provider reads no objects")
+			}
+			return inPairs{lister, reader}
+		},
+	})
+}
+
+// folderNames are hard on a server that keeps a tree: directory markers, levels of
+// more than a page, and siblings that sort before a directory though their names are longer.
+func folderNames() (names []string) {
+	for i := range 1100 {
+		folder := fmt.Sprintf("level/%04d", i)
+		names = append(names, folder+"/object", fmt.Sprintf("top/d-1/%04d", i), fmt.Sprintf("top/d/%04d", i))
+		if i%3 != 0 {
+			names = append(names, folder+[]string{"/", ".txt"}[i%2])
+		}
+	}
+	names = append(names, "top/e", "z")
+	slices.Sort(names)
+	return names
+}
+
+func realNames(t *testing.T) []string {
+	path := os.Getenv("AIS_TEST_NAMES")
+	if path == "" {
+		t.Skip("no names are given: set AIS_TEST_NAMES to a file of them, each ended by a NUL or a line break")
+	}
+	data, err := os.ReadFile(path)
+	must(t, err)
+	text, separators := strings.TrimPrefix(string(data), "\ufeff"), "\r\n"
+	if strings.Contains(text, "\x00") {
+		separators = "\x00"
+	}
+	names := strings.FieldsFunc(text, func(character rune) bool { return strings.ContainsRune(separators, character) })
+	if len(names) == 0 {
+		t.Fatalf("%s holds no name", path)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
