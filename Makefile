@@ -54,7 +54,8 @@ test-race:
 	CGO_ENABLED=1 go test -race ./...
 
 lint: $(GOLANGCI_LINT)
-	set -e; for module in $(MODULES); do (cd $$module && go mod tidy -diff && "$(CURDIR)/$(GOLANGCI_LINT)" run); done
+	go mod tidy -diff
+	set -e; for module in $(MODULES); do (cd $$module && "$(CURDIR)/$(GOLANGCI_LINT)" run); done
 
 AZURITE_VERSION := 3.37.0
 AZURITE_DIR := bin/tools/azurite-$(AZURITE_VERSION)
