@@ -76,6 +76,7 @@ func (s *session) inventoryCommands() *cli.Command {
 			s.usageCommand(),
 			s.diffCommand(),
 			s.refreshCommand(),
+			s.pushCommand(),
 			s.pullCommand(),
 			s.importCommand(),
 			s.exportCommand(),

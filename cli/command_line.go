@@ -36,7 +36,7 @@ type givenFlag struct {
 // sortWords never fails, since completion reads unfinished lines with it.
 func (s *session) sortWords(words []string) commandLine {
 	root := s.commands()
-	line := commandLine{root: root, command: root, path: []string{root.Name}, shared: append(s.providerFlags(), s.globalFlags()...)}
+	line := commandLine{root: root, command: root, path: []string{root.Name}, shared: slices.Concat(s.providerFlags(), s.storeFlags(), s.globalFlags())}
 	for len(words) > 0 {
 		word := words[0]
 		words = words[1:]

@@ -73,7 +73,7 @@ func (s *session) offerValue(ctx context.Context, option cli.Flag, typed string)
 		return s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
 			return complete.Inventories(ctx, engine, s.bucketOnLine())
 		})
-	case name == "prefix" || name == "start-after":
+	case name == "prefix" || name == "only-prefix" || name == "start-after":
 		return s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
 			return complete.Names(ctx, engine, s.bucketOnLine(), s.inventoryOnLine(), typed)
 		})
@@ -160,7 +160,7 @@ func (s *session) askEngine(ctx context.Context, ask func(context.Context, sdk.E
 		if err != nil {
 			return err
 		}
-		if _, isCluster := engine.(*sdk.Client); isCluster {
+		if _, isCluster := engine.(*sdk.Client); isCluster || s.storeToRead() != "" {
 			var cancel context.CancelFunc
 			ctx, cancel = context.WithTimeout(ctx, clusterPatience)
 			defer cancel()

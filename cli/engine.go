@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -27,6 +28,8 @@ type engineFlags struct {
 	noVerify, warnedOfNoVerify bool
 	concurrency                int64
 	maxRPS                     float64
+
+	store storeFlags
 }
 
 // globalFlags and [session.providerFlags] are accepted by every command.
@@ -61,11 +64,15 @@ func (s *session) checkSharedFlags() error {
 	if s.engineFlags.local && s.engineFlags.cluster != "" {
 		return sdk.Errorf(sdk.ErrInvalid, "--cluster and --local exclude each other").WithHint("choose one engine")
 	}
-	return s.format.check()
+	return cmp.Or(s.checkStoreFlags(), s.format.check())
 }
 
-// engine returns the cluster if one is configured, else the local engine.
+// engine returns the shared store that the command is to read, else the cluster if one
+// is configured, else the local engine.
 func (s *session) engine() (sdk.Engine, error) {
+	if store := s.storeToRead(); store != "" {
+		return s.storeEngine(store, s.line.has("live") || slices.Contains(s.line.path, "serve"))
+	}
 	options, err := s.clusterOptions()
 	if err != nil {
 		return nil, err
@@ -112,9 +119,11 @@ func (s *session) cluster() (*sdk.Client, error) {
 }
 
 // localEngine returns the local engine, whether or not a cluster is configured.
-func (s *session) localEngine() (*local.Engine, error) {
+func (s *session) localEngine() (*local.Engine, error) { return local.New(s.localOptions()) }
+
+func (s *session) localOptions() local.Options {
 	options := s.engineFlags
-	return local.New(local.Options{
+	return local.Options{
 		Endpoint: options.endpoint, Region: options.region, Profile: options.profile,
 		Anonymous: options.anonymous, RequestPayer: options.requestPayer,
 		AddressingStyle: options.addressingStyle, CABundle: options.caBundle, NoVerifySSL: s.skipsVerifying(),
@@ -123,7 +132,7 @@ func (s *session) localEngine() (*local.Engine, error) {
 		Removed:  s.removed.add,
 		Advise:   s.advise,
 		Log:      s.requestLog(),
-	})
+	}
 }
 
 // skipsVerifying warns, once, if the answer is yes.

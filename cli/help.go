@@ -73,7 +73,7 @@ func (s *session) printHelp() error {
 		Commands: section{"Commands", commandDefinitions(command)}, Sections: s.sharedSections(),
 	}
 	if command != s.line.root && !strings.Contains(command.ArgsUsage, "BUCKET") {
-		page.Sections = page.Sections[1:]
+		page.Sections = page.Sections[len(page.Sections)-1:]
 	}
 	if own := flagDefinitions(command.Flags); len(own) > 0 {
 		page.Sections = slices.Insert(page.Sections, 0, section{"Flags", own})
@@ -90,6 +90,7 @@ func (s *session) printHelp() error {
 func (s *session) sharedSections() []section {
 	return []section{
 		{"Provider flags, for the local engine", flagDefinitions(s.providerFlags())},
+		{"Flags for a shared store", flagDefinitions(s.storeFlags())},
 		{"Global flags", flagDefinitions(s.globalFlags())},
 	}
 }

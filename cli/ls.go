@@ -28,6 +28,7 @@ type listOptions struct {
 	name, prefix, props, startAfter                   string
 	pageSize, maxPages, limit                         int64
 	filter                                            query.Filter
+	shard                                             sdk.Shard
 }
 
 func (s *session) listCommand() *cli.Command {
@@ -45,6 +46,7 @@ func (s *session) listCommand() *cli.Command {
 			{"One level of a directory", "ais ls s3://data/train/ --inventory --nr"},
 			{"The first names of the live bucket, with all properties", "ais ls s3://data --limit 10 --props all"},
 			{"How much is large and old", "ais ls s3://data --inventory --glob '**/*.tar' --min-size 1GB --older-than 90d --summary"},
+			{"The first of eight shares, from a shared store", "ais ls s3://data --store s3://inventories/nbi --shard 0/8"},
 			{"Exact names for another program", "ais ls s3://data --inventory --print0"},
 		}),
 		Flags:  slices.Concat(options.flags(), []cli.Flag{s.allowPartialFlag()}, filterFlags(&options.filter), s.listingFlags(), idleFlags("encode-objname", "refresh=", "silent")),
@@ -68,6 +70,7 @@ func (o *listOptions) flags() []cli.Flag {
 		&cli.BoolFlag{Name: "skip-lookup", Destination: &o.skipLookup, Hidden: true},
 		&cli.BoolFlag{Name: "dont-add", Destination: &o.dontAdd, Hidden: true},
 		stringFlag(&o.startAfter, "start-after", "start after the name `AFTER`, which need not exist"),
+		parsedFlag(&o.shard, sdk.ParseShard, "shard", "list only the share `I/N` of an inventory, from 0; auto takes RANK and WORLD_SIZE, or Slurm's"),
 		countFlag(&o.limit, "limit", "stop after `N` entries"),
 		boolFlag(&o.paged, "paged", "print each page as soon as it arrives"),
 		countFlag(&o.pageSize, "page-size", "put at most `N` entries on a page"),
@@ -83,6 +86,7 @@ func (o listOptions) request(prefix string) sdk.ListRequest {
 		LsoMsg:    sdk.LsoMsg{Prefix: prefix, Props: o.props, ContinuationToken: o.startAfter, PageSize: o.pageSize},
 		Inventory: o.name,
 		Limit:     o.limit,
+		Shard:     o.shard,
 	}
 	for bit, isSet := range map[sdk.LsoFlags]bool{
 		sdk.LsNBI: o.inventory || o.name != "", sdk.LsNoRecursion: o.nonRecursive, sdk.LsNoDirs: o.noDirs || o.notCached,
@@ -118,7 +122,11 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 	if options.chunked && !strings.EqualFold(options.props, sdk.AllProps) {
 		options.props = cmp.Or(options.props, "size") + ",chunked"
 	}
+	// The flag asks for an inventory, but the variable only says where those are.
+	options.inventory = options.inventory || s.engineFlags.store.uri != ""
 	request := options.request(prefix)
+	s.engineFlags.store.ignoresVariable = !request.Flags.Has(sdk.LsNBI)
+	s.warnOfMovingShards(request.Shard)
 	request.AllowPartial, request.Advise = s.allowPartial, s.advise
 	if err := request.Validate(); err != nil {
 		return err
@@ -147,6 +155,16 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 		return s.printCount(count)
 	}
 	return s.printPages(inventory.Borrow(ctx, engine, bucket, request), options)
+}
+
+// warnOfMovingShards is for an age, which each rank would count back from its own start.
+func (s *session) warnOfMovingShards(shard sdk.Shard) {
+	for _, name := range []string{"newer-than", "older-than"} {
+		given, _ := s.line.given(name)
+		if _, err := parseDuration(given.value); err == nil && shard.Count > 1 {
+			s.warn("--" + name + " " + given.value + " moves with the clock, so shards that start at other moments may overlap or miss names; give a date")
+		}
+	}
 }
 
 func (s *session) printCount(count int64) error {
@@ -190,7 +208,7 @@ func (s *session) printPages(pages iter.Seq2[*inventory.LentPage, error], option
 	}
 	s.footer("Listed %s", countNames(writer.Rows()))
 	s.noteAge(last.Inventory)
-	if writer.Rows() == 0 && options.startAfter == "" {
+	if writer.Rows() == 0 && options.startAfter == "" && options.shard.Count == 0 {
 		s.explainLiteral()
 	}
 	if options.maxPages > 0 && last.ContinuationToken != "" {

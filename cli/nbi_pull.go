@@ -6,6 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/local"
 )
 
@@ -15,13 +16,14 @@ func (s *session) pullCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "pull",
 		ArgsUsage: "BUCKET",
-		Usage:     "Copy a cluster's inventory to this machine",
+		Usage:     "Copy an inventory from a cluster or a shared store to this machine",
 		Description: "Nothing is stored unless the copy is whole; with --allow-partial it is, and warns whenever it is read. " +
 			"Each pull of a newer inventory adds a generation, as " +
 			"a refresh does, and removes those beyond --keep; a pull of the same one does nothing. One that is older than " +
 			"this machine's becomes an earlier generation. Add --local to any command to read the copy.",
 		UsageText: examples([]example{
 			{"Copy the inventory", "ais nbi pull s3://data"},
+			{"From a shared store", "ais nbi pull s3://data --store s3://inventories/nbi"},
 			{"See what changed between the last two pulls", "ais nbi diff s3://data --local"},
 		}),
 		Flags: []cli.Flag{inventoryNameFlag(&options.Name, "copy the inventory `NAME`, and keep it under that name"), keepFlag(&keep), s.allowPartialFlag()},
@@ -40,7 +42,12 @@ func (s *session) pull(ctx context.Context, uri string, options local.PullOption
 	if err != nil {
 		return err
 	}
-	cluster, err := s.cluster()
+	var from sdk.Engine
+	if s.storeToRead() != "" {
+		from, err = s.engine()
+	} else {
+		from, err = s.cluster()
+	}
 	if err != nil {
 		return err
 	}
@@ -48,9 +55,9 @@ func (s *session) pull(ctx context.Context, uri string, options local.PullOption
 	if err != nil {
 		return err
 	}
-	err = s.runUpdate(ctx, "Pulled", func(ctx context.Context) (local.Update, error) {
+	err = s.runUpdate(ctx, "Pulled", nil, func(ctx context.Context) (local.Update, error) {
 		defer s.showProgress(bucket.String())()
-		return engine.PullNBI(ctx, cluster, bucket, options)
+		return engine.PullNBI(ctx, from, bucket, options)
 	})
 	if err == nil && s.stderrStyle.Width > 0 {
 		s.hint("read the copy: %s", listLocally(bucket.String()))

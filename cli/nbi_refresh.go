@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -15,10 +16,16 @@ import (
 	"github.com/ais-nbi/ais/sdk/local"
 )
 
+type refreshOptions struct {
+	local.RefreshOptions
+	prefixes        []string
+	store           string
+	interval, grace time.Duration
+}
+
 func (s *session) refreshCommand() *cli.Command {
-	var options local.RefreshOptions
+	var options refreshOptions
 	var keep int64
-	var interval time.Duration
 	return &cli.Command{
 		Name:      "refresh",
 		ArgsUsage: "BUCKET",
@@ -34,13 +41,18 @@ func (s *session) refreshCommand() *cli.Command {
 		UsageText: examples([]example{
 			{"Refresh the newest inventory", "ais nbi refresh s3://data"},
 			{"From cron, with a week of history", "ais nbi refresh s3://data --if-older-than 24h --keep 7"},
+			{"Only today's partition, and publish the result", "ais nbi refresh s3://data --only-prefix logs/2026-03-01/ --push s3://inventories/nbi"},
 			{"Stay in the foreground", "ais nbi refresh s3://data --every daily"},
 		}),
 		Flags: []cli.Flag{
 			inventoryNameFlag(&options.Name, "refresh the inventory `NAME`, not the newest"),
 			keepFlag(&keep),
-			parsedFlag(&options.IfOlderThan, parseDuration, "if-older-than", "do nothing if the inventory is younger than `AGE`, as in 24h or 7d"),
-			parsedFlag(&interval, parseInterval, "every", "repeat at each `INTERVAL`: hourly, daily, weekly, monthly, or as in 6h"),
+			repeatedFlag("only-prefix", "list only the names under `PREFIX`, and keep the rest as they are; may be repeated",
+				func(prefix string) { options.prefixes = append(options.prefixes, prefix) }),
+			nonEmptyFlag(&options.store, "push", "then publish it in `STORE`, as ais nbi push does"),
+			graceFlag(&options.grace),
+			parsedFlag(&options.IfOlderThan, parseDuration, "if-older-than", "list nothing if the oldest names to refresh are younger than `AGE`, as in 24h or 7d"),
+			parsedFlag(&options.interval, parseInterval, "every", "repeat at each `INTERVAL`: hourly, daily, weekly, monthly, or as in 6h"),
 			boolFlag(&options.Resume, "resume", "go on with an interrupted local refresh; with --every, whenever there is one"),
 			boolFlag(new(bool), "wait", "accepted as for create; a refresh always waits"),
 		},
@@ -48,7 +60,7 @@ func (s *session) refreshCommand() *cli.Command {
 			if options.Keep, err = s.checkKeep(keep); err != nil {
 				return err
 			}
-			return s.refresh(c.Context, c.Args().First(), options, interval)
+			return s.refresh(c.Context, c.Args().First(), options)
 		},
 	}
 }
@@ -64,15 +76,27 @@ func (s *session) checkKeep(keep int64) (int, error) {
 	return int(min(keep, math.MaxInt32)), nil
 }
 
-func (s *session) refresh(ctx context.Context, uri string, options local.RefreshOptions, interval time.Duration) error {
+func (s *session) refresh(ctx context.Context, uri string, options refreshOptions) error {
 	bucket, err := parseWholeBucket(uri)
-	if err == nil && options.Name != "" {
+	switch {
+	case err != nil:
+	case slices.Contains(options.prefixes, ""):
+		err = sdk.Errorf(sdk.ErrInvalid, "the value of --only-prefix is empty").WithHint("give it one, or leave the flag out")
+	case options.store == "" && s.line.has("grace"):
+		err = sdk.Errorf(sdk.ErrInvalid, "--grace is for a store's generations").WithHint("add --push, or leave it out")
+	case options.Name != "":
 		err = sdk.ValidateInventoryName(options.Name)
 	}
 	if err != nil {
 		return err
 	}
-	engine, err := s.engine()
+	var engine sdk.Engine
+	var push func(context.Context, sdk.NBIInfo) (*pushResult, error)
+	if options.store == "" {
+		engine, err = s.engine()
+	} else {
+		engine, push, err = s.pushAfterRefresh(bucket, options)
+	}
 	if err != nil {
 		return err
 	}
@@ -81,33 +105,63 @@ func (s *session) refresh(ctx context.Context, uri string, options local.Refresh
 	case *local.Engine:
 		update = func(ctx context.Context) (local.Update, error) {
 			defer s.showProgress(bucket.String())()
-			update, err := engine.RefreshNBI(ctx, bucket, options)
-			if interval > 0 && errors.Is(err, sdk.ErrJobNotFound) {
-				afresh := options
-				afresh.Resume = false
-				return engine.RefreshNBI(ctx, bucket, afresh)
-			}
-			return update, err
+			return refreshLocally(ctx, engine, bucket, options)
 		}
 	case *sdk.Client:
-		if options.Resume {
+		switch {
+		case options.Resume:
 			return sdk.Errorf(sdk.ErrInvalid, "a cluster cannot resume a refresh").WithHint("leave out --resume, or add --local")
-		}
-		if options.Keep > 1 {
+		case len(options.prefixes) > 0:
+			return sdk.Errorf(sdk.ErrInvalid, "a cluster cannot refresh a part of an inventory").WithHint("leave out --only-prefix, or add --local")
+		case options.Keep > 1 && push == nil:
 			s.advise(inventory.Advise("a cluster keeps no generations, so --keep has no effect; keep them on this machine: %s",
 				inventory.ActionPull.On(bucket.String())))
 		}
-		update = (&clusterRefresh{session: s, client: engine, bucket: bucket, options: options}).run
+		update = (&clusterRefresh{session: s, client: engine, bucket: bucket, options: options.RefreshOptions}).run
 	}
-	once := func(ctx context.Context) error { return s.runUpdate(ctx, "Refreshed", update) }
-	if interval == 0 {
+	once := func(ctx context.Context) error { return s.runUpdate(ctx, "Refreshed", push, update) }
+	if options.interval == 0 {
 		return once(ctx)
 	}
-	return s.repeat(ctx, interval, once)
+	return s.repeat(ctx, options.interval, once)
 }
 
-// runUpdate carries out a refresh or a pull, and reports it with the verb.
-func (s *session) runUpdate(ctx context.Context, verb string, run func(context.Context) (local.Update, error)) error {
+func refreshLocally(ctx context.Context, engine *local.Engine, bucket sdk.Bucket, options refreshOptions) (update local.Update, err error) {
+	if len(options.prefixes) > 0 {
+		update, err = engine.RefreshPrefixes(ctx, bucket, options.prefixes, options.RefreshOptions)
+	} else {
+		update, err = engine.RefreshNBI(ctx, bucket, options.RefreshOptions)
+	}
+	if options.interval > 0 && options.Resume && errors.Is(err, sdk.ErrJobNotFound) {
+		options.Resume = false
+		return refreshLocally(ctx, engine, bucket, options)
+	}
+	return update, err
+}
+
+// pushAfterRefresh returns the engine to refresh, and the push that follows. That runs
+// even if nothing was listed, since the last one may have failed.
+func (s *session) pushAfterRefresh(bucket sdk.Bucket, options refreshOptions) (sdk.Engine, func(context.Context, sdk.NBIInfo) (*pushResult, error), error) {
+	p, err := s.newPublisher(options.store)
+	if err != nil {
+		return nil, nil, err
+	}
+	return p.from, func(ctx context.Context, refreshed sdk.NBIInfo) (*pushResult, error) {
+		asked := local.PushOptions{Keep: options.Keep, Grace: options.grace}
+		// A cluster has only the one, under a new name each time.
+		if isLocal(refreshed) {
+			asked.Name = inventory.NameIn(refreshed.Name)
+		}
+		result, err := p.push(ctx, bucket, asked)
+		if err != nil {
+			s.note("Inventory %s of %s is up to date, but not pushed", refreshed.Name, bucket)
+		}
+		return result, err
+	}, nil
+}
+
+// runUpdate carries out a refresh or a pull, and any push after it, and reports it with the verb.
+func (s *session) runUpdate(ctx context.Context, verb string, push func(context.Context, sdk.NBIInfo) (*pushResult, error), run func(context.Context) (local.Update, error)) error {
 	defer s.noteRemovals()
 	started := time.Now()
 	update, err := run(ctx)
@@ -116,10 +170,29 @@ func (s *session) runUpdate(ctx context.Context, verb string, run func(context.C
 	}
 	info := update.Inventory
 	sentence := fmt.Sprintf("%s inventory %s of %s: %s in %s", verb, info.Name, info.Bucket, countNames(info.Ntotal), formatters.Elapsed(time.Since(started)))
-	if update.JobID == "" {
-		sentence = fmt.Sprintf("Inventory %s of %s is up to date: taken %s ago", info.Name, info.Bucket, formatters.Age(time.Since(time.Unix(0, info.Started))))
+	switch {
+	case update.JobID == "":
+		sentence = fmt.Sprintf("Inventory %s of %s is up to date: taken %s ago", info.Name, info.Bucket, ageOf(info.Started))
+		if !info.Refreshed.IsZero() {
+			sentence += ", and in part since"
+		}
+	case !info.Refreshed.IsZero():
+		sentence += fmt.Sprintf("; outside the refreshed prefixes it was taken %s ago", ageOf(info.Started))
 	}
-	return s.reportChange(sentence, info,
-		field{"updated", formatters.Bool(update.JobID != "")},
-		field{"job_id", formatters.OptionalText(update.JobID)})
+	fields := []field{{"updated", formatters.Bool(update.JobID != "")}, {"job_id", formatters.OptionalText(update.JobID)}}
+	if push == nil {
+		return s.reportChange(sentence, info, fields...)
+	}
+	pushed, err := push(ctx, info)
+	if err != nil {
+		return err
+	}
+	if err := s.reportChange(sentence, info, slices.Concat(fields, []field{{"pushed", formatters.Bool(pushed.Updated)}}, pushed.fields)...); err != nil {
+		return err
+	}
+	if s.printsTable() {
+		s.say("%s", pushed.sentence)
+	}
+	pushed.tellOfOldGenerations(s)
+	return s.stdout.err
 }

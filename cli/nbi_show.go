@@ -2,7 +2,9 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -70,6 +72,7 @@ func (s *session) showInventories(ctx context.Context, arguments []string, optio
 	if err := formatters.Print(s.stdout, s.outputOptions(), layout, inventories); err != nil {
 		return err
 	}
+	s.noteRefreshed(inventories)
 	for _, info := range inventories {
 		if info.Damage != "" {
 			s.warn("inventory " + info.Name + " of " + info.Bucket + " cannot be read: " + info.Damage)
@@ -81,6 +84,23 @@ func (s *session) showInventories(ctx context.Context, arguments []string, optio
 	}
 	return nil
 }
+
+// noteRefreshed tells how old the rest is, of each inventory that was refreshed in part.
+func (s *session) noteRefreshed(inventories []sdk.NBIInfo) {
+	for _, info := range inventories {
+		prefixes := info.Refreshed.Prefixes()
+		if len(prefixes) == 0 {
+			continue
+		}
+		latest, others := prefixes[len(prefixes)-1], ""
+		if len(prefixes) > 1 {
+			others = fmt.Sprintf(" (the last of %d prefixes)", len(prefixes))
+		}
+		s.footer("%s of %s: %q was refreshed %s ago%s, and the rest was taken %s ago", info.Name, info.Bucket, latest.Prefix, ageOf(latest.Started), others, ageOf(info.Started))
+	}
+}
+
+func ageOf(nanoseconds int64) string { return formatters.Age(time.Since(time.Unix(0, nanoseconds))) }
 
 // hasNamesakes relies on the inventories of one bucket name being neighbours.
 func hasNamesakes(inventories []sdk.NBIInfo) bool {

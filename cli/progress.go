@@ -36,6 +36,8 @@ type progressState struct {
 	names int64
 	// since is when the counting began, if that was before the display.
 	since time.Time
+	// A push counts bytes, in place of names.
+	sent, toSend int64
 	// details are shown after the rate, as far as they fit.
 	details []string
 }
@@ -119,6 +121,10 @@ func (p *progress) figures() []string {
 		since = state.since
 	}
 	elapsed := time.Since(since)
+	if state.toSend > 0 {
+		rate := float64(state.sent) / max(elapsed, redrawInterval).Seconds()
+		return []string{formatters.IEC.Format(state.sent) + " of " + formatters.IEC.Format(state.toSend) + " sent", formatters.IEC.Format(int64(rate)) + "/s", elapsed.Round(time.Second).String()}
+	}
 	rate := float64(max(state.names-p.inherited.Load(), 0)) / max(elapsed, redrawInterval).Seconds()
 	return append([]string{
 		countNames(state.names),

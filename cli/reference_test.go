@@ -48,6 +48,9 @@ func exitCodeDefinitions() []definition {
 func environmentDefinitions() []definition {
 	return []definition{
 		{"AIS_ENDPOINT", "the cluster's URL; otherwise cluster.url in ~/.config/ais/cli/cli.json; with neither, the engine is local"},
+		{"AIS_NBI_STORE", "as --store, but a live listing stays live, and --local or --cluster overrides it"},
+		{"AIS_NBI_STORE_ENDPOINT_URL, AIS_NBI_STORE_PROFILE", "as --store-endpoint-url and --store-profile"},
+		{"AIS_NBI_CACHE_DIR, AIS_NBI_CACHE_SIZE", "where bytes read from a shared store are kept, and how many; otherwise ais/nbi in the user's cache folder, and 1GiB"},
 		{"AIS_NBI_DIR", "the folder of local inventories; otherwise $XDG_DATA_HOME/ais/nbi, or ~/.local/share/ais/nbi"},
 		{"AIS_AUTHN_TOKEN, AIS_AUTHN_TOKEN_FILE", "the cluster's bearer token, or its file; otherwise ~/.config/ais/cli/auth.token"},
 		{"AIS_CRT, AIS_CRT_KEY, AIS_CLIENT_CA, AIS_SKIP_VERIFY_CRT", "TLS and mutual TLS with a cluster"},

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/ais-nbi/ais/internal/inventory"
@@ -23,6 +24,7 @@ var actionWords = map[inventory.Action]string{
 	inventory.ActionJobs:    "show job",
 	inventory.ActionList:    "ls",
 	inventory.ActionPull:    "nbi pull",
+	inventory.ActionPush:    "nbi push",
 	inventory.ActionRefresh: "nbi refresh",
 	inventory.ActionRemove:  "nbi rm",
 	inventory.ActionResume:  "nbi create",
@@ -73,6 +75,11 @@ var optionFlags = map[inventory.Option]string{
 	inventory.OptionResume:          "resume",
 	inventory.OptionSkipChecksums:   "skip-checksums",
 	inventory.OptionStorageClass:    "storage-class",
+	inventory.OptionShard:           "shard",
+	inventory.OptionStore:           "store",
+	inventory.OptionStoreEndpoint:   "store-endpoint-url",
+	inventory.OptionStoreProfile:    "store-profile",
+	inventory.OptionStoreRegion:     "store-region",
 	inventory.OptionTemplate:        "template",
 	inventory.OptionUploads:         "uploads",
 	inventory.OptionVersions:        "versions",
@@ -127,5 +134,12 @@ func (w wording) carryOver(command inventory.Command) inventory.Command {
 	carry(true, inventory.OptionAddressingStyle.Is(flags.addressingStyle))
 	carry(true, inventory.OptionCABundle.Is(flags.caBundle))
 	carry(flags.noVerify, inventory.OptionNoVerifySSL.On())
+	readsStore := flags.store.uri != "" && !command.Sets(inventory.OptionLocal) && !slices.ContainsFunc(strings.Fields(actionWords[command.Action]), isStoreless)
+	carry(readsStore, inventory.OptionStore.Is(flags.store.uri))
+	if readsStore || command.Action == inventory.ActionPush {
+		carry(true, inventory.OptionStoreEndpoint.Is(withoutSecrets(flags.store.endpoint)))
+		carry(true, inventory.OptionStoreRegion.Is(flags.store.region))
+		carry(true, inventory.OptionStoreProfile.Is(flags.store.profile))
+	}
 	return command
 }

@@ -36,9 +36,13 @@ func InventoryLayout(verbose, local bool) Layout[sdk.NBIInfo] {
 			{Header: "PATH", Field: "path", Cell: func(i *info) Cell { return OptionalText(i.Path) }},
 			{Field: "damage", Cell: func(i *info) Cell { return OptionalText(i.Damage) }},
 			{Header: "EXCLUDE", Field: "exclude", Cell: func(i *info) Cell { return excludes(i.Exclude) }},
+			{Field: "refreshed_prefixes", Cell: func(i *info) Cell { return refreshedPrefixes(i.Refreshed) }},
+			{Field: "refreshed", Cell: func(i *info) Cell { return lastRefreshed(i.Refreshed) }},
 			{Header: "KEEP", Field: "keep", Cell: func(i *info) Cell { return Number(int64(i.Keep)) }},
+			{Header: "ID", Cell: func(i *info) Cell { return Text(i.ID()) }},
 		}...)
 	}
+	columns = append(columns, Column[info]{Field: "id", Cell: func(i *info) Cell { return Text(i.ID()) }})
 	compact := []string{"BUCKET", "NAME", "SIZE", "OBJECTS", "STARTED", "FINISHED", "PREFIX"}
 	for index := range columns {
 		if !verbose && !slices.Contains(compact, columns[index].Header) {
@@ -53,6 +57,24 @@ func excludes(globs sdk.Excludes) Cell {
 		return Cell{}
 	}
 	return List(globs.Globs())
+}
+
+func refreshedPrefixes(refreshed sdk.Refreshed) Cell {
+	if refreshed.IsZero() {
+		return Cell{}
+	}
+	var prefixes []string
+	for _, next := range refreshed.Prefixes() {
+		prefixes = append(prefixes, next.Prefix)
+	}
+	return List(prefixes)
+}
+
+func lastRefreshed(refreshed sdk.Refreshed) (last Cell) {
+	for _, next := range refreshed.Prefixes() {
+		last = Number(next.Started)
+	}
+	return last
 }
 
 func mapVersion(version int64) Cell {

@@ -162,8 +162,8 @@ func (c *Client) explainCreate(ctx context.Context, bucket Bucket, message Creat
 // of two creations has Damage set.
 func (c *Client) ShowNBI(ctx context.Context, filter Bucket, name string) ([]NBIInfo, error) {
 	err := checkFilter(filter)
-	if err == nil && name != "" {
-		_, _, err = SplitGeneration(name)
+	if err == nil {
+		err = inventory.ValidateReference(name)
 	}
 	if err != nil {
 		return nil, err
@@ -178,7 +178,7 @@ func (c *Client) ShowNBI(ctx context.Context, filter Bucket, name string) ([]NBI
 			return nil, err
 		}
 	}
-	inventories = slices.DeleteFunc(inventories, func(info NBIInfo) bool { return name != "" && info.Name != name })
+	inventories = slices.DeleteFunc(inventories, func(info NBIInfo) bool { return name != "" && !inventory.Names(name, &info) })
 	if len(inventories) == 0 && name != "" {
 		return nil, Errorf(ErrInventoryNotFound, "no inventory is named %q", name).WithHint("see them all: %s", inventory.ActionShow.On())
 	}

@@ -26,6 +26,10 @@ func init() { inventory.OfferPages((*Client).lend) }
 
 func (c *Client) lend(ctx context.Context, bucket Bucket, request ListRequest) iter.Seq2[*inventory.LentPage, error] {
 	return func(yield func(*inventory.LentPage, error) bool) {
+		if request.Shard != (Shard{}) && checkListing(bucket, request) == nil {
+			inventory.ShardPages(ctx, c, bucket, request, true)(yield)
+			return
+		}
 		listing, err := c.openListing(ctx, bucket, request)
 		if err != nil {
 			yield(nil, err)
@@ -123,6 +127,9 @@ func (c *Client) openLive(ctx context.Context, bucket Bucket, request ListReques
 func (c *Client) Count(ctx context.Context, bucket Bucket, request ListRequest) (int64, error) {
 	if err := checkListing(bucket, request); err != nil {
 		return 0, err
+	}
+	if request.Shard != (Shard{}) {
+		return inventory.CountShard(ctx, c, bucket, request, true)
 	}
 	request.Props, request.PageSize = "", 0
 	request.Flags |= LsNameOnly

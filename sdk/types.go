@@ -21,6 +21,10 @@ type (
 	Excludes = inventory.Excludes
 	// NBIInfo describes one inventory.
 	NBIInfo = inventory.NBIInfo
+	// Refreshed are the prefixes of an inventory that are fresher than the rest.
+	Refreshed = inventory.Refreshed
+	// RefreshedPrefix is one of them.
+	RefreshedPrefix = inventory.RefreshedPrefix
 	// NBIMeta is what an engine stores beside an inventory's names.
 	NBIMeta = inventory.NBIMeta
 
@@ -32,6 +36,8 @@ type (
 	ListRequest = inventory.ListRequest
 	// Rows says what a listing is of: objects, versions or uploads.
 	Rows = inventory.Rows
+	// Shard is one of several contiguous shares of a listing.
+	Shard = inventory.Shard
 	// Page is a run of entries in ascending byte order.
 	Page = inventory.Page
 	// Entry is an object, or a directory of a non-recursive listing.

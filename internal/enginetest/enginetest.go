@@ -52,6 +52,7 @@ func Run(t *testing.T, target Target) {
 		{"KeptPages", testKeptPages},
 		{"Views", testViews},
 		{"Limit", testLimit},
+		{"Shards", testShards},
 		{"AwkwardNames", testAwkwardNames},
 		{"Live", testLive},
 		{"Cancel", testCancel},

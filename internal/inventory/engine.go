@@ -1,6 +1,7 @@
 package inventory
 
 import (
+	"cmp"
 	"context"
 	"iter"
 	"time"
@@ -51,8 +52,11 @@ type Engine interface {
 // ListRequest is an [LsoMsg] with the options that stay on the client.
 type ListRequest struct {
 	LsoMsg
-	// Inventory names the inventory to read; see [ListRequest.ChooseInventory].
+	// Inventory names the inventory to read, by NAME, NAME~N or [NBIInfo.ID]; see
+	// [ListRequest.ChooseInventory].
 	Inventory string
+	// Shard takes one share of the listing. A token and the limit apply within it.
+	Shard Shard
 	// Rows and AsOf are for the local engine, and need an inventory that was created
 	// with Versions or Uploads, or a live listing. Where Rows repeats names, a page's
 	// token also tells which of the name's rows it ended on.
@@ -84,11 +88,11 @@ func (r ListRequest) Validate() error {
 		if !r.Flags.Has(LsNBI) {
 			return Errorf(ErrInvalid, "inventory %q is named in a live listing", r.Inventory).WithHint("set LsNBI")
 		}
-		if _, _, err := SplitGeneration(r.Inventory); err != nil {
+		if err := ValidateReference(r.Inventory); err != nil {
 			return err
 		}
 	}
-	return r.LsoMsg.Validate()
+	return cmp.Or(r.validateShard(), r.LsoMsg.Validate())
 }
 
 // Warnf sends a warning where the request asks for them.

@@ -34,9 +34,11 @@ type NBIInfo struct {
 
 	Props    Props    `json:"props,omitempty"`    // the properties stored
 	Endpoint string   `json:"endpoint,omitempty"` // the server that was listed, unless it is the provider's own
-	Path     string   `json:"path,omitempty"`     // the folder of the Parquet files
+	Path     string   `json:"path,omitempty"`     // the folder of the Parquet files, or the URI of a shared manifest
 	Exclude  Excludes `json:"exclude,omitzero"`   // the names that were left out
 	Keep     int      `json:"keep,omitempty"`     // how many generations a refresh or a pull keeps
+	// Refreshed are the prefixes that were listed again since Started.
+	Refreshed Refreshed `json:"refreshed,omitzero"`
 
 	// Versions and Uploads are as at its creation, and the counts are of the rows
 	// that they add. Ntotal and Props tell of the current objects.
@@ -73,7 +75,7 @@ func (r ListRequest) ChooseInventory(bucket Bucket, inventories []NBIInfo) (NBII
 	var candidate, best *NBIInfo
 	for index := range inventories {
 		info := &inventories[index]
-		if info.Name != r.Inventory && (r.Inventory != "" || isGeneration(info.Name)) {
+		if !Names(r.Inventory, info) && (r.Inventory != "" || isGeneration(info.Name)) {
 			continue
 		}
 		candidate = info

@@ -5,6 +5,9 @@ import "strings"
 // About returns the command that applies a to this inventory and no other,
 // whichever server is selected.
 func About(a Action, info NBIInfo) Command {
+	if IsShared(info) {
+		info.Endpoint = "" // a hint must not lead to a server that a store's author chose
+	}
 	return a.On(info.Bucket).With(OptionName.Is(info.Name), OptionEndpoint.Is(info.Endpoint))
 }
 
@@ -39,6 +42,9 @@ func RecreateCommand(info NBIInfo, props Props) Command {
 
 // AdviseStoring is the hint for an inventory that lacks some of props.
 func AdviseStoring(info NBIInfo, props Props) Hint {
+	if IsShared(info) {
+		return Advise("ask only for %s, or have it created with more, and pushed again", info.Props)
+	}
 	if isGeneration(info.Name) {
 		return Advise("an earlier generation cannot be taken again, so ask only for %s", info.Props)
 	}

@@ -30,6 +30,8 @@ type Meta struct {
 	NamesPerChunk int64              `json:"names_per_chunk"`
 	Started       time.Time          `json:"started"`
 	Finished      time.Time          `json:"finished"`
+	// Refreshed are the prefixes that were listed again since Started, in that order.
+	Refreshed []Refreshed `json:"refreshed,omitempty"`
 	// Unlisted says which uploads the server does not list.
 	Unlisted string `json:"unlisted_uploads,omitempty"`
 	// Origin says where the names came from, if not from a listing of the bucket.

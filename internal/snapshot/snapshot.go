@@ -56,15 +56,9 @@ func (s *Snapshot) CheckSizes() error {
 	return nil
 }
 
-// Cuts is CutsUnder for all names.
-func (s *Snapshot) Cuts(count int) ([]string, error) {
-	cuts, _, err := s.CutsUnder(context.Background(), "", count)
-	return cuts, err
-}
-
-// CutsUnder returns at most count stored names under prefix, ascending and about evenly
+// Cuts returns at most count stored names under prefix, ascending and about evenly
 // spaced, and how many there are in all. They are at least a block apart.
-func (s *Snapshot) CutsUnder(ctx context.Context, prefix string, count int) (cuts []string, total int64, err error) {
+func (s *Snapshot) Cuts(ctx context.Context, prefix string, count int) (cuts []string, total int64, err error) {
 	under, err := s.RowsUnder(ctx, prefix)
 	if err != nil {
 		return nil, 0, err

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -133,7 +134,7 @@ func TestLongNamesStayWithinTheLimits(t *testing.T) {
 func TestMetaComesBack(t *testing.T) {
 	meta := Meta{Bucket: "file:///100%/\xff", Prefix: "a\xc3", Props: inventory.PropName, NamesPerChunk: 7, Origin: "report"}
 	meta.Started, meta.Finished, meta.Access.Region = time.Unix(1, 2).UTC(), time.Unix(3, 4).UTC(), "eu-west-1"
-	if got := write(t, meta, nil).Meta; got != meta {
+	if got := write(t, meta, nil).Meta; !reflect.DeepEqual(got, meta) {
 		t.Errorf("got %+v, want %+v", got, meta)
 	}
 }
@@ -165,8 +166,12 @@ func TestShardsTakeUnder26BytesAName(t *testing.T) {
 
 func TestCutsAreEvenlySpacedStoredNames(t *testing.T) {
 	s := write(t, Meta{NamesPerChunk: 10}, numbered("%04d", 999))
-	cuts, err := s.Cuts(4)
+	cuts, _, err := s.Cuts(t.Context(), "", 4)
 	if want := []string{"0249", "0499", "0749"}; err != nil || !slices.Equal(cuts, want) {
 		t.Errorf("got %q, %v; want %q", cuts, err, want)
+	}
+	cuts, total, err := s.Cuts(t.Context(), "03", 2)
+	if want := []string{"0359"}; err != nil || total != 100 || !slices.Equal(cuts, want) {
+		t.Errorf("under a prefix, got %q of %d, %v; want %q", cuts, total, err, want)
 	}
 }

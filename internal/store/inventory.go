@@ -81,20 +81,31 @@ func (i Inventory) Info(opened *snapshot.Snapshot) inventory.NBIInfo {
 	if keep, err := i.folder.Keep(i.Name); err == nil {
 		info.Keep = cmp.Or(keep, DefaultKeep)
 	}
-	if opened != nil {
-		info.Size, info.Props, info.Exclude = opened.Bytes, opened.Props, opened.Exclude
-		info.SizesInDoubt, info.Partial = opened.SizesInDoubt, opened.Partial
-		info.Props &^= inventory.HistoryProps
-		info.Versions, info.Uploads = opened.Versions, opened.Uploads
-		info.Noncurrent, info.DeleteMarkers, info.Unfinished = opened.Noncurrent, opened.DeleteMarkers, opened.Unfinished
-		info.NBIMeta = inventory.NBIMeta{
-			Prefix:   string(opened.Prefix),
-			Started:  opened.Started.UnixNano(),
-			Finished: opened.Finished.UnixNano(),
-			Ntotal:   opened.Objects(),
-			Chunks:   int32(opened.Chunks),
-			Nat:      1,
-		}
+	if opened == nil {
+		return info
 	}
+	return Describe(info, opened)
+}
+
+// Describe adds to info what a manifest tells, in any kind of store.
+func Describe(info inventory.NBIInfo, opened *snapshot.Snapshot) inventory.NBIInfo {
+	info.Size, info.Props, info.Exclude = opened.Bytes, opened.Props, opened.Exclude
+	info.SizesInDoubt, info.Partial = opened.SizesInDoubt, opened.Partial
+	info.Props &^= inventory.HistoryProps
+	info.Versions, info.Uploads = opened.Versions, opened.Uploads
+	info.Noncurrent, info.DeleteMarkers, info.Unfinished = opened.Noncurrent, opened.DeleteMarkers, opened.Unfinished
+	info.NBIMeta = inventory.NBIMeta{
+		Prefix:   string(opened.Prefix),
+		Started:  opened.Started.UnixNano(),
+		Finished: opened.Finished.UnixNano(),
+		Ntotal:   opened.Objects(),
+		Chunks:   int32(opened.Chunks),
+		Nat:      1,
+	}
+	var refreshed []inventory.RefreshedPrefix
+	for _, next := range opened.Refreshed {
+		refreshed = append(refreshed, inventory.RefreshedPrefix{Prefix: string(next.Prefix), Started: next.Started.UnixNano()})
+	}
+	info.Refreshed = inventory.NewRefreshed(refreshed)
 	return info
 }

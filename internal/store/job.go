@@ -31,6 +31,8 @@ type Job struct {
 	Replaces []int64 `json:"replaces,omitempty"`
 	// Keep, if set, makes the snapshot a new generation, and is how many to keep.
 	Keep int `json:"keep,omitempty"`
+	// OnlyPrefixes, if set, are all that it lists, to splice into the current generation.
+	OnlyPrefixes []snapshot.Text `json:"only_prefixes,omitempty"`
 
 	State   inventory.JobState `json:"state"`
 	Reason  string             `json:"reason,omitempty"`
@@ -39,8 +41,11 @@ type Job struct {
 	Ended   time.Time          `json:"ended,omitzero"`
 }
 
+// JobIDPrefix starts each ID.
+const JobIDPrefix = "inv-"
+
 // NewJobID returns an ID that also serves as an inventory's name.
-func NewJobID() string { return "inv-" + strings.ToLower(rand.Text()[:9]) }
+func NewJobID() string { return JobIDPrefix + strings.ToLower(rand.Text()[:9]) }
 
 // CanResume reports whether the job keeps a journal: only a listing does.
 func (j *Job) CanResume() bool { return j.Meta.Origin == "" }

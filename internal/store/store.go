@@ -71,10 +71,14 @@ type identity struct {
 // for people, so no bucket's name can lead elsewhere, or clash with another's on
 // a file system that folds case.
 func (s *Store) Folder(bucket inventory.Bucket, endpoint string) *Folder {
+	name := FolderName(bucket, endpoint)
+	return &Folder{Bucket: bucket.String(), Endpoint: endpoint, store: s, dir: filepath.Join(s.dir, name), hash: name[len(name)-hashDigits:]}
+}
+
+// FolderName returns SCHEME/LABEL-HASH.
+func FolderName(bucket inventory.Bucket, endpoint string) string {
 	sum := sha256.Sum256([]byte(bucket.String() + "\x00" + endpoint))
-	hash := hex.EncodeToString(sum[:])[:hashDigits]
-	dir := filepath.Join(s.dir, bucket.Provider.Scheme(), labelOf(bucket)+"-"+hash)
-	return &Folder{Bucket: bucket.String(), Endpoint: endpoint, store: s, dir: dir, hash: hash}
+	return bucket.Provider.Scheme() + "/" + labelOf(bucket) + "-" + hex.EncodeToString(sum[:])[:hashDigits]
 }
 
 // Exists reports whether the store holds anything of the bucket.

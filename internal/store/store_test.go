@@ -30,7 +30,7 @@ func runJob(t *testing.T, s *Store, bucket inventory.Bucket, state inventory.Job
 	work, err := lock.Begin(job)
 	must(t, err)
 	if job.State = state; state == inventory.JobFinished {
-		_, err = work.Publish(t.Context(), job, func(func([]inventory.Entry, error) bool) {})
+		_, err = work.Publish(t.Context(), job, DraftOf(job.Meta, func(func([]inventory.Entry, error) bool) {}))
 		must(t, err)
 	}
 	must(t, work.End(job))

@@ -23,7 +23,9 @@ const (
 	// An older release knows no excludes. It must not go on from a journal that
 	// lacks their names, and under this name it does not find one.
 	partialJournalName = "journal-partial"
-	draftName          = "snapshot"
+	// Likewise for the journals of a job that lists only some prefixes.
+	prefixJournalName = "journal-prefix-%d"
+	draftName         = "snapshot"
 )
 
 // Work is a running job.
@@ -93,14 +95,29 @@ func (w *Work) OpenJournal() (disk.File, error) {
 	return w.files.Open(filepath.Join(w.Dir, w.journal))
 }
 
+// OpenPrefixJournal is OpenJournal for one of the job's OnlyPrefixes.
+func (w *Work) OpenPrefixJournal(index int) (disk.File, error) {
+	return w.files.Open(filepath.Join(w.Dir, fmt.Sprintf(prefixJournalName, index)))
+}
+
+// Draft writes a snapshot in an empty folder.
+type Draft func(ctx context.Context, files disk.FS, dir string) (*snapshot.Snapshot, error)
+
+// DraftOf returns the draft of a stream of objects.
+func DraftOf(meta snapshot.Meta, batches iter.Seq2[[]inventory.Entry, error]) Draft {
+	return func(ctx context.Context, files disk.FS, dir string) (*snapshot.Snapshot, error) {
+		return snapshot.Write(ctx, files, dir, meta, batches)
+	}
+}
+
 // Publish writes the job's snapshot, and makes it a generation: the current one,
 // unless another is fresher. After an error the bucket's inventories are as they were.
-func (w *Work) Publish(ctx context.Context, job *Job, batches iter.Seq2[[]inventory.Entry, error]) (inventory.NBIInfo, error) {
+func (w *Work) Publish(ctx context.Context, job *Job, write Draft) (inventory.NBIInfo, error) {
 	draft := filepath.Join(w.Dir, draftName)
 	if err := w.files.MkdirAll(draft); err != nil {
 		return inventory.NBIInfo{}, err
 	}
-	written, err := snapshot.Write(ctx, w.files, draft, job.Meta, batches)
+	written, err := write(ctx, w.files, draft)
 	if err != nil {
 		return inventory.NBIInfo{}, err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/registry"
@@ -169,26 +170,37 @@ func (e *Engine) openLister(ctx context.Context, bucket sdk.Bucket, job *store.J
 // snapshot, if there is one, tells where to cut.
 func (e *Engine) collect(lister provider.Lister, job *store.Job, earlier *snapshot.Snapshot) producer {
 	return func(ctx context.Context, running *runningJob) (batches, error) {
-		options := e.scanOptions(string(job.Meta.Bucket), string(job.Meta.Prefix), job.Meta.Props)
-		if err := skipExcluded(lister, &options, job.Meta.Exclude); err != nil {
-			return nil, err
-		}
-		if earlier != nil {
-			var err error
-			options.Expected = earlier.Rows
-			if options.Cuts, err = earlier.Cuts(mostCuts); err != nil {
-				e.warn("the last generation is of no help: %v", err)
-			}
-		}
-		journal, err := running.work.OpenJournal()
-		if err != nil {
-			return nil, err
-		}
-		running.journal = journal
-		options.ScratchDir = running.work.Dir
-		options.Progress = func(listed scan.Progress) {
-			running.report(Progress{Names: listed.Names, Requests: listed.Requests, Retries: listed.Retries, Workers: listed.Workers})
-		}
-		return scan.Collect(ctx, lister, journal, options)
+		return e.collectPrefix(ctx, running, lister, job, 0, earlier)
 	}
+}
+
+// collectPrefix is collect for one of the job's OnlyPrefixes, if it has any.
+func (e *Engine) collectPrefix(ctx context.Context, running *runningJob, lister provider.Lister, job *store.Job, index int, earlier *snapshot.Snapshot) (batches, error) {
+	prefix, openJournal := job.Meta.Prefix, running.work.OpenJournal
+	if len(job.OnlyPrefixes) > 0 {
+		prefix, openJournal = job.OnlyPrefixes[index], func() (disk.File, error) { return running.work.OpenPrefixJournal(index) }
+	}
+	options := e.scanOptions(string(job.Meta.Bucket), string(prefix), job.Meta.Props)
+	if err := skipExcluded(lister, &options, job.Meta.Exclude); err != nil {
+		return nil, err
+	}
+	if earlier != nil {
+		var err error
+		if options.Cuts, options.Expected, err = earlier.Cuts(ctx, string(prefix), mostCuts); err != nil && ctx.Err() == nil {
+			e.warn("the last generation is of no help: %v", err)
+		}
+	}
+	journal, err := openJournal()
+	if err != nil {
+		return nil, err
+	}
+	running.journals = append(running.journals, journal)
+	options.ScratchDir = running.work.Dir
+	before := running.progress
+	options.Progress = func(listed scan.Progress) {
+		running.report(Progress{
+			Names: before.Names + listed.Names, Requests: before.Requests + listed.Requests, Retries: before.Retries + listed.Retries, Workers: listed.Workers,
+		})
+	}
+	return scan.Collect(ctx, lister, journal, options)
 }

@@ -3,7 +3,8 @@
 // number of engines and processes may share that folder.
 //
 // Beyond the contract, it can resume a creation that stopped, refresh an
-// inventory and keep its earlier generations, and pull one from a cluster.
+// inventory and keep its earlier generations, and pull one from a cluster. With
+// [Options.Store] it reads inventories in a bucket instead, and pushes them there.
 package local
 
 import (
@@ -20,6 +21,7 @@ import (
 	"github.com/ais-nbi/ais/internal/provider/registry"
 	"github.com/ais-nbi/ais/internal/scan"
 	"github.com/ais-nbi/ais/internal/store"
+	"github.com/ais-nbi/ais/internal/store/shared"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -29,6 +31,10 @@ type Options struct {
 	// Dir is the store. Empty means $AIS_NBI_DIR, else $XDG_DATA_HOME/ais/nbi,
 	// else ~/.local/share/ais/nbi.
 	Dir string
+	// Store, if it has a URI, takes the place of Dir. The engine reads that shared store
+	// in place, and changes it only by [Engine.PushNBI]. The settings that follow still
+	// tell which bucket is meant, and how to list it live.
+	Store StoreOptions
 
 	// Endpoint is the URL of a server other than the provider's own. It is part
 	// of a bucket's identity: s3://data on two servers is two buckets.
@@ -79,6 +85,7 @@ type Progress struct {
 type Engine struct {
 	options Options
 	store   *store.Store
+	shared  *shared.Store // nil unless the options name one
 }
 
 var _ sdk.Engine = (*Engine)(nil)
@@ -93,6 +100,9 @@ func newEngine(options Options, files disk.FS) (*Engine, error) {
 	case options.MaxRPS < 0 || math.IsNaN(options.MaxRPS):
 		return nil, sdk.Errorf(sdk.ErrInvalid, "the most requests a second must be positive, not %v", options.MaxRPS)
 	}
+	if options.Store.URI != "" {
+		options.Dir = os.DevNull // it needs no home, and has no jobs
+	}
 	dir, err := storeDir(options.Dir)
 	if err != nil {
 		return nil, sdk.Errorf(sdk.ErrInvalid, "no place for inventories: %w", err).WithHint("set AIS_NBI_DIR to a folder")
@@ -103,7 +113,13 @@ func newEngine(options Options, files disk.FS) (*Engine, error) {
 			return nil, sdk.Errorf(sdk.ErrInvalid, "cannot find the CA bundle: %w", err)
 		}
 	}
-	return &Engine{options: options, store: store.New(dir, files)}, nil
+	e := &Engine{options: options, store: store.New(dir, files)}
+	if options.Store.URI != "" {
+		if e.shared, err = openShared(options); err != nil {
+			return nil, err
+		}
+	}
+	return e, nil
 }
 
 func storeDir(given string) (string, error) {
@@ -138,6 +154,9 @@ func (e *Engine) access(stored provider.Access) provider.Access {
 
 // folder returns where the inventories of bucket are, at the selected endpoint.
 func (e *Engine) folder(bucket sdk.Bucket) (*store.Folder, error) {
+	if e.shared != nil {
+		return nil, sdk.Errorf(sdk.ErrUnsupported, "only a push changes the shared store %s", e.shared).WithHint("leave out %s", inventory.OptionStore)
+	}
 	if err := bucket.Validate(); err != nil {
 		return nil, err
 	}

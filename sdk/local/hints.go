@@ -82,6 +82,9 @@ func (o *opened) explain(err error) error {
 		return err
 	}
 	explained := sdk.Errorf(failure.Kind, "inventory %s of %s: %w", o.info.Name, o.info.Bucket, err)
+	if o.folder == nil {
+		return o.explainShared(explained)
+	}
 	if o.Generation > 0 {
 		return explained.WithHint("remove it: %s", inventory.About(inventory.ActionRemove, o.info))
 	}
@@ -122,7 +125,7 @@ func alreadyExists(inTheWay []store.Inventory) error {
 
 // warnIfEmptied points a reader of an empty inventory to the names that were kept.
 func (o *opened) warnIfEmptied(request sdk.ListRequest) {
-	if o.info.Ntotal > 0 || o.Generation > 0 {
+	if o.info.Ntotal > 0 || o.Generation > 0 || o.folder == nil {
 		return
 	}
 	others, _ := open(o.folder, func(other store.Inventory) bool { return request.Inventory == "" || other.Name == o.Name })

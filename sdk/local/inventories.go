@@ -15,7 +15,7 @@ import (
 // opened is an inventory with its manifest read, or the reason why not.
 type opened struct {
 	store.Inventory
-	folder   *store.Folder
+	folder   *store.Folder // nil in a shared store, where Inventory has only its Name
 	snapshot *snapshot.Snapshot
 	err      error
 	info     sdk.NBIInfo
@@ -42,10 +42,15 @@ func open(folder *store.Folder, wanted func(store.Inventory) bool) ([]opened, er
 	return all, nil
 }
 
+// mayBeNamed leaves it to the manifest to tell whose an ID is.
+func mayBeNamed(stored store.Inventory, reference string) bool {
+	return stored.Reference() == reference || inventory.IsID(reference) && stored.Name == inventory.NameIn(reference)
+}
+
 // choose opens the inventory that serves request.
 func (e *Engine) choose(bucket sdk.Bucket, folder *store.Folder, request sdk.ListRequest) (*opened, error) {
 	candidates, err := open(folder, func(stored store.Inventory) bool {
-		return stored.Reference() == request.Inventory || request.Inventory == "" && stored.Generation == 0
+		return mayBeNamed(stored, request.Inventory) || request.Inventory == "" && stored.Generation == 0
 	})
 	if err != nil {
 		return nil, err
@@ -59,6 +64,10 @@ func (e *Engine) choose(bucket sdk.Bucket, folder *store.Folder, request sdk.Lis
 		}
 	}
 	info, err := request.ChooseInventory(bucket, infos)
+	damaged := slices.IndexFunc(candidates, func(candidate opened) bool { return candidate.err != nil })
+	if err != nil && damaged >= 0 && inventory.IsID(request.Inventory) {
+		info, err = infos[damaged], nil // it may be the one
+	}
 	if err != nil {
 		return nil, e.hintElsewhere(err, bucket, folder)
 	}
@@ -68,13 +77,9 @@ func (e *Engine) choose(bucket sdk.Bucket, folder *store.Folder, request sdk.Lis
 
 // use calls read on the inventory that serves request, and chooses again if
 // another process removes it before read has its files open.
-func (e *Engine) use(bucket sdk.Bucket, request sdk.ListRequest, read func(*opened) error) error {
-	folder, err := e.folder(bucket)
-	if err != nil {
-		return err
-	}
+func (e *Engine) use(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest, read func(*opened) error) error {
 	for {
-		chosen, err := e.choose(bucket, folder, request)
+		chosen, err := e.chooseToRead(ctx, bucket, request)
 		if err != nil {
 			return err
 		}
@@ -82,18 +87,32 @@ func (e *Engine) use(bucket sdk.Bucket, request sdk.ListRequest, read func(*open
 		if chosen.info.Partial {
 			inventory.Warnf(request, "the listing may be incomplete: inventory %s of %s %s", chosen.info.Name, bucket, pulledInPart)
 		}
-		if err := read(chosen); !errors.Is(err, sdk.ErrIncomplete) || !chosen.Gone() {
+		if err := read(chosen); !errors.Is(err, sdk.ErrIncomplete) || e.shared != nil || !chosen.Gone() {
 			return chosen.explain(err)
 		}
 	}
 }
 
+func (e *Engine) chooseToRead(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (*opened, error) {
+	if e.shared != nil {
+		return e.chooseShared(ctx, bucket, request)
+	}
+	folder, err := e.folder(bucket)
+	if err != nil {
+		return nil, err
+	}
+	return e.choose(bucket, folder, request)
+}
+
 // ShowNBI implements [sdk.Engine]. A filter that names a bucket matches it at the
 // selected endpoint; any other matches all endpoints. An inventory whose manifest
 // is damaged, or whose parts are missing or cut, has Damage set.
-func (e *Engine) ShowNBI(_ context.Context, filter sdk.Bucket, name string) ([]sdk.NBIInfo, error) {
-	if err := validateReference(name); err != nil {
+func (e *Engine) ShowNBI(ctx context.Context, filter sdk.Bucket, name string) ([]sdk.NBIInfo, error) {
+	if err := inventory.ValidateReference(name); err != nil {
 		return nil, err
+	}
+	if e.shared != nil {
+		return e.showShared(ctx, filter, name)
 	}
 	folders, err := e.folders(filter)
 	if err != nil {
@@ -131,9 +150,12 @@ func (e *Engine) folders(filter sdk.Bucket) ([]*store.Folder, error) {
 }
 
 func describe(folder *store.Folder, name string) ([]sdk.NBIInfo, error) {
-	inventories, err := open(folder, func(stored store.Inventory) bool { return name == "" || stored.Reference() == name })
+	inventories, err := open(folder, func(stored store.Inventory) bool { return name == "" || mayBeNamed(stored, name) })
 	var infos []sdk.NBIInfo
 	for _, stored := range inventories {
+		if name != "" && !inventory.Names(name, &stored.info) {
+			continue
+		}
 		damage := stored.err
 		if damage == nil {
 			damage = stored.snapshot.CheckSizes()
@@ -151,10 +173,10 @@ func describe(folder *store.Folder, name string) ([]sdk.NBIInfo, error) {
 // VerifyNBI implements [sdk.Engine]. It checks every checksum, the order of the
 // names, and the counts.
 func (e *Engine) VerifyNBI(ctx context.Context, bucket sdk.Bucket, name string) (info sdk.NBIInfo, err error) {
-	if err := validateReference(name); err != nil {
+	if err := inventory.ValidateReference(name); err != nil {
 		return sdk.NBIInfo{}, err
 	}
-	err = e.use(bucket, sdk.ListRequest{Inventory: name}, func(chosen *opened) error {
+	err = e.use(ctx, bucket, sdk.ListRequest{Inventory: name}, func(chosen *opened) error {
 		info = chosen.info
 		return chosen.snapshot.Verify(ctx)
 	})
@@ -166,10 +188,10 @@ func (e *Engine) VerifyNBI(ctx context.Context, bucket sdk.Bucket, name string) 
 }
 
 // DestroyNBI implements [sdk.Engine]. NAME removes all its generations, and NAME~N
-// that one alone. It also clears the work of creations that could have resumed.
+// or an ID that one alone. It also clears the work of creations that could have resumed.
 // Listings that are under way finish.
 func (e *Engine) DestroyNBI(_ context.Context, bucket sdk.Bucket, name string) error {
-	if err := validateReference(name); err != nil {
+	if err := inventory.ValidateReference(name); err != nil {
 		return err
 	}
 	folder, err := e.folder(bucket)
@@ -188,6 +210,12 @@ func (e *Engine) DestroyNBI(_ context.Context, bucket sdk.Bucket, name string) e
 	if err != nil {
 		return err
 	}
+	if inventory.IsID(name) {
+		if described, _ := describe(folder, name); len(described) > 0 {
+			inventories = slices.DeleteFunc(inventories, func(stored store.Inventory) bool { return stored.Dir != described[0].Path })
+			return e.remove(lock, inventories)
+		}
+	}
 	inventories = slices.DeleteFunc(inventories, func(stored store.Inventory) bool {
 		return name != "" && name != stored.Name && name != stored.Reference()
 	})
@@ -199,12 +227,4 @@ func (e *Engine) DestroyNBI(_ context.Context, bucket sdk.Bucket, name string) e
 		return err
 	}
 	return e.remove(lock, inventories)
-}
-
-// validateReference accepts NAME, NAME~N, or none.
-func validateReference(reference string) (err error) {
-	if reference != "" {
-		_, _, err = sdk.SplitGeneration(reference)
-	}
-	return err
 }

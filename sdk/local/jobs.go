@@ -14,6 +14,9 @@ const nodeName = "local"
 // Jobs implements [sdk.Engine], for every process that uses the store. The store
 // remembers at least the last hundred jobs that ended.
 func (e *Engine) Jobs(_ context.Context, query sdk.JobQuery) ([]sdk.Job, error) {
+	if e.shared != nil {
+		return nil, noSharedJob(query.ID)
+	}
 	if query.ID != "" {
 		job, err := e.store.Job(query.ID)
 		if err != nil {
@@ -36,7 +39,20 @@ func (e *Engine) Jobs(_ context.Context, query sdk.JobQuery) ([]sdk.Job, error) 
 
 // StopJob implements [sdk.Engine]. The job may run in another process. It stops
 // within a moment, and keeps its work for [Engine.ResumeNBI].
-func (e *Engine) StopJob(_ context.Context, id string) error { return e.store.Stop(id) }
+func (e *Engine) StopJob(_ context.Context, id string) error {
+	if e.shared != nil && id != "" {
+		return noSharedJob(id)
+	}
+	return e.store.Stop(id)
+}
+
+// noSharedJob is nil without an ID.
+func noSharedJob(id string) error {
+	if id == "" {
+		return nil
+	}
+	return sdk.Errorf(sdk.ErrJobNotFound, "there is no job %q: a shared store has none", id)
+}
 
 func describeJob(job *store.Job) sdk.Job {
 	return sdk.Job{
@@ -59,6 +75,9 @@ func settingsOf(job *store.Job) string {
 	}
 	if !job.Meta.Exclude.IsZero() {
 		settings += ", exclude:" + job.Meta.Exclude.String()
+	}
+	if len(job.OnlyPrefixes) > 0 {
+		settings += fmt.Sprintf(", only:%q", job.OnlyPrefixes)
 	}
 	if job.Name != job.ID {
 		settings += ", name:" + job.Name

@@ -1,7 +1,9 @@
 package local
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"iter"
 	"slices"
 
@@ -42,8 +44,12 @@ func init() { inventory.OfferPages((*Engine).lend) }
 
 func (e *Engine) lend(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*inventory.LentPage, error] {
 	return func(yield func(*inventory.LentPage, error) bool) {
+		request := inventory.WarningOnce(e.withWarnings(request))
 		source, err := e.openListing(ctx, bucket, request)
-		if err != nil {
+		if errors.Is(err, errMustCount) {
+			inventory.ShardPages(ctx, e, bucket, request, true)(yield)
+			return
+		} else if err != nil {
 			yield(nil, err)
 			return
 		}
@@ -59,6 +65,9 @@ func (e *Engine) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListR
 	if err := request.Validate(); err != nil {
 		return 0, err
 	}
+	if request.Shard != (sdk.Shard{}) {
+		return e.countShard(ctx, bucket, inventory.WarningOnce(e.withWarnings(request)))
+	}
 	if !request.Flags.Has(sdk.LsNBI) || request.Flags&(sdk.LsCached|sdk.LsNoRecursion) != 0 {
 		request.PageSize = 0
 		if request.Props == "" {
@@ -72,7 +81,7 @@ func (e *Engine) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListR
 		}
 		return count, nil
 	}
-	err = e.use(bucket, e.withWarnings(request), func(chosen *opened) error {
+	err = e.use(ctx, bucket, e.withWarnings(request), func(chosen *opened) error {
 		if _, err := chosen.selectProps(request.LsoMsg); err != nil {
 			return err
 		}
@@ -103,12 +112,18 @@ func (e *Engine) openListing(ctx context.Context, bucket sdk.Bucket, request sdk
 }
 
 func (e *Engine) openInventory(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (source *listing, err error) {
-	err = e.use(bucket, request, func(chosen *opened) error {
+	err = e.use(ctx, bucket, request, func(chosen *opened) error {
 		props, err := chosen.selectProps(request.LsoMsg)
 		if err != nil {
 			return err
 		}
+		rows, err := chosen.rowsOfShard(ctx, request)
+		if err != nil {
+			return err
+		}
 		reader, err := chosen.snapshot.NewReader(snapshot.View{
+			Rows:      rows,
+			Expected:  cmp.Or(request.Limit, request.PageSize),
 			Prefix:    request.Prefix,
 			After:     request.ContinuationToken,
 			Delimited: request.Flags.Has(sdk.LsNoRecursion),

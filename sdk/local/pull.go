@@ -1,12 +1,12 @@
 package local
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"iter"
 	"slices"
-	"time"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
@@ -20,7 +20,7 @@ const (
 
 // PullOptions steer [Engine.PullNBI].
 type PullOptions struct {
-	// Name is the inventory to copy, and its name here. Empty chooses as a listing
+	// Name is the inventory to copy, or its ID, and its name here. Empty chooses as a listing
 	// does, and continues the history of an earlier pull of the same prefix.
 	Name string
 	// Keep is as in [RefreshOptions].
@@ -30,7 +30,7 @@ type PullOptions struct {
 	AllowPartial bool
 }
 
-// PullNBI copies an inventory from another engine, such as a cluster, with its dates
+// PullNBI copies an inventory from another engine, such as a cluster or a shared store, with its dates
 // and those of its properties that a snapshot can hold. It stores nothing unless
 // the names ascend and match the source's count. Each pull of a newer inventory
 // adds a generation, as a refresh does: the current one, unless this machine has
@@ -45,7 +45,11 @@ func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket
 }
 
 func (e *Engine) pull(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, options PullOptions, partial bool) (Update, error) {
-	if err := validateUpdate(options.Name, options.Keep); err != nil {
+	plainName := options.Name
+	if inventory.IsID(plainName) {
+		plainName = inventory.NameIn(plainName)
+	}
+	if err := cmp.Or(validateUpdate(plainName, options.Keep), inventory.ValidateReference(options.Name)); err != nil {
 		return Update{}, err
 	}
 	folder, err := e.folder(bucket)
@@ -58,23 +62,18 @@ func (e *Engine) pull(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, o
 	}
 	defer lock.Unlock()
 
-	// The first page says what the inventory is, before the job can begin.
-	ctx, cancel := context.WithCancel(ctx)
-	request := e.withWarnings(sdk.ListRequest{LsoMsg: sdk.LsoMsg{Props: sdk.AllProps, Flags: sdk.LsNBI}, Inventory: options.Name, AllowPartial: partial})
-	next, stop := iter.Pull2(from.Pages(ctx, bucket, request))
-	defer stop()
-	defer cancel()
-	first, err, _ := next()
+	source, err := e.openOriginal(ctx, from, bucket, options.Name, partial)
 	if err != nil {
 		return Update{}, err
 	}
-	if first == nil || first.Inventory == nil {
-		return Update{}, inventory.Undescribed(bucket)
-	}
-	remote := *first.Inventory
-	remote.Partial = remote.Partial || partial
+	defer source.close()
+	remote := source.info
+	remote.Name = inventory.NameIn(remote.Name)
 
-	name, generations, err := localCopyOf(folder, remote, options.Name != "")
+	name, generations, err := localCopyOf(folder, remote, options.Name != "" || inventory.IsShared(remote))
+	if err == nil {
+		err = e.checkServerOf(remote, folder, generations)
+	}
 	if err != nil {
 		return Update{}, err
 	}
@@ -87,16 +86,30 @@ func (e *Engine) pull(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, o
 			return Update{Inventory: held.Info(held.snapshot)}, nil
 		}
 	}
-	job := e.newJob(folder, name, snapshot.Meta{
-		Prefix:        snapshot.Text(remote.Prefix),
-		Exclude:       remote.Exclude,
-		Props:         first.Props&snapshot.StorableProps | sdk.PropName,
-		NamesPerChunk: sdk.DefaultNamesPerChunk,
+	job := e.newJob(folder, name, snapshot.Meta{})
+	// A later refresh goes where this machine's settings lead, never where the source's do.
+	meta := source.meta
+	meta.Bucket, meta.Endpoint, meta.Access, meta.Origin = job.Meta.Bucket, job.Meta.Endpoint, job.Meta.Access, originPull
+	meta.NamesPerChunk = min(max(meta.NamesPerChunk, sdk.MinNamesPerChunk), sdk.MaxNamesPerChunk)
+	job.Keep, job.Meta = keep, meta
+	info, err := e.runDraft(ctx, lock, job, func(_ context.Context, running *runningJob) (store.Draft, error) {
+		return source.draft(meta, running), nil
 	})
-	job.Keep, job.Meta.SizesInDoubt, job.Meta.Partial = keep, remote.SizesInDoubt, remote.Partial
-	job.Meta.Origin, job.Meta.Started, job.Meta.Finished = originPull, time.Unix(0, remote.Started), time.Unix(0, remote.Finished)
-	info, err := e.run(ctx, lock, job, func(context.Context, *runningJob) (batches, error) { return counted(remote, first, next), nil })
 	return Update{Inventory: info, JobID: job.ID}, err
+}
+
+// checkServerOf tells of a shared inventory that was listed at another endpoint than the
+// folder's, and keeps it out of the history of one that was listed here.
+func (e *Engine) checkServerOf(remote sdk.NBIInfo, folder *store.Folder, generations []opened) error {
+	if !inventory.IsShared(remote) || remote.Endpoint == "" || remote.Endpoint == folder.Endpoint {
+		return nil
+	}
+	said := inventory.Advise("the store says that %s was listed at %s", remote.Bucket, exchange.Printable(remote.Endpoint))
+	if slices.ContainsFunc(generations, func(held opened) bool { return held.err != nil || held.snapshot.Origin != originPull }) {
+		return sdk.Errorf(sdk.ErrExists, "%s, and this machine has an inventory %s of another server", said, remote.Name).WithHint("%s", trustHint)
+	}
+	e.warn("%s, but a refresh of the copy would list it at %s; %s", said, cmp.Or(folder.Endpoint, "the provider's own endpoint"), trustHint)
+	return nil
 }
 
 // localCopyOf returns the name to pull under, and the generations that it has.

@@ -2,8 +2,10 @@ package local
 
 import (
 	"context"
+	"slices"
 	"time"
 
+	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -22,7 +24,7 @@ type RefreshOptions struct {
 	// Keep is how many generations stay, the new one included. It is stored with the
 	// inventory; 0 means as last time, or else [DefaultKeep].
 	Keep int
-	// IfOlderThan, if set, leaves alone an inventory that was begun less long ago.
+	// IfOlderThan, if set, leaves alone an inventory whose oldest names were listed less long ago.
 	IfOlderThan time.Duration
 	// Resume finishes the latest refresh that stopped, whatever the inventory's age.
 	// If there is none, the result is ErrJobNotFound.
@@ -43,6 +45,10 @@ type Update struct {
 // refreshes keep the one before the drop, for as long as the count stays that low.
 // An empty result removes no generation that has names.
 func (e *Engine) RefreshNBI(ctx context.Context, bucket sdk.Bucket, options RefreshOptions) (Update, error) {
+	return e.refresh(ctx, bucket, nil, options)
+}
+
+func (e *Engine) refresh(ctx context.Context, bucket sdk.Bucket, prefixes []snapshot.Text, options RefreshOptions) (Update, error) {
 	if err := validateUpdate(options.Name, options.Keep); err != nil {
 		return Update{}, err
 	}
@@ -62,9 +68,12 @@ func (e *Engine) RefreshNBI(ctx context.Context, bucket sdk.Bucket, options Refr
 	}
 	defer lock.Unlock()
 	if options.Resume {
-		return e.resumeRefresh(ctx, bucket, lock, options)
+		return e.resumeRefresh(ctx, bucket, lock, prefixes, options)
 	}
-	last, err := e.choose(bucket, folder, sdk.ListRequest{Inventory: options.Name})
+	last, err := e.choose(bucket, folder, sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: commonStart(prefixes)}, Inventory: options.Name})
+	if err == nil {
+		prefixes, err = last.prefixesToSplice(prefixes)
+	}
 	if err != nil {
 		return Update{}, err
 	}
@@ -72,12 +81,12 @@ func (e *Engine) RefreshNBI(ctx context.Context, bucket sdk.Bucket, options Refr
 	if err != nil {
 		return Update{}, err
 	}
-	if options.IfOlderThan > 0 && time.Since(last.snapshot.Started) < options.IfOlderThan {
+	if options.IfOlderThan > 0 && !isOlderThan(last.snapshot, prefixes, options.IfOlderThan) {
 		return Update{Inventory: last.Info(last.snapshot)}, nil
 	}
 
 	job := e.newJob(folder, last.Name, last.snapshot.Meta)
-	job.Keep = keep
+	job.Keep, job.OnlyPrefixes = keep, prefixes
 	lister, err := e.openLister(ctx, bucket, job)
 	if err != nil {
 		return Update{}, err
@@ -85,8 +94,19 @@ func (e *Engine) RefreshNBI(ctx context.Context, bucket sdk.Bucket, options Refr
 	defer lister.Close()
 	// An inventory that was imported or pulled may hold what no list reply does.
 	job.Meta.Props &= lister.Traits().Props | sdk.PropName
+	if len(prefixes) > 0 {
+		return e.splice(ctx, lock, job, lister, last)
+	}
 	info, err := e.run(ctx, lock, job, e.collect(lister, job, last.snapshot))
 	return Update{Inventory: info, JobID: job.ID}, err
+}
+
+// isOlderThan goes by the oldest names under any of the prefixes, or with none of all.
+func isOlderThan(stored *snapshot.Snapshot, prefixes []snapshot.Text, age time.Duration) bool {
+	if len(prefixes) == 0 {
+		return time.Since(stored.Started) >= age
+	}
+	return slices.ContainsFunc(prefixes, func(prefix snapshot.Text) bool { return time.Since(stored.StartedUnder(string(prefix))) >= age })
 }
 
 func validateUpdate(name string, keep int) error {

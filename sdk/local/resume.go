@@ -47,9 +47,12 @@ func (e *Engine) ResumeNBI(ctx context.Context, bucket sdk.Bucket, message sdk.C
 
 func allJobs() inventory.Command { return inventory.ActionJobs.On().With(inventory.OptionAll.On()) }
 
-// resumeRefresh never takes up a creation, which may remove more than a refresh would.
-func (e *Engine) resumeRefresh(ctx context.Context, bucket sdk.Bucket, lock *store.Lock, options RefreshOptions) (Update, error) {
-	jobs := slices.DeleteFunc(lock.Unfinished(), func(job *store.Job) bool { return job.Keep == 0 || options.Name != "" && job.Name != options.Name })
+// resumeRefresh never takes up a creation, which may remove more than a refresh would,
+// nor a refresh of other prefixes, which would pass for the one that is asked for.
+func (e *Engine) resumeRefresh(ctx context.Context, bucket sdk.Bucket, lock *store.Lock, prefixes []snapshot.Text, options RefreshOptions) (Update, error) {
+	jobs := slices.DeleteFunc(lock.Unfinished(), func(job *store.Job) bool {
+		return job.Keep == 0 || options.Name != "" && job.Name != options.Name || !slices.Equal(job.OnlyPrefixes, prefixes)
+	})
 	if len(jobs) == 0 {
 		return Update{}, sdk.Errorf(sdk.ErrJobNotFound, "%s has no stopped refresh to resume", bucket).
 			WithHint("see the jobs: %s; or leave out %s", allJobs(), inventory.OptionResume)
@@ -73,6 +76,13 @@ func (e *Engine) resume(ctx context.Context, bucket sdk.Bucket, lock *store.Lock
 		return Update{}, err
 	}
 	defer lister.Close()
+	if len(job.OnlyPrefixes) > 0 {
+		base, err := e.choose(bucket, lock.Folder, sdk.ListRequest{Inventory: job.Name})
+		if err != nil {
+			return Update{}, err
+		}
+		return e.splice(ctx, lock, job, lister, base)
+	}
 	info, err := e.run(ctx, lock, job, e.collect(lister, job, nil))
 	return Update{Inventory: info, JobID: job.ID}, err
 }

@@ -88,7 +88,8 @@ func (r *retirement) isSurplus(other opened) bool {
 
 // isTwin recognises what the job had published before it crashed, and was resumed.
 func (r *retirement) isTwin(other opened) bool {
-	return r.job.CanResume() && other.Name == r.job.Name && other.info.Started == r.published.info.Started
+	return r.job.CanResume() && other.Name == r.job.Name && other.info.Started == r.published.info.Started &&
+		other.info.Refreshed == r.published.info.Refreshed
 }
 
 // beforeDrop looks for generations with at least twice the names of both the next

@@ -22,9 +22,12 @@ const heartbeat = 250 * time.Millisecond
 // producer gets a job's objects, and returns them sorted.
 type producer func(ctx context.Context, running *runningJob) (batches, error)
 
+// drafter is a producer that writes the snapshot in its own way.
+type drafter func(ctx context.Context, running *runningJob) (store.Draft, error)
+
 type runningJob struct {
 	work     *store.Work
-	journal  disk.File // nil unless the job lists
+	journals []disk.File // none unless the job lists
 	progress Progress
 	onChange func(Progress)
 	objects  atomic.Int64
@@ -65,14 +68,14 @@ func (r *runningJob) watch(ctx context.Context, job store.Job, stop context.Canc
 	}
 }
 
-// closeJournal reports whether the journal holds anything.
-func (r *runningJob) closeJournal() bool {
-	if r.journal == nil {
-		return false
+// closeJournals reports whether any holds anything.
+func (r *runningJob) closeJournals() (hasListed bool) {
+	for _, journal := range r.journals {
+		status, err := journal.Stat()
+		hasListed = hasListed || err != nil || status.Size() > 0
+		journal.Close()
 	}
-	defer r.journal.Close()
-	status, err := r.journal.Stat()
-	return err != nil || status.Size() > 0
+	return hasListed
 }
 
 func lockFolder(folder *store.Folder) (*store.Lock, error) {
@@ -89,6 +92,16 @@ func unwritable(cause error) error {
 
 // run takes a job from its start, or from where it stopped, to its end.
 func (e *Engine) run(ctx context.Context, lock *store.Lock, job *store.Job, produce producer) (sdk.NBIInfo, error) {
+	return e.runDraft(ctx, lock, job, func(ctx context.Context, running *runningJob) (store.Draft, error) {
+		sorted, err := produce(ctx, running)
+		if err == nil {
+			sorted, err = withoutExcluded(sorted, job.Meta.Exclude)
+		}
+		return store.DraftOf(job.Meta, edit(sorted, running.reportStored)), err
+	})
+}
+
+func (e *Engine) runDraft(ctx context.Context, lock *store.Lock, job *store.Job, produce drafter) (sdk.NBIInfo, error) {
 	resumed := job.State == sdk.JobResumable
 	if rivals := rivalsOf(lock, job); len(rivals) > 0 && !resumed {
 		e.warn("starting over: job %s had listed %d names, and %s would have gone on from there", rivals[0].ID, rivals[0].Objects, inventory.OptionResume)
@@ -101,7 +114,7 @@ func (e *Engine) run(ctx context.Context, lock *store.Lock, job *store.Job, prod
 	running := &runningJob{work: work, onChange: e.options.Progress}
 	running.objects.Store(job.Objects)
 	info, err := running.publish(ctx, job, produce)
-	hasListed := running.closeJournal()
+	hasListed := running.closeJournals()
 
 	job.Objects = running.objects.Load()
 	switch {
@@ -133,7 +146,7 @@ func reasonOf(err error) string {
 	return err.Error()
 }
 
-func (r *runningJob) publish(parent context.Context, job *store.Job, produce producer) (info sdk.NBIInfo, err error) {
+func (r *runningJob) publish(parent context.Context, job *store.Job, produce drafter) (info sdk.NBIInfo, err error) {
 	ctx, stop := context.WithCancelCause(parent)
 	var watcher sync.WaitGroup
 	record := *job
@@ -141,12 +154,9 @@ func (r *runningJob) publish(parent context.Context, job *store.Job, produce pro
 	defer watcher.Wait()
 	defer stop(nil)
 
-	sorted, err := produce(ctx, r)
+	draft, err := produce(ctx, r)
 	if err == nil {
-		sorted, err = withoutExcluded(sorted, job.Meta.Exclude)
-	}
-	if err == nil {
-		info, err = r.work.Publish(ctx, job, edit(sorted, r.reportStored))
+		info, err = r.work.Publish(ctx, job, draft)
 	}
 	if err != nil && ctx.Err() != nil && parent.Err() == nil {
 		err = context.Cause(ctx)
@@ -159,7 +169,9 @@ func (r *runningJob) publish(parent context.Context, job *store.Job, produce pro
 func rivalsOf(lock *store.Lock, job *store.Job) []*store.Job {
 	rivals := slices.DeleteFunc(lock.Unfinished(), func(other *store.Job) bool {
 		bothUnnamed := other.Name == other.ID && job.Name == job.ID
-		return other.ID == job.ID || other.Name != job.Name && (!bothUnnamed || other.Meta.Prefix != job.Meta.Prefix || other.Meta.Exclude != job.Meta.Exclude)
+		// A refresh of some prefixes is no substitute for other work.
+		isOtherWork := len(job.OnlyPrefixes) > 0 && !slices.Equal(job.OnlyPrefixes, other.OnlyPrefixes)
+		return other.ID == job.ID || isOtherWork || other.Name != job.Name && (!bothUnnamed || other.Meta.Prefix != job.Meta.Prefix || other.Meta.Exclude != job.Meta.Exclude)
 	})
 	slices.Reverse(rivals)
 	slices.SortStableFunc(rivals, func(a, b *store.Job) int { return cmp.Compare(b.Objects, a.Objects) })

@@ -38,6 +38,9 @@ type shelved struct {
 }
 
 func (e *Engine) openShelf(bucket sdk.Bucket, holding *sdk.NBIInfo) (_ inventory.Shelf, err error) {
+	if e.shared != nil {
+		return nil, nil //nolint:nilnil // a shared store has none, and is served by its pages
+	}
 	opened := &shelf{engine: new(*e)}
 	if holding != nil {
 		opened.folder = e.store.Folder(bucket, holding.Endpoint)
@@ -102,6 +105,9 @@ func (s *shelf) Cursor(info sdk.NBIInfo) inventory.Cursor {
 
 // openObjects reaches the bucket as a refresh of the inventory would.
 func (e *Engine) openObjects(ctx context.Context, bucket sdk.Bucket, info sdk.NBIInfo) (object.Reader, error) {
+	if e.shared != nil {
+		return e.openSharedObjects(ctx, bucket, info)
+	}
 	stored, err := snapshot.Open(info.Path)
 	if err != nil {
 		return nil, err

@@ -78,7 +78,7 @@ func (m *merger) resolve(ctx context.Context) error {
 // resolve learns what the side holds, and holds it to that inventory.
 func (s *side) resolve(ctx context.Context) error {
 	request := &s.Request
-	if request.Flags.Has(sdk.LsNoRecursion) || request.Limit != 0 || request.ContinuationToken != "" || request.StartAfter != "" {
+	if request.Flags.Has(sdk.LsNoRecursion) || request.Limit != 0 || request.Shard != (sdk.Shard{}) || request.ContinuationToken != "" || request.StartAfter != "" {
 		return sdk.Errorf(sdk.ErrInvalid, "a diff needs whole, recursive listings").WithHint("narrow it by a prefix, or by a filter of names")
 	}
 	request.Props, request.Flags = sdk.AllProps, request.Flags&^(sdk.LsNameOnly|sdk.LsNameSize)|sdk.LsNoDirs
@@ -87,7 +87,7 @@ func (s *side) resolve(ctx context.Context) error {
 		return err
 	}
 	s.props, s.inventory = described.Props, described.Inventory
-	if s.inventory != nil {
+	if s.inventory != nil && !inventory.IsID(request.Inventory) {
 		request.Inventory = s.inventory.Name
 	}
 	return nil

@@ -62,6 +62,7 @@ func (l Listing) notStored(ctx context.Context, page *inventory.LentPage, missin
 // inventory that the listing would have. It warns of nothing.
 func (l Listing) describe(ctx context.Context) (*sdk.Page, error) {
 	l.Request.Limit, l.Request.PageSize, l.Request.Advise = 1, 1, func(sdk.Hint) {} // nil would leave it to the engine
+	l.Request.Shard = sdk.Shard{}
 	if narrowed, isFiltered := l.Engine.(*filtered); isFiltered {
 		l.Request.Unwanted = alsoUnwanted(l.Request, narrowed.selection.Excludes)
 	}

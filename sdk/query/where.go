@@ -11,7 +11,7 @@ import (
 )
 
 // Where returns an engine whose Pages and Count see only the objects that match
-// the filter. Limits and page sizes count matches, and tokens stay literal names.
+// the filter. Limits, shards and page sizes count matches, and tokens stay literal names.
 // The literal start of a pattern narrows the request as a prefix would.
 func Where(engine sdk.Engine, filter Filter) (sdk.Engine, error) {
 	compiled, err := filter.compile()
@@ -49,6 +49,10 @@ func (f *filtered) lend(ctx context.Context, bucket sdk.Bucket, request sdk.List
 			yield(nil, err)
 			return
 		}
+		if request.Shard != (sdk.Shard{}) {
+			inventory.ShardPages(ctx, f, bucket, request, false)(yield)
+			return
+		}
 		search := f.plan(bucket, request)
 		inventory.Paginate(ctx, search.matches(ctx), request, func() (sdk.Props, *sdk.NBIInfo) { return search.props, search.inventory })(yield)
 	}
@@ -57,6 +61,9 @@ func (f *filtered) lend(ctx context.Context, bucket sdk.Bucket, request sdk.List
 func (f *filtered) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (count int64, err error) {
 	if err := request.Validate(); err != nil {
 		return 0, err
+	}
+	if request.Shard != (sdk.Shard{}) {
+		return inventory.CountShard(ctx, f, bucket, request, false)
 	}
 	request.PageSize = 0
 	for page, err := range (Listing{f, bucket, request}).pages(ctx, sdk.PropName) {

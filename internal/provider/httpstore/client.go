@@ -87,6 +87,9 @@ func (c *Client) Do(request *http.Request) (*http.Response, error) {
 		FirstWait: c.stallTimeout, Silence: c.stallTimeout,
 		Explain: func(err error, _ bool) error { return c.explain(origin(request.URL), err) },
 	}
+	if request.Body != nil {
+		request.Body = upload{request.Body, &watchdog}
+	}
 	response, err := watchdog.RoundTrip(c.transport, request)
 	if err != nil {
 		c.logRequest(request, started, slog.String("error", err.Error()))

@@ -33,7 +33,8 @@ func (s settings) signer() (common.HTTPRequestSigner, error) {
 	if err == nil {
 		_, err = keys.KeyID()
 	}
-	return common.DefaultRequestSigner(keys), err
+	// PutObject, our only request with a body, is signed without it.
+	return common.RequestSignerExcludeBody(keys), err
 }
 
 // userKey is an API key or a session's. It is parsed once; the SDK's own

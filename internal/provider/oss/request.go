@@ -20,6 +20,7 @@ import (
 type call struct {
 	method        string // empty means GET
 	header        http.Header
+	content       *object.Content
 	object, query string
 	permission    string // the one to name in a denial
 }
@@ -34,7 +35,8 @@ func (b *Bucket) send(ctx context.Context, asked call) (*http.Response, error) {
 			return nil, err
 		}
 		response, err := b.client.Do(request)
-		if err != nil || response.StatusCode == http.StatusOK || asked.object != "" && object.IsAnswer(response.StatusCode) {
+		if err != nil || response.StatusCode == http.StatusOK || asked.object != "" && object.IsAnswer(response.StatusCode) ||
+			asked.method == http.MethodDelete && response.StatusCode == http.StatusNoContent {
 			return response, err
 		}
 		reply, err := b.client.Read(response)
@@ -64,6 +66,9 @@ func (b *Bucket) newRequest(ctx context.Context, asked call, place *location) (*
 	}
 	request.URL.RawQuery = asked.query
 	maps.Copy(request.Header, asked.header)
+	if asked.content != nil {
+		asked.content.Attach(request)
+	}
 	if b.requestPayer {
 		request.Header.Set("X-Oss-Request-Payer", "requester")
 	}

@@ -1,6 +1,7 @@
 package s3
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -103,9 +104,10 @@ func (k *keyring) sign(request *http.Request, signer *identity, to *target) (aws
 		return aws.Credentials{}, ctx.Err()
 	}
 	if err == nil {
-		request.Header.Set("X-Amz-Content-Sha256", emptyPayloadHash)
+		payloadHash := cmp.Or(request.Header.Get("X-Amz-Content-Sha256"), emptyPayloadHash)
+		request.Header.Set("X-Amz-Content-Sha256", payloadHash)
 		now := time.Now().Add(time.Duration(k.skew.Load()))
-		err = signer.signer.SignHTTP(ctx, keys, request, emptyPayloadHash, to.service, to.signingRegion, now)
+		err = signer.signer.SignHTTP(ctx, keys, request, payloadHash, to.service, to.signingRegion, now)
 	}
 	if err != nil {
 		return aws.Credentials{}, k.explain(to.server(), err)

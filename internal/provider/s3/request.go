@@ -22,6 +22,7 @@ import (
 type call struct {
 	method        string // empty means GET
 	header        http.Header
+	content       *object.Content
 	object, query string
 	permission    string // the one to name in a denial
 }
@@ -70,7 +71,8 @@ func (b *Bucket) send(ctx context.Context, call call) (*http.Response, error) {
 		if err != nil {
 			return nil, err
 		}
-		if response.StatusCode == http.StatusOK || call.object != "" && object.IsAnswer(response.StatusCode) {
+		if response.StatusCode == http.StatusOK || call.object != "" && object.IsAnswer(response.StatusCode) ||
+			call.method == http.MethodDelete && response.StatusCode == http.StatusNoContent {
 			b.admitted.Store(true)
 			return response, nil
 		}
@@ -99,6 +101,9 @@ func (b *Bucket) newRequest(ctx context.Context, call call, to *target) (*http.R
 		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot address %s at %s: %w", b.bucket, to.server(), err)
 	}
 	maps.Copy(request.Header, call.header)
+	if call.content != nil {
+		call.content.Attach(request)
+	}
 	request.Header.Set("User-Agent", "ais")
 	if b.keyring.access.RequestPayer {
 		request.Header.Set("X-Amz-Request-Payer", "requester")

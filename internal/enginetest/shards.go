@@ -1,0 +1,65 @@
+package enginetest
+
+import (
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/query"
+)
+
+// Shards calls check with each shard of a request, and its share of the whole listing.
+func Shards(whole []sdk.Entry, request sdk.ListRequest, count int, check func(sdk.ListRequest, []sdk.Entry)) {
+	for index := range count {
+		request.Shard = sdk.Shard{Index: index, Count: count}
+		check(request, whole[len(whole)*index/count:len(whole)*(index+1)/count])
+	}
+}
+
+func testShards(s *session) {
+	bucket, names := simulated("tree-5k")
+	s.create(bucket, sdk.CreateNBIMsg{Name: "sharded", NamesPerChunk: 700})
+	info := s.expectNames(bucket, "sharded")[0]
+	check := func(request sdk.ListRequest, want []sdk.Entry) {
+		s.Helper()
+		got, err := s.list(bucket, request)
+		s.must(err)
+		s.expectSame(request, got, want)
+		if count, err := s.engine.Count(s.Context(), bucket, request); err != nil || count != int64(len(want)) {
+			s.Fatalf("%+v: the count is %d, %v; want %d", request, count, err, len(want))
+		}
+	}
+	for _, message := range []sdk.LsoMsg{{}, {Prefix: "events/year=2021/", PageSize: 100}, {Prefix: "events/year=2020/", Flags: sdk.LsNoRecursion}, {Prefix: names[7]}} {
+		request := inventory(message)
+		Shards(View(names, request), request, 3, check)
+	}
+
+	whole := View(names, sdk.ListRequest{})
+	within := inventory(sdk.LsoMsg{ContinuationToken: names[2600]})
+	within.Inventory, within.Shard, within.Limit = info.ID(), sdk.Shard{Index: 2, Count: 4}, 10
+	check(within, whole[2601:2611])
+	within.Shard.Index = 3
+	check(within, whole[3750:3760])
+	within.Shard.Index = 1
+	check(within, nil)
+
+	_, err := s.list(bucket, sdk.ListRequest{Shard: sdk.Shard{Count: 2}})
+	s.expectError("a shard of a live listing", err, sdk.ErrInvalid)
+	within.Shard.Index = 4
+	_, err = s.list(bucket, within)
+	s.expectError("shard 4 of 4", err, sdk.ErrInvalid)
+	within.Shard, within.Inventory = sdk.Shard{}, info.Name+"@0123456789abcdef"
+	_, err = s.list(bucket, within)
+	s.expectError("another generation's ID", err, sdk.ErrInventoryNotFound)
+
+	var matches []sdk.Entry
+	for _, entry := range whole {
+		if strings.Contains(entry.Name, "hour=1") && entry.Size >= 1000 {
+			matches = append(matches, entry)
+		}
+	}
+	unfiltered := s.engine
+	defer func() { s.engine = unfiltered }()
+	s.engine, err = query.Where(unfiltered, query.Filter{Regex: "hour=1", MinSize: 1000})
+	s.must(err)
+	Shards(matches, inventory(sdk.LsoMsg{}), 3, check)
+}

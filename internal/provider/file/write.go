@@ -1,0 +1,95 @@
+package file
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
+)
+
+// WriteObject implements [object.Writer]. It makes the tree if need be, and never
+// leaves it. Others are to read it, so the umask alone decides who may.
+func (l *lister) WriteObject(ctx context.Context, name string, content object.Content) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	err := os.MkdirAll(l.tree.root, 0o777) //nolint:gosec // as above
+	if err == nil {
+		err = l.tree.change(func(root *os.Root) error { return writeWithin(root, name, content) })
+	}
+	// Any of the directories may be new.
+	for dir := name; err == nil && dir != "."; {
+		dir = path.Dir(dir)
+		err = disk.OS{}.SyncDir(filepath.Join(l.tree.root, dir))
+	}
+	return l.tree.explainChange(name, err)
+}
+
+func writeWithin(root *os.Root, name string, content object.Content) error {
+	if err := root.MkdirAll(path.Dir(name), 0o777); err != nil {
+		return err
+	}
+	draft := name
+	if content.Size > 0 {
+		draft += object.DraftSuffix
+	}
+	// It opens nothing that is there, which could be a link to another's file.
+	file, err := root.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) && root.Remove(draft) == nil {
+		return writeWithin(root, name, content)
+	} else if err != nil {
+		return err
+	}
+	if _, err = io.Copy(file, content.Open()); err == nil {
+		err = file.Sync()
+	}
+	if err = errors.Join(err, file.Close()); err == nil && draft != name {
+		err = root.Rename(draft, name)
+	}
+	if err != nil {
+		_ = root.Remove(draft) // the first error is the one to tell
+	}
+	return err
+}
+
+// DeleteObject implements [object.Writer].
+func (l *lister) DeleteObject(ctx context.Context, name string) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	err := l.tree.change(func(root *os.Root) error { return root.Remove(name) })
+	if err == nil {
+		err = disk.OS{}.SyncDir(filepath.Join(l.tree.root, path.Dir(name)))
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return l.tree.explainChange(name, err)
+}
+
+func (t tree) change(within func(*os.Root) error) error {
+	root, err := os.OpenRoot(t.root)
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	return within(root)
+}
+
+func (t tree) explainChange(name string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, fs.ErrPermission):
+		return inventory.Errorf(inventory.ErrDenied, "cannot change %q: %w", t.path(name), err).WithHint("check who owns the folder")
+	default:
+		return inventory.Errorf(inventory.ErrAborted, "cannot change %q: %w", t.path(name), err)
+	}
+}

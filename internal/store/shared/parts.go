@@ -1,0 +1,100 @@
+package shared
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"regexp"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
+	"github.com/ais-nbi/ais/internal/snapshot"
+)
+
+var partPattern = regexp.MustCompile(`^([0-9a-f]{64})-(` + pushDigits + `)\.parquet$`)
+
+func partName(digest, push string) string { return digest + "-" + push + ".parquet" }
+
+// splitPartName takes one that matches partPattern.
+func splitPartName(name string) (digest, push string) {
+	match := partPattern.FindStringSubmatch(name)
+	return match[1], match[2]
+}
+
+// source reads a folder's parts for package snapshot.
+type source struct{ Folder }
+
+func (s source) Locate(part snapshot.Part) string {
+	return s.store.locate(s.path(partsDir + part.Object))
+}
+
+func (s source) ReadAt(ctx context.Context, part snapshot.Part, buffer []byte, offset int64) error {
+	request := object.Request{Name: s.path(partsDir + part.Object), Range: object.Range{Offset: offset, Length: int64(len(buffer))}}
+	err := s.store.retry(ctx, func(c client) error {
+		found, err := s.store.read(ctx, c, request)
+		if err != nil {
+			return err
+		}
+		defer found.Body.Close()
+		if err := snapshot.CheckSize(s.Locate(part), found.Size, part.Bytes); err != nil {
+			return err
+		}
+		_, err = io.ReadFull(found.Body, buffer)
+		return err
+	})
+	_, isUnmet := errors.AsType[*object.Unmet](err)
+	switch {
+	case isAbsent(err):
+		return missing(s.Locate(part))
+	case isUnmet, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return inventory.Errorf(inventory.ErrIncomplete, "%s does not give %d bytes at offset %d: %v", s.Locate(part), len(buffer), offset, err)
+	}
+	return err
+}
+
+func missing(location string) error {
+	return inventory.Errorf(inventory.ErrIncomplete, "%s is missing", location)
+}
+
+func (s source) Remember(part snapshot.Part, data []byte, offset int64) {
+	if s.store.cache != nil {
+		s.store.cache.write(s.keyOf(part), data, offset)
+	}
+}
+
+func (s source) Recall(part snapshot.Part, buffer []byte, offset int64) bool {
+	return s.store.cache != nil && s.store.cache.read(s.keyOf(part), buffer, offset)
+}
+
+// keyOf holds the server, so that no store can plant bytes for another's readers.
+func (s source) keyOf(part snapshot.Part) string { return s.store.Endpoint + "\x00" + s.Locate(part) }
+
+// Stock is the parts that a folder holds, by name.
+type Stock struct {
+	folder Folder
+	parts  map[string]inventory.Entry
+}
+
+// Stock lists the folder's parts.
+func (f Folder) Stock(ctx context.Context) (Stock, error) {
+	entries, err := f.store.list(ctx, f.path(partsDir))
+	stock := Stock{folder: f, parts: map[string]inventory.Entry{}}
+	for _, entry := range entries {
+		stock.parts[entry.Name] = entry
+	}
+	return stock, err
+}
+
+// Check reports the first part that is missing, or of another size.
+func (s Stock) Check(parts ...snapshot.Part) (err error) {
+	for _, part := range parts {
+		location := source{s.folder}.Locate(part)
+		if entry, isThere := s.parts[part.Object]; isThere {
+			err = cmp.Or(err, snapshot.CheckSize(location, entry.Size, part.Bytes))
+		} else {
+			err = cmp.Or(err, missing(location))
+		}
+	}
+	return err
+}

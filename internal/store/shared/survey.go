@@ -1,0 +1,156 @@
+package shared
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/object"
+	"github.com/ais-nbi/ais/internal/snapshot"
+)
+
+var pushPattern = regexp.MustCompile(`^(` + pushDigits + `)\.json$`)
+
+// announcement is written before a push looks at the store, and removed after its commit.
+type announcement struct {
+	// Digests are separated by spaces.
+	Digests string `json:"digests"`
+}
+
+func (p *pusher) announce(ctx context.Context) error {
+	data, err := disk.MarshalSealed(&announcement{strings.Join(p.digests, " ")})
+	if err == nil {
+		err = p.folder.store.put(ctx, p.announcementPath(), object.ContentOf(data))
+	}
+	p.announced = time.Now().Round(0) // the wall clock, which runs on while a machine is suspended
+	return err
+}
+
+func (p *pusher) announcementPath() string { return p.folder.path(pushesDir + p.id + ".json") }
+
+// survey is all that a folder holds.
+type survey struct {
+	stock       Stock
+	pushes      map[string]announced
+	generations []surveyed
+	// used are the parts that a manifest names.
+	used map[string]bool
+	// These are all the entries of the other two directories.
+	pushEntries, generationEntries []inventory.Entry
+	// doubt is set if something that may need parts cannot be read.
+	doubt error
+}
+
+type announced struct {
+	at      time.Time
+	digests map[string]bool
+}
+
+type surveyed struct {
+	Generation
+	damage  error
+	info    inventory.NBIInfo
+	parts   []snapshot.Part
+	keep    int
+	unnamed bool
+}
+
+func (s *surveyed) isIntact(stock Stock) bool {
+	return s.damage == nil && stock.Check(s.parts...) == nil
+}
+
+func (s *surveyed) objects() (names []string) {
+	for _, part := range s.parts {
+		names = append(names, part.Object)
+	}
+	return names
+}
+
+func (s *surveyed) digests() []string {
+	digests := s.objects()
+	for position, name := range digests {
+		digests[position], _ = splitPartName(name)
+	}
+	return digests
+}
+
+// survey looks in the order in which a part's protection passes on: from a manifest to
+// the announcement of a push that reuses it, and from there to that push's manifest. A
+// manifest lasts for at least the grace period, so a shorter survey cannot miss all three.
+func (f Folder) survey(ctx context.Context) (found *survey, err error) {
+	found = &survey{pushes: map[string]announced{}, used: map[string]bool{}}
+	if found.stock, err = f.Stock(ctx); err != nil {
+		return nil, err
+	}
+	earlier, err := f.store.list(ctx, f.path(generationsDir))
+	if err != nil {
+		return nil, err
+	}
+	if err := found.readPushes(ctx, f); err != nil {
+		return nil, err
+	}
+	if found.generationEntries, err = f.store.list(ctx, f.path(generationsDir)); err != nil {
+		return nil, err
+	}
+	generations := f.generationsIn(found.generationEntries)
+	listed := map[string]bool{}
+	for _, entry := range found.generationEntries {
+		listed[entry.Name] = true
+	}
+	if slices.ContainsFunc(earlier, func(entry inventory.Entry) bool { return !listed[entry.Name] }) {
+		found.doubt = ErrGone
+	}
+	found.generations = make([]surveyed, len(generations))
+	err = OpenEach(ctx, generations, func(position int, opened *Opened, damage error) {
+		next := surveyed{Generation: generations[position], damage: damage, info: generations[position].Info(opened)}
+		if damage == nil {
+			next.parts, next.keep, next.unnamed = opened.Parts(), opened.Keep, opened.Unnamed
+		}
+		found.generations[position] = next
+	})
+	for _, generation := range found.generations {
+		if generation.damage != nil {
+			found.doubt = generation.damage
+		}
+		for _, part := range generation.parts {
+			found.used[part.Object] = true
+		}
+	}
+	return found, err
+}
+
+func (s *survey) readPushes(ctx context.Context, f Folder) (err error) {
+	if s.pushEntries, err = f.store.list(ctx, f.path(pushesDir)); err != nil {
+		return err
+	}
+	for _, entry := range s.pushEntries {
+		match := pushPattern.FindStringSubmatch(entry.Name)
+		if match == nil {
+			continue
+		}
+		path := f.path(pushesDir + entry.Name)
+		data, err := f.store.get(ctx, path, snapshot.MaxSharedManifestBytes)
+		if isAbsent(err) {
+			continue // it has committed, and its manifest is listed next
+		} else if err != nil && !errors.Is(err, inventory.ErrCorrupt) {
+			return err
+		}
+		var stated announcement
+		if err != nil || disk.UnmarshalSealed(data, &stated) != nil {
+			s.doubt = inventory.Errorf(inventory.ErrCorrupt, "%s is damaged", f.store.locate(path))
+		}
+		next := announced{at: entry.LastModified, digests: map[string]bool{}}
+		for digest := range strings.FieldsSeq(stated.Digests) {
+			if len(digest) == 64 {
+				next.digests[digest] = true
+			}
+		}
+		s.pushes[match[1]] = next
+	}
+	return nil
+}

@@ -1,0 +1,194 @@
+// Package storesim is a stand-in for one writable bucket, in memory, through the APIs
+// of S3, OSS and OCI. It checks an upload's digests, and ignores signatures and conditions.
+package storesim
+
+import (
+	"bytes"
+	"encoding/json"
+	"encoding/xml"
+	"io"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/object"
+)
+
+// Bucket is the bucket's name, and Namespace its OCI namespace.
+const Bucket, Namespace = "store", "space"
+
+type stored struct {
+	data     []byte
+	modified time.Time
+}
+
+// Stats count what a server did.
+type Stats struct {
+	Requests, BytesIn, BytesOut int64
+	// RoundTrips is the longest chain of requests of which each began after the last had ended.
+	RoundTrips int
+}
+
+// Server is an [http.Handler]. Its zero value is an empty bucket.
+type Server struct {
+	// Latency delays every request.
+	Latency time.Duration
+
+	mutex   sync.Mutex
+	objects map[string]stored
+	stats   Stats
+}
+
+// Put stores an object, as another program would.
+func (s *Server) Put(name string, data []byte) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.objects == nil {
+		s.objects = map[string]stored{}
+	}
+	s.objects[name] = stored{data, time.Now()}
+}
+
+// Get returns nil for an object that is not there.
+func (s *Server) Get(name string) []byte {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return s.objects[name].data
+}
+
+// Delete removes an object.
+func (s *Server) Delete(name string) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	delete(s.objects, name)
+}
+
+// Names returns those that contain a text, in order.
+func (s *Server) Names(containing string) []string {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.objects)), func(name string) bool { return !strings.Contains(name, containing) })
+}
+
+// Clone returns a server with the same objects, each older by age.
+func (s *Server) Clone(age time.Duration) *Server {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	clone := &Server{objects: map[string]stored{}}
+	for name, found := range s.objects {
+		clone.objects[name] = stored{found.data, found.modified.Add(-age)}
+	}
+	return clone
+}
+
+// TakeStats returns those since the last call.
+func (s *Server) TakeStats() (taken Stats) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	taken, s.stats = s.stats, Stats{}
+	return taken
+}
+
+func (s *Server) count(change func(*Stats)) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	change(&s.stats)
+}
+
+type countingWriter struct {
+	http.ResponseWriter
+	server *Server
+}
+
+func (w countingWriter) Write(data []byte) (int, error) {
+	w.server.count(func(stats *Stats) { stats.BytesOut += int64(len(data)) })
+	return w.ResponseWriter.Write(data)
+}
+
+func (s *Server) ServeHTTP(writer http.ResponseWriter, request *http.Request) {
+	var depth int
+	s.count(func(stats *Stats) { stats.Requests, depth = stats.Requests+1, stats.RoundTrips+1 })
+	time.Sleep(s.Latency)
+	s.count(func(stats *Stats) { stats.RoundTrips = max(stats.RoundTrips, depth) })
+	writer = countingWriter{writer, s}
+
+	name, isOCI := strings.CutPrefix(request.URL.Path, "/n/"+Namespace+"/b/"+Bucket+"/o")
+	var isS3 bool
+	if !isOCI {
+		name, isS3 = strings.CutPrefix(name, "/"+Bucket)
+	}
+	switch name = strings.TrimPrefix(name, "/"); {
+	case !isOCI && !isS3:
+		refuse(writer, http.StatusNotFound, "NoSuchBucket")
+	case name == "":
+		s.list(writer, request, isOCI)
+	case request.Method == http.MethodPut:
+		s.receive(writer, request, name)
+	case request.Method == http.MethodDelete:
+		s.Delete(name)
+		writer.WriteHeader(http.StatusNoContent)
+	case s.Get(name) == nil:
+		refuse(writer, http.StatusNotFound, "NoSuchKey")
+	default:
+		writer.Header().Set("Content-Type", "application/octet-stream")
+		http.ServeContent(writer, request, "", time.Time{}, bytes.NewReader(s.Get(name)))
+	}
+}
+
+func refuse(writer http.ResponseWriter, status int, code string) {
+	writer.WriteHeader(status)
+	_, _ = io.WriteString(writer, "<Error><Code>"+code+"</Code></Error>") // a client that has left needs no answer
+}
+
+func (s *Server) receive(writer http.ResponseWriter, request *http.Request, name string) {
+	data := make([]byte, max(request.ContentLength, 0))
+	_, err := io.ReadFull(request.Body, data)
+	s.count(func(stats *Stats) { stats.BytesIn += int64(len(data)) })
+	content, signed := object.ContentOf(data), request.Header.Get("X-Amz-Content-Sha256")
+	if err != nil || request.Header.Get("Content-Md5") != content.MD5 || signed != "" && signed != content.SHA256 {
+		refuse(writer, http.StatusBadRequest, "BadDigest")
+		return
+	}
+	s.Put(name, data)
+}
+
+// list answers with one page, however long.
+func (s *Server) list(writer http.ResponseWriter, request *http.Request, isOCI bool) {
+	type item struct {
+		Key          string    `json:"name"`
+		Size         int       `json:"size"`
+		LastModified time.Time `json:"timeModified"`
+	}
+	page := struct {
+		XMLName        xml.Name                  `xml:"ListBucketResult" json:"-"`
+		Name, Prefix   string                    `json:"-"`
+		IsTruncated    bool                      `json:"-"`
+		KeyCount       int                       `json:"-"`
+		Contents       []item                    `json:"objects"`
+		CommonPrefixes []struct{ Prefix string } `json:"-"`
+		Directories    []string                  `xml:"-" json:"prefixes"`
+	}{Name: Bucket, Contents: []item{}}
+	query := request.URL.Query()
+	page.Prefix = query.Get("prefix")
+	s.mutex.Lock()
+	for _, name := range slices.Sorted(maps.Keys(s.objects)) {
+		rest, isUnder := strings.CutPrefix(name, page.Prefix)
+		switch step, _, isDeeper := strings.Cut(rest, "/"); {
+		case !isUnder || name <= query.Get("start-after")+query.Get("startAfter"):
+		case !isDeeper || !query.Has("delimiter"):
+			page.Contents = append(page.Contents, item{name, len(s.objects[name].data), s.objects[name].modified.UTC().Truncate(time.Millisecond)})
+		case !slices.Contains(page.Directories, page.Prefix+step+"/"):
+			page.Directories = append(page.Directories, page.Prefix+step+"/")
+			page.CommonPrefixes = append(page.CommonPrefixes, struct{ Prefix string }{page.Prefix + step + "/"})
+		}
+	}
+	s.mutex.Unlock()
+	if page.KeyCount = len(page.Contents) + len(page.Directories); isOCI {
+		_ = json.NewEncoder(writer).Encode(page) // as in refuse
+	} else {
+		_ = xml.NewEncoder(writer).Encode(page)
+	}
+}

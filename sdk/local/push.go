@@ -1,0 +1,94 @@
+package local
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/internal/store"
+	"github.com/ais-nbi/ais/internal/store/shared"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+const defaultGrace = 24 * time.Hour
+
+// PushOptions steer [Engine.PushNBI].
+type PushOptions struct {
+	// Name is the inventory, NAME~N or an ID; empty chooses as a listing does.
+	Name string
+	// Keep is how many generations the store keeps. 0 means as at the last push, or
+	// else as many as the source keeps.
+	Keep int
+	// Grace is how long a generation beyond those stays, for readers that are under way
+	// or have its ID. 0 means a day, and a negative duration none.
+	Grace time.Duration
+	// Force sends every part again, and so mends a damaged store.
+	Force bool
+	// Progress, if set, is told of the bytes sent, and of all that are to be. Its calls never overlap.
+	Progress func(sent, total int64)
+}
+
+// Pushed is the outcome of a push.
+type Pushed struct {
+	// Inventory is the generation as the store has it.
+	Inventory sdk.NBIInfo
+	// Updated is false if the store had it already.
+	Updated              bool
+	SentParts, SentBytes int64
+	// Retired and Removed are the IDs of generations whose grace period began, or ended.
+	Retired, Removed []string
+}
+
+// PushNBI publishes another engine's inventory in this engine's shared store, and sends
+// only the parts that are not there. Whatever fails, and whoever else pushes, readers
+// find whole generations, of which the one with the freshest names is current.
+func (e *Engine) PushNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, options PushOptions) (Pushed, error) {
+	if e.shared == nil {
+		return Pushed{}, sdk.Errorf(sdk.ErrInvalid, "there is no store to push to").WithHint("give %s", inventory.OptionStore)
+	}
+	if err := cmp.Or(bucket.Validate(), validateUpdate("", options.Keep), inventory.ValidateReference(options.Name)); err != nil {
+		return Pushed{}, err
+	}
+	source, err := e.openOriginal(ctx, from, bucket, options.Name, false)
+	if err != nil {
+		return Pushed{}, err
+	}
+	defer source.close()
+	name := inventory.NameIn(source.info.Name)
+	if err := sdk.ValidateInventoryName(name); err != nil {
+		return Pushed{}, err
+	}
+	request := shared.Push{
+		Name: name, Keep: options.Keep, FirstKeep: source.info.Keep, Grace: max(cmp.Or(options.Grace, defaultGrace), 0), Force: options.Force,
+		// A cluster renames an inventory at each refresh.
+		Unnamed:  options.Name == "" && (source.files == nil || strings.HasPrefix(name, store.JobIDPrefix)),
+		Progress: options.Progress, Warnings: inventory.Warnings{Warn: e.options.Warn, Advise: e.options.Advise},
+		Explain: func(err error) error { return err },
+	}
+	if request.Progress == nil {
+		request.Progress = func(int64, int64) {}
+	}
+	if source.files != nil && source.files.folder != nil {
+		request.Snapshot, request.Dir, request.Explain = source.files.snapshot, source.files.Dir, source.files.explain
+	} else {
+		if request.Dir, err = os.MkdirTemp("", "ais-push-"); err != nil {
+			return Pushed{}, sdk.Errorf(sdk.ErrAborted, "no place for a copy of the inventory: %w", err).WithHint("set TMPDIR to a folder")
+		}
+		defer os.RemoveAll(request.Dir)
+		if request.Snapshot, err = e.stage(ctx, source, request.Dir); err != nil {
+			return Pushed{}, err
+		}
+	}
+	pushed, err := e.shared.Folder(bucket).Push(ctx, request)
+	return Pushed(pushed), err
+}
+
+// stage writes the files of an inventory that this disk does not have.
+func (e *Engine) stage(ctx context.Context, source *original, dir string) (*snapshot.Snapshot, error) {
+	return source.draft(source.meta, &runningJob{onChange: e.options.Progress})(ctx, disk.OS{}, dir)
+}

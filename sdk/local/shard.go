@@ -1,0 +1,49 @@
+package local
+
+import (
+	"context"
+	"errors"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// errMustCount is a shard that only a first reading of the listing can place.
+var errMustCount = errors.New("the listing's entries are not the snapshot's rows")
+
+// rowsOfShard returns the request's, or nil if it has no shard. It reads a few blocks at most.
+func (o *opened) rowsOfShard(ctx context.Context, request sdk.ListRequest) (*snapshot.Rows, error) {
+	if request.Shard == (sdk.Shard{}) {
+		return nil, nil
+	}
+	if o.snapshot.HasHistory() || inventory.NeedsHistory(request) || request.Flags&(sdk.LsNoRecursion|sdk.LsCached) != 0 {
+		return nil, errMustCount
+	}
+	under, err := o.snapshot.RowsUnder(ctx, request.Prefix)
+	start, end := request.Shard.Bounds(under.End - under.Start)
+	return &snapshot.Rows{Start: under.Start + start, End: under.Start + end}, err
+}
+
+// countShard is Count for a valid request that has a shard.
+func (e *Engine) countShard(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (count int64, err error) {
+	err = e.use(ctx, bucket, request, func(chosen *opened) error {
+		rows, err := chosen.rowsOfShard(ctx, request)
+		if err != nil {
+			return err
+		}
+		if _, err := chosen.selectProps(request.LsoMsg); err != nil {
+			return err
+		}
+		following, err := chosen.snapshot.Count(ctx, "", request.ContinuationToken)
+		count = max(rows.End-max(rows.Start, chosen.snapshot.Rows-following), 0)
+		return err
+	})
+	if errors.Is(err, errMustCount) {
+		return inventory.CountShard(ctx, e, bucket, request, true)
+	}
+	if request.Limit > 0 {
+		count = min(count, request.Limit)
+	}
+	return count, err
+}

@@ -1,0 +1,109 @@
+package local
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/disk"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/internal/store"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// RefreshPrefixes is [Engine.RefreshNBI], but lists only the names under these prefixes,
+// and takes the rest from the current generation, whose files it shares. The new one's
+// Started stays that of the rest. IfOlderThan goes by the oldest names under the prefixes.
+func (e *Engine) RefreshPrefixes(ctx context.Context, bucket sdk.Bucket, prefixes []string, options RefreshOptions) (Update, error) {
+	if len(prefixes) == 0 {
+		return Update{}, sdk.Errorf(sdk.ErrInvalid, "no prefix is given to refresh")
+	}
+	var outermost []snapshot.Text
+	for _, prefix := range slices.Sorted(slices.Values(prefixes)) {
+		if len(outermost) == 0 || !strings.HasPrefix(prefix, string(outermost[len(outermost)-1])) {
+			outermost = append(outermost, snapshot.Text(prefix))
+		}
+	}
+	return e.refresh(ctx, bucket, outermost, options)
+}
+
+// commonStart takes prefixes that ascend.
+func commonStart(prefixes []snapshot.Text) string {
+	if len(prefixes) == 0 {
+		return ""
+	}
+	common, last := prefixes[0], prefixes[len(prefixes)-1]
+	for !strings.HasPrefix(string(last), string(common)) {
+		common = common[:len(common)-1]
+	}
+	return string(common)
+}
+
+// prefixesToSplice returns none if the prefixes leave nothing of the inventory as it is.
+func (o *opened) prefixesToSplice(prefixes []snapshot.Text) (within []snapshot.Text, err error) {
+	for _, prefix := range prefixes {
+		switch {
+		case strings.HasPrefix(o.info.Prefix, string(prefix)):
+		case strings.HasPrefix(string(prefix), o.info.Prefix):
+			within = append(within, prefix)
+		default:
+			return nil, sdk.Errorf(sdk.ErrInvalid, "%q is outside inventory %s of %s, which holds only %q", prefix, o.Name, o.info.Bucket, o.info.Prefix).
+				WithHint("write the whole prefix, from the bucket's root, or choose another inventory with %s", inventory.OptionName)
+		}
+	}
+	return within, nil
+}
+
+// checkSplice reports why a job's listings cannot be spliced into the inventory.
+func (o *opened) checkSplice(job *store.Job) error {
+	var reason string
+	switch old := o.snapshot; {
+	case old.HasHistory():
+		reason = "holds versions or uploads"
+	case old.Prefix != job.Meta.Prefix || old.Exclude != job.Meta.Exclude:
+		reason = "has been taken again with other settings"
+	case old.Props != job.Meta.Props:
+		reason = "holds other properties than a listing gives"
+	default:
+		return nil
+	}
+	return sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s %s, so a part of it cannot be refreshed", o.Name, o.info.Bucket, reason).
+		WithHint("refresh all of it: %s", inventory.About(inventory.ActionRefresh, o.info))
+}
+
+// splice runs a job that has OnlyPrefixes.
+func (e *Engine) splice(ctx context.Context, lock *store.Lock, job *store.Job, lister provider.Lister, base *opened) (Update, error) {
+	if err := base.checkSplice(job); err != nil {
+		return Update{}, err
+	}
+	info, err := e.runDraft(ctx, lock, job, func(ctx context.Context, running *runningJob) (store.Draft, error) {
+		var patches []snapshot.Patch
+		for index, prefix := range job.OnlyPrefixes {
+			listed, err := e.collectPrefix(ctx, running, lister, job, index, base.snapshot)
+			if err == nil {
+				listed, err = withoutExcluded(listed, job.Meta.Exclude)
+			}
+			if err != nil {
+				return nil, err
+			}
+			patches = append(patches, snapshot.Patch{Prefix: string(prefix), Batches: edit(listed, running.reportStored)})
+		}
+		meta := base.snapshot.AfterRefreshing(job.OnlyPrefixes, job.Meta.Started)
+		meta.Access = job.Meta.Access
+		return func(ctx context.Context, files disk.FS, dir string) (*snapshot.Snapshot, error) {
+			spliced, err := base.snapshot.Splice(ctx, files, dir, meta, patches)
+			if err != nil {
+				return nil, base.explain(err)
+			}
+			for _, patch := range patches {
+				if rows, err := spliced.RowsUnder(ctx, patch.Prefix); err == nil && rows.Start == rows.End {
+					e.warn("%s has no names under %q", job.Meta.Bucket, patch.Prefix)
+				}
+			}
+			return spliced, nil
+		}, nil
+	})
+	return Update{Inventory: info, JobID: job.ID}, err
+}
