@@ -3,7 +3,7 @@ MODULES := . test
 # The tag leaves out a Markdown renderer that costs a millisecond at every start.
 BUILD := CGO_ENABLED=0 go build -trimpath -tags urfave_cli_no_docs
 
-.PHONY: build docs demo test test-race test-azurite fuzz bench lint install uninstall dist
+.PHONY: build docs demo test test-race test-azurite test-servers fuzz bench lint install uninstall dist
 
 build:
 	$(BUILD) -o bin/ais ./cmd/ais
@@ -78,6 +78,17 @@ test-azurite: $(AZURITE)
 $(AZURITE):
 	mkdir -p $(AZURITE_DIR)
 	npm install --prefix $(AZURITE_DIR) --no-audit --no-fund --ignore-scripts --loglevel error azurite@$(AZURITE_VERSION)
+
+# Compares listings with what was put in, on S3 servers that you have started. It leaves buckets
+# named ais-test-* there, so that a second run is quick.
+#
+# AIS_TEST_SERVERS  'NAME=http://KEY:SECRET@HOST:PORT ...'
+# AIS_TEST_NAMES    a file of real names, each ended by a NUL or a line break
+# AIS_TEST_ROUNDS   how often to list each bucket (3); the last time is under load
+test-servers:
+	@test -n "$$AIS_TEST_SERVERS" || { echo "No server is named: set AIS_TEST_SERVERS to 'NAME=http://KEY:SECRET@HOST:PORT ...'" >&2; exit 2; }
+	case $$AIS_TEST_NAMES in ''|/*) ;; *) AIS_TEST_NAMES=$$PWD/$$AIS_TEST_NAMES;; esac; \
+	go test -C test -count=1 -v -timeout 0 ./servers
 
 # go test fuzzes one target at a time, so find them all. make test runs only their seeds.
 FUZZTIME ?= 30s

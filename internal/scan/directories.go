@@ -108,13 +108,15 @@ func (c *directoryCheck) checkMany(ctx context.Context, directories []string) er
 	prefix := directories[0][:shared]
 	// A prefix may not end inside a character, nor in a part that some servers refuse.
 	if seekable(prefix) == prefix && beforeDotParts(prefix) == prefix && !c.flatDenied.Load() {
+		// Some servers take only a whole directory as a prefix, so finding nothing proves nothing.
+		found := false
 		ended, err := c.fetcher.walk(ctx, provider.Request{Prefix: prefix}, func(page *provider.Page) bool {
-			directories = c.unsettled(directories, page.Entries)
+			directories, found = c.unsettled(directories, page.Entries), found || len(page.Entries) > 0
 			return len(directories) == 0 || page.Token != ""
 		})
 		if errors.Is(err, inventory.ErrDenied) {
 			c.flatDenied.Store(true)
-		} else if err != nil || ended {
+		} else if err != nil || ended && found {
 			return err
 		}
 	}

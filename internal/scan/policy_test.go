@@ -91,6 +91,21 @@ func TestMadeUpCutsHaveNoDotParts(t *testing.T) {
 	}
 }
 
+func TestDirectoriesOfAServerThatTakesOnlyWholeOnes(t *testing.T) {
+	simulate(t, "prefixes", func(t *testing.T) {
+		names := []string{"data1/a", "data2/b", "data3/", "x"}
+		source := newStore(names, 10)
+		source.after = func(request provider.Request, page *provider.Page) {
+			if request.Prefix != "" && !strings.HasSuffix(request.Prefix, "/") {
+				page.Entries, page.Token = nil, ""
+			}
+		}
+		view := View{Delimited: true}
+		got, err := gather(Stream(t.Context(), source, Options{ScratchDir: t.TempDir()}, view))
+		checkEntries(t, got, err, expected(names, "", view))
+	})
+}
+
 func TestSkippedDirectoriesAreNotRead(t *testing.T) {
 	names := slices.Concat(inDirectories(600), numbered(20_000), []string{"train0", "z/1"})
 	kept := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return strings.HasPrefix(name, "train/") })
