@@ -1,7 +1,10 @@
 # test/ is a module of its own, for the benchmarks and for what needs emulators and heavy libraries.
 MODULES := . test
+# Tests and checks compile as the product does, and so share its build cache.
 # The tag leaves out a Markdown renderer that costs a millisecond at every start.
-BUILD := CGO_ENABLED=0 go build -trimpath -tags urfave_cli_no_docs
+export CGO_ENABLED := 0
+export GOFLAGS += -trimpath -tags=urfave_cli_no_docs
+BUILD := go build
 
 .PHONY: build docs demo test test-race test-azurite test-servers fuzz bench lint install uninstall dist
 
@@ -55,7 +58,7 @@ test-race:
 
 lint: $(GOLANGCI_LINT)
 	go mod tidy -diff
-	set -e; for module in $(MODULES); do (cd $$module && "$(CURDIR)/$(GOLANGCI_LINT)" run); done
+	set -e; for module in $(MODULES); do (cd $$module && go build ./... && go vet ./... && "$(CURDIR)/$(GOLANGCI_LINT)" run); done
 
 AZURITE_VERSION := 3.37.0
 AZURITE_DIR := bin/tools/azurite-$(AZURITE_VERSION)
