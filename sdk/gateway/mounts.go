@@ -114,6 +114,10 @@ func (h *Handler) discover(ctx context.Context) error {
 		if err != nil || seen[originOf(info)] || h.options.Inventory != "" && info.Name != h.options.Inventory {
 			continue
 		}
+		// Whoever can write to a shared store must not choose which of this machine's files are served.
+		if inventory.IsShared(info) && bucket.Provider == sdk.ProviderFile {
+			continue
+		}
 		m, err := h.newMount(Mount{Name: ownName(bucket), Bucket: bucket}, &info)
 		if err != nil {
 			return err

@@ -170,37 +170,40 @@ func (e *Engine) openLister(ctx context.Context, bucket sdk.Bucket, job *store.J
 // snapshot, if there is one, tells where to cut.
 func (e *Engine) collect(lister provider.Lister, job *store.Job, earlier *snapshot.Snapshot) producer {
 	return func(ctx context.Context, running *runningJob) (batches, error) {
-		return e.collectPrefix(ctx, running, lister, job, 0, earlier)
+		journal, options, err := e.prepareListing(ctx, running, lister, job, 0, earlier)
+		if err != nil {
+			return nil, err
+		}
+		options.Progress = func(listed scan.Progress) { running.report(progressOf(listed)) }
+		return scan.Collect(ctx, lister, journal, options)
 	}
 }
 
-// collectPrefix is collect for one of the job's OnlyPrefixes, if it has any.
-func (e *Engine) collectPrefix(ctx context.Context, running *runningJob, lister provider.Lister, job *store.Job, index int, earlier *snapshot.Snapshot) (batches, error) {
+func progressOf(listings ...scan.Progress) (sum Progress) {
+	for _, listed := range listings {
+		sum = Progress{Names: sum.Names + listed.Names, Requests: sum.Requests + listed.Requests, Retries: sum.Retries + listed.Retries, Workers: sum.Workers + listed.Workers}
+	}
+	return sum
+}
+
+// prepareListing is for the job's prefix, or for one of its OnlyPrefixes if it has any.
+func (e *Engine) prepareListing(ctx context.Context, running *runningJob, lister provider.Lister, job *store.Job, index int, earlier *snapshot.Snapshot) (journal disk.File, options scan.Options, err error) {
 	prefix, openJournal := job.Meta.Prefix, running.work.OpenJournal
 	if len(job.OnlyPrefixes) > 0 {
 		prefix, openJournal = job.OnlyPrefixes[index], func() (disk.File, error) { return running.work.OpenPrefixJournal(index) }
 	}
-	options := e.scanOptions(string(job.Meta.Bucket), string(prefix), job.Meta.Props)
+	options = e.scanOptions(string(job.Meta.Bucket), string(prefix), job.Meta.Props)
+	options.ScratchDir = running.work.Dir
 	if err := skipExcluded(lister, &options, job.Meta.Exclude); err != nil {
-		return nil, err
+		return nil, options, err
 	}
 	if earlier != nil {
-		var err error
 		if options.Cuts, options.Expected, err = earlier.Cuts(ctx, string(prefix), mostCuts); err != nil && ctx.Err() == nil {
 			e.warn("the last generation is of no help: %v", err)
 		}
 	}
-	journal, err := openJournal()
-	if err != nil {
-		return nil, err
+	if journal, err = openJournal(); err == nil {
+		running.journals = append(running.journals, journal)
 	}
-	running.journals = append(running.journals, journal)
-	options.ScratchDir = running.work.Dir
-	before := running.progress
-	options.Progress = func(listed scan.Progress) {
-		running.report(Progress{
-			Names: before.Names + listed.Names, Requests: before.Requests + listed.Requests, Retries: before.Retries + listed.Retries, Workers: listed.Workers,
-		})
-	}
-	return scan.Collect(ctx, lister, journal, options)
+	return journal, options, err
 }

@@ -39,7 +39,7 @@ type shelved struct {
 
 func (e *Engine) openShelf(bucket sdk.Bucket, holding *sdk.NBIInfo) (_ inventory.Shelf, err error) {
 	if e.shared != nil {
-		return nil, nil //nolint:nilnil // a shared store has none, and is served by its pages
+		return e.openSharedShelf(bucket, holding), nil
 	}
 	opened := &shelf{engine: new(*e)}
 	if holding != nil {

@@ -1,13 +1,20 @@
 package local
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+	"golang.org/x/time/rate"
 
 	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/scan"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
@@ -79,16 +86,9 @@ func (e *Engine) splice(ctx context.Context, lock *store.Lock, job *store.Job, l
 		return Update{}, err
 	}
 	info, err := e.runDraft(ctx, lock, job, func(ctx context.Context, running *runningJob) (store.Draft, error) {
-		var patches []snapshot.Patch
-		for index, prefix := range job.OnlyPrefixes {
-			listed, err := e.collectPrefix(ctx, running, lister, job, index, base.snapshot)
-			if err == nil {
-				listed, err = withoutExcluded(listed, job.Meta.Exclude)
-			}
-			if err != nil {
-				return nil, err
-			}
-			patches = append(patches, snapshot.Patch{Prefix: string(prefix), Batches: edit(listed, running.reportStored)})
+		patches, err := e.collectPatches(ctx, running, lister, job, base.snapshot)
+		if err != nil {
+			return nil, err
 		}
 		meta := base.snapshot.AfterRefreshing(job.OnlyPrefixes, job.Meta.Started)
 		meta.Access = job.Meta.Access
@@ -106,4 +106,78 @@ func (e *Engine) splice(ctx context.Context, lock *store.Lock, job *store.Job, l
 		}, nil
 	})
 	return Update{Inventory: info, JobID: job.ID}, err
+}
+
+// collectPatches lists several prefixes at a time, since a small one is all round trips.
+func (e *Engine) collectPatches(ctx context.Context, running *runningJob, lister provider.Lister, job *store.Job, base *snapshot.Snapshot) ([]snapshot.Patch, error) {
+	const prefixesAtOnce = 8
+	count := len(job.OnlyPrefixes)
+	journals, settings := make([]disk.File, count), make([]scan.Options, count)
+	for index := range count {
+		var err error
+		if journals[index], settings[index], err = e.prepareListing(ctx, running, lister, job, index, base); err != nil {
+			return nil, err
+		}
+	}
+	if count > 1 {
+		lister = e.ration(lister)
+	}
+	// The listings are read after the group has ended, so its own context will not do.
+	ctx, fail := context.WithCancelCause(ctx)
+	var listings errgroup.Group
+	listings.SetLimit(prefixesAtOnce)
+	var mutex sync.Mutex
+	patches, progress := make([]snapshot.Patch, count), make([]scan.Progress, count)
+	for index, options := range settings {
+		options.Progress = func(listed scan.Progress) {
+			mutex.Lock()
+			defer mutex.Unlock()
+			progress[index] = listed
+			running.report(progressOf(progress...))
+		}
+		options.Advise = func(warning sdk.Hint) {
+			mutex.Lock()
+			defer mutex.Unlock()
+			e.warn("%s", warning)
+		}
+		listings.Go(func() error {
+			listed, err := scan.Collect(ctx, lister, journals[index], options)
+			if err == nil {
+				listed, err = withoutExcluded(listed, job.Meta.Exclude)
+			}
+			if err != nil {
+				fail(err)
+			}
+			patches[index] = snapshot.Patch{Prefix: options.Prefix, Batches: edit(listed, running.reportStored)}
+			return err
+		})
+	}
+	if listings.Wait() != nil {
+		return nil, context.Cause(ctx)
+	}
+	return patches, nil
+}
+
+// rationed holds several listings together to the limits that each would have alone.
+type rationed struct {
+	provider.Lister
+	places *semaphore.Weighted
+	pace   *rate.Limiter
+}
+
+func (e *Engine) ration(lister provider.Lister) *rationed {
+	const usualPlaces = 256
+	places := cmp.Or(e.options.Concurrency, usualPlaces)
+	return &rationed{lister, semaphore.NewWeighted(int64(places)), rate.NewLimiter(cmp.Or(rate.Limit(e.options.MaxRPS), rate.Inf), 1)}
+}
+
+func (r *rationed) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	if err := r.places.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer r.places.Release(1)
+	if err := r.pace.Wait(ctx); err != nil {
+		return err
+	}
+	return r.Lister.List(ctx, request, page)
 }

@@ -3,6 +3,7 @@ package local
 import (
 	"context"
 	"errors"
+	"net/http"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -89,7 +90,7 @@ func TestRefreshOfPrefixesResumes(t *testing.T) {
 		defer cancel()
 		update, err := refresh(ctx, r.sibling(func(options *Options) {
 			options.Progress = func(progress Progress) {
-				if progress.Names > smallPartRows+1 {
+				if progress.Stored > 0 {
 					cancel()
 				}
 			}
@@ -135,5 +136,25 @@ func TestRefreshOfPrefixesOnAFailingDisk(t *testing.T) {
 		if count.Load() < turn {
 			return
 		}
+	}
+}
+
+func TestPrefixesShareTheLimitOnRequests(t *testing.T) {
+	sim := s3sim.New(s3sim.Options{Latency: time.Millisecond})
+	sim.SetBucket("data", []string{"a/1", "b/1", "c/1"})
+	var underWay, overlaps atomic.Int64
+	r := newRigFor(t, http.HandlerFunc(func(writer http.ResponseWriter, request *http.Request) {
+		if underWay.Add(1) > 1 {
+			overlaps.Add(1)
+		}
+		time.Sleep(5 * time.Millisecond)
+		underWay.Add(-1)
+		sim.ServeHTTP(writer, request)
+	}))
+	r.create("data", sdk.CreateNBIMsg{})
+	overlaps.Store(0)
+	_, err := r.sibling(func(options *Options) { options.Concurrency = 1 }).RefreshPrefixes(t.Context(), s3("data"), []string{"a", "b", "c"}, RefreshOptions{})
+	if err != nil || overlaps.Load() > 0 {
+		t.Errorf("got %v, and %d requests beside another", err, overlaps.Load())
 	}
 }
