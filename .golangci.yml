@@ -37,10 +37,10 @@ linters:
           files: ["${base-path}/formatters/**", "!$test"]
           deny:
             - pkg: github.com/ais-nbi/ais/cli
-        # It works over either engine.
+        # They work over either engine.
         query:
           list-mode: lax
-          files: ["${base-path}/sdk/query/**", "!$test"]
+          files: ["${base-path}/sdk/{query,gateway}/**", "!$test"]
           deny:
             - pkg: github.com/ais-nbi/ais/sdk/local
         # sdk/local builds on it.
@@ -104,7 +104,7 @@ linters:
         # The wire protocol, and the small tools that any floor may use.
         aistore:
           list-mode: lax
-          files: ["${base-path}/internal/{aistore,disk,disksort,packed,pattern,tally}/**", "!$test"]
+          files: ["${base-path}/internal/{aistore,object,disk,disksort,packed,pattern,tally}/**", "!$test"]
           deny:
             - pkg: github.com/ais-nbi/ais/internal/report
             - pkg: github.com/ais-nbi/ais/internal/store

@@ -14,7 +14,7 @@ import (
 
 // namesBucket reports whether the argument at index stands for a bucket, or a place in one.
 func (l *commandLine) namesBucket(index int) bool {
-	expected := strings.Fields(l.command.ArgsUsage)
+	expected := argumentWords(l.command)
 	if index >= len(expected) && !repeatsLastArgument(l.command) {
 		return false
 	}
@@ -32,11 +32,15 @@ func (s *session) respellAddresses() error {
 		if !line.namesBucket(index) {
 			continue
 		}
+		label := ""
+		if strings.Contains(line.command.ArgsUsage, "NAME=") {
+			label, argument = cutLabel(argument)
+		}
 		address, err := pasted.Read(argument)
 		if err != nil {
 			return err
 		}
-		if line.arguments[index] = address.URI; address.Endpoint != "" || address.Account != "" {
+		if line.arguments[index] = label + address.URI; address.Endpoint != "" || address.Account != "" {
 			line.located = address.URI
 		}
 		endpointFlag := "endpoint-url"

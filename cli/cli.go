@@ -81,6 +81,7 @@ func (s *session) inventoryCommands() *cli.Command {
 			s.importCommand(),
 			s.exportCommand(),
 			s.configsCommand(),
+			s.serveCommand(),
 		},
 	}
 }

@@ -20,6 +20,8 @@ type commandLine struct {
 	path      []string // as in ais, nbi, create
 	flags     []givenFlag
 	arguments []string
+	// trailing is another program's command line; see [trailingCommand].
+	trailing []string
 	// located is the URI of an argument that was pasted with its server or account.
 	located string
 	// literal says that "--" has ended the flags.
@@ -44,7 +46,9 @@ func (s *session) sortWords(words []string) commandLine {
 		line.endsInFlag = len(word) > 1 && word[0] == '-' && word != "--" && !line.literal
 		switch {
 		case word == "--" && !line.literal:
-			line.literal = true
+			if line.literal = true; strings.HasSuffix(line.command.ArgsUsage, trailingCommand) {
+				line.trailing, words = words, nil
+			}
 		case line.endsInFlag:
 			words = line.addFlag(word, words)
 		case choosing && word == "help":

@@ -18,6 +18,9 @@ func (s *session) offer(ctx context.Context, words []string, typed string) compl
 	}
 	s.line = s.sortWords(words)
 	chosen := s.line.command
+	if s.line.literal && strings.HasSuffix(chosen.ArgsUsage, trailingCommand) {
+		return s.offerFor(ctx, "FILE", typed)
+	}
 	if option := s.line.flagAwaitingValue(); option != nil {
 		return s.offerValue(ctx, option, typed)
 	}
@@ -29,7 +32,7 @@ func (s *session) offer(ctx context.Context, words []string, typed string) compl
 		return offerFlags(slices.Concat(chosen.Flags, s.line.shared))
 	}
 	var offer complete.Offer
-	if expected := strings.Fields(chosen.ArgsUsage); len(s.line.arguments) < len(expected) || repeatsLastArgument(chosen) {
+	if expected := argumentWords(chosen); len(s.line.arguments) < len(expected) || repeatsLastArgument(chosen) {
 		offer = s.offerFor(ctx, expected[min(len(s.line.arguments), len(expected)-1)], typed)
 	}
 	if len(s.line.arguments) == 0 {

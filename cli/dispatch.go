@@ -74,7 +74,7 @@ func (l *commandLine) run(ctx context.Context, alone cli.ActionFunc) error {
 }
 
 func (l *commandLine) checkArguments() error {
-	expected := strings.Fields(l.command.ArgsUsage)
+	expected := argumentWords(l.command)
 	switch count := len(l.arguments); {
 	case count < len(expected) && !strings.HasPrefix(expected[count], "["):
 		return sdk.Errorf(sdk.ErrInvalid, "%s needs %s", l.name(), expected[count]).
@@ -84,6 +84,13 @@ func (l *commandLine) checkArguments() error {
 			WithHint("usage: %s", synopsis(l.name(), l.command))
 	}
 	return nil
+}
+
+// trailingCommand ends the ArgsUsage of a command for which "--" starts another program's words.
+const trailingCommand = " [-- COMMAND...]"
+
+func argumentWords(command *cli.Command) []string {
+	return strings.Fields(strings.TrimSuffix(command.ArgsUsage, trailingCommand))
 }
 
 func repeatsLastArgument(command *cli.Command) bool {

@@ -29,6 +29,9 @@ var errDifferent = errors.New("the inventories differ")
 
 // exit reports how a command ended, and returns the exit code.
 func (s *session) exit(ctx context.Context, err error) int {
+	if code, isCommands := errors.AsType[commandExit](err); isCommands {
+		return int(code)
+	}
 	if failure := s.stdout.err; failure != nil {
 		switch {
 		case !errors.Is(failure, syscall.EPIPE):

@@ -20,7 +20,7 @@ func WatchSignals() context.Context {
 	if !signal.Ignored(syscall.SIGHUP) { // listening would undo nohup
 		signal.Notify(signals, syscall.SIGHUP)
 	}
-	ctx, cancel := context.WithCancel(context.Background())
+	ctx, cancel := context.WithCancel(context.WithValue(context.Background(), watchedSignals{}, signals))
 	go func() {
 		<-signals
 		cancel()
@@ -36,4 +36,24 @@ func WatchSignals() context.Context {
 		os.Exit(exitInterrupted)
 	}()
 	return ctx
+}
+
+// watchedSignals is the key of the channel that [WatchSignals] waits on.
+type watchedSignals struct{}
+
+// takeSignals is for a command that runs another program, which decides what they
+// mean. From then on they neither cancel ctx nor end the process. It returns nil if
+// they are not this package's to take.
+func takeSignals(ctx context.Context) <-chan os.Signal {
+	watched, isWatched := ctx.Value(watchedSignals{}).(chan os.Signal)
+	if !isWatched {
+		return nil
+	}
+	taken := make(chan os.Signal, 8)
+	signal.Notify(taken, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGUSR1, syscall.SIGUSR2)
+	if !signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(taken, syscall.SIGHUP)
+	}
+	signal.Stop(watched)
+	return taken
 }

@@ -1,0 +1,182 @@
+package cli
+
+import (
+	"context"
+	"crypto/rand"
+	"os"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/gateway"
+)
+
+const keyIDVariable, secretVariable = "AIS_SERVE_ACCESS_KEY_ID", "AIS_SERVE_SECRET_ACCESS_KEY"
+
+type serveOptions struct {
+	gateway                         gateway.Options
+	listen, certificate, privateKey string
+}
+
+func (s *session) serveCommand() *cli.Command {
+	var options serveOptions
+	return &cli.Command{
+		Name:      "serve",
+		ArgsUsage: "[[NAME=]BUCKET...]" + trailingCommand,
+		Usage:     "Answer as S3, with listings from inventories and reads from the buckets",
+		Description: "Any S3 client then lists from the snapshot. Reads are made with your credentials, and writes are refused. " +
+			"With no BUCKET it serves each that has an inventory; NAME= gives a bucket of any provider its name in S3. " +
+			"Requests must be signed with a key that it makes up, or takes from " + keyIDVariable + " and " + secretVariable + ". " +
+			"It prints the variables that lead clients to it, and runs until it gets a signal. " +
+			"Given a COMMAND, it runs that with those variables, and ends with its exit code.",
+		UsageText: examples([]example{
+			{"Run a program that lists from the inventory", "ais nbi serve s3://data -- python train.py"},
+			{"Serve every inventory, and print what to export", "ais nbi serve --listen 127.0.0.1:9000"},
+			{"Serve other stores as S3", "ais nbi serve images=gs://photos scratch=file:///mnt/scratch"},
+		}),
+		Flags: []cli.Flag{
+			nonEmptyFlag(&options.listen, "listen", "listen on `HOST:PORT`; by default the host is 127.0.0.1, and the port 0, which picks a free one"),
+			inventoryNameFlag(&options.gateway.Inventory, "list from the inventory `NAME`, not the newest that covers a prefix"),
+			boolFlag(&options.gateway.AllowPartial, "allow-partial", "answer a listing that the inventory covers only in part"),
+			boolFlag(&options.gateway.Anonymous, "anonymous", "check no signature, so that whoever can connect can read every object"),
+			repeatedFlag("allow-host", "take `HOST` for one of this server's names; may be repeated", func(host string) {
+				options.gateway.Hosts = append(options.gateway.Hosts, host)
+			}),
+			nonEmptyFlag(&options.certificate, "tls-cert", "speak TLS, with the certificate in `FILE`"),
+			nonEmptyFlag(&options.privateKey, "tls-key", "take the certificate's private key from `FILE`"),
+		},
+		Action: func(c *cli.Context) error { return s.serve(c.Context, c.Args().Slice(), options) },
+	}
+}
+
+func (s *session) serve(ctx context.Context, arguments []string, options serveOptions) (err error) {
+	if s.line.literal && len(s.line.trailing) == 0 {
+		return sdk.Errorf(sdk.ErrInvalid, "no command follows --").WithHint("for example: %s", examplesIn(s.line.command)[0].Line)
+	}
+	settings := &options.gateway
+	if settings.Mounts, err = parseMounts(arguments); err != nil {
+		return err
+	}
+	if settings.AccessKeyID, settings.SecretAccessKey, err = servingKey(settings.Anonymous); err != nil {
+		return err
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	server, err := listen(options)
+	if err != nil {
+		return err
+	}
+	defer server.listener.Close()
+	settings.Hosts, settings.Advise, settings.Log = server.hosts, s.advise, s.requestLog()
+	handler, err := gateway.New(ctx, engine, *settings)
+	if err != nil {
+		return err
+	}
+	defer handler.Close()
+	s.warnOfExposure(server, settings.Anonymous)
+	if len(handler.Mounts()) == 0 {
+		s.warn("no bucket has an inventory yet; each is served once it has")
+	}
+
+	// From the first line of output on, a signal is the command's.
+	var signals <-chan os.Signal
+	if len(s.line.trailing) > 0 {
+		signals = takeSignals(ctx)
+	}
+	variables := server.variables(settings.AccessKeyID, settings.SecretAccessKey)
+	if err := s.announce(server, handler.Mounts(), *settings, variables); err != nil {
+		return err
+	}
+	return server.run(handler, s.requestLog(), func(broken <-chan error) error {
+		if len(s.line.trailing) > 0 {
+			return s.runCommand(ctx, variables, signals, broken)
+		}
+		select {
+		case err := <-broken:
+			return err
+		case <-ctx.Done():
+			return nil
+		}
+	})
+}
+
+// cutLabel takes NAME= from before a bucket, whose own text may hold '=' too.
+func cutLabel(argument string) (label, rest string) {
+	if at := strings.IndexAny(argument, "=:/"); at >= 0 && argument[at] == '=' {
+		return argument[:at+1], argument[at+1:]
+	}
+	return "", argument
+}
+
+func parseMounts(arguments []string) (mounts []gateway.Mount, err error) {
+	for _, argument := range arguments {
+		label, uri := cutLabel(argument)
+		if label == "=" {
+			return nil, sdk.Errorf(sdk.ErrInvalid, "no name stands before the = in %q", argument)
+		} else if !strings.Contains(uri, ":") && label == "" {
+			return nil, sdk.Errorf(sdk.ErrInvalid, "%q is no bucket", argument).WithHint("write a bucket as in s3://data, and put -- before a command")
+		}
+		bucket, err := parseWholeBucket(uri)
+		if err != nil {
+			return nil, err
+		}
+		mounts = append(mounts, gateway.Mount{Name: strings.TrimSuffix(label, "="), Bucket: bucket})
+	}
+	return mounts, nil
+}
+
+// servingKey gives an anonymous server one too, or its clients would look for their own.
+func servingKey(anonymous bool) (id, secret string, err error) {
+	// A secret that was kept in a file often comes with the end of its line.
+	id, secret = strings.TrimSpace(os.Getenv(keyIDVariable)), strings.TrimSpace(os.Getenv(secretVariable))
+	switch {
+	case anonymous:
+		return "anonymous", "anonymous", nil
+	case id == "" && secret == "":
+		return "AIS" + rand.Text()[:17], (rand.Text() + rand.Text())[:40], nil
+	case id == "" || secret == "":
+		return "", "", sdk.Errorf(sdk.ErrInvalid, "only one of %s and %s is set", keyIDVariable, secretVariable).
+			WithHint("set both, or neither to have a key made up")
+	}
+	return id, secret, nil
+}
+
+func (s *session) warnOfExposure(server *endpoint, anonymous bool) {
+	switch {
+	case server.address.IP.IsLoopback():
+	case anonymous:
+		s.warn("whoever can reach " + server.address.String() + " can read every served object, with your credentials")
+	case server.tls == nil:
+		s.warn("without --tls-cert, anyone on the network can see what is read, and repeat a request for 15 minutes")
+	}
+}
+
+// announce prints the key, unless a command gets it instead.
+func (s *session) announce(server *endpoint, mounts []gateway.Mount, settings gateway.Options, variables clientVariables) error {
+	var names []string
+	for _, mount := range mounts {
+		if names = append(names, mount.Name); len(s.line.trailing) == 0 && s.printsTable() {
+			s.note("Serving %s as s3://%s", mount.Bucket, mount.Name)
+		}
+	}
+	if !s.printsTable() {
+		return s.reportLine(
+			field{"endpoint", formatters.Text(server.url)}, field{"access_key_id", formatters.Text(settings.AccessKeyID)},
+			field{"secret_access_key", formatters.Text(settings.SecretAccessKey)}, field{"buckets", formatters.List(names)})
+	}
+	if len(s.line.trailing) == 0 {
+		s.note("Listening on %s. For clients, run:", server.address)
+		variables.print(s.stdout)
+	}
+	return s.stdout.err
+}
+
+// reportLine is [session.report] for a reader that waits for one line.
+func (s *session) reportLine(fields ...field) error {
+	s.format.json, s.format.jsonLines = false, true
+	return s.report("", fields...)
+}
