@@ -74,6 +74,7 @@ func (s *session) inventoryCommands() *cli.Command {
 			s.removeCommand(),
 			s.verifyCommand(),
 			s.usageCommand(),
+			s.browseCommand(),
 			s.diffCommand(),
 			s.refreshCommand(),
 			s.pushCommand(),

@@ -9,7 +9,8 @@ import (
 
 // What only this package's own hints name.
 const (
-	actionPut inventory.Action = "PutObject"
+	actionPut   inventory.Action = "PutObject"
+	actionUsage inventory.Action = "query.DiskUsage"
 
 	optionConfig  inventory.Option = "ImportNewestNBI"
 	optionSummary inventory.Option = "query.Summarize"
@@ -17,6 +18,7 @@ const (
 
 var actionWords = map[inventory.Action]string{
 	actionPut:               "put",
+	actionUsage:             "nbi du",
 	inventory.ActionConfigs: "nbi configs",
 	inventory.ActionCreate:  "nbi create",
 	inventory.ActionDiff:    "nbi diff",

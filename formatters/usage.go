@@ -46,17 +46,17 @@ func (v UsageView) share(row *query.Usage, terminalWidth int) string {
 	if terminalWidth == 0 {
 		return percentage
 	}
-	return percentage + " " + bar(fraction, min(max(terminalWidth/5, shortestBar), longestBar))
+	return percentage + " " + Bar(fraction, min(max(terminalWidth/5, shortestBar), longestBar))
 }
 
-// bar fills a fraction of width columns, to an eighth of one.
-func bar(fraction float64, width int) string {
+// Bar fills a fraction of width columns, to an eighth of one.
+func Bar(fraction float64, width int) string {
 	eighths := int(min(max(fraction, 0), 1)*float64(8*width) + 0.5)
 	if fraction > 0 {
 		eighths = max(eighths, 1)
 	}
 	drawn := strings.Repeat("█", eighths/8) + [...]string{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"}[eighths%8]
-	return drawn + blanks[:width-(eighths+7)/8]
+	return drawn + strings.Repeat(" ", width-(eighths+7)/8)
 }
 
 // label cannot be taken for a directory's name, which ends in a slash.

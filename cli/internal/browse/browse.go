@@ -1,0 +1,60 @@
+// Package browse shows an inventory as directories, on the whole of a terminal.
+//
+// One reading of the names gives the first screen. It also leaves the largest
+// directories in a cache of fixed size: their totals, and their first rows in every
+// order. Any other directory is read when it is opened, by its prefix, and so are
+// the rows further down a large one. So memory does not follow the number of names.
+package browse
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/colorprofile"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/query"
+)
+
+// Options say what to show, and where.
+type Options struct {
+	// Listing asks for an inventory. Its Advise is told each warning once.
+	Listing query.Listing
+	Filter  query.Filter
+	// In and Out are a terminal.
+	In, Out *os.File
+	// Style gives the units, and allows colour.
+	Style formatters.Options
+	// Word turns a hint into text.
+	Word func(sdk.Hint) string
+}
+
+// Run returns once the user quits or ctx ends, with the terminal as it was. If a
+// reading failed on the way, that is its error. It draws nothing unless the inventory opens.
+func Run(ctx context.Context, options Options) error {
+	// SIGQUIT would end the process and leave the terminal raw.
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGQUIT)
+	defer stop()
+	m, err := newModel(ctx, options, usualLimits())
+	if err != nil {
+		return err
+	}
+	const framesPerSecond = 120
+	// With a profile given, the library does not start tmux to ask for one.
+	_, err = tea.NewProgram(m, tea.WithContext(ctx), tea.WithInput(options.In), tea.WithOutput(options.Out),
+		tea.WithoutSignalHandler(), tea.WithColorProfile(colorprofile.ANSI), tea.WithFPS(framesPerSecond)).Run()
+	switch {
+	case ctx.Err() != nil && !errors.Is(err, tea.ErrProgramPanic):
+		return context.Cause(ctx)
+	case err != nil:
+		return fmt.Errorf("the screen failed: %w", err)
+	default:
+		return m.fault
+	}
+}

@@ -1,0 +1,164 @@
+package browse
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/query"
+)
+
+// errMoved says that an inventory's name has come to stand for another generation.
+var errMoved = errors.New("the generation has another name")
+
+// generation holds every reading to one generation, whose name each refresh changes.
+type generation struct {
+	// listing has no filter.
+	listing query.Listing
+	// info is nil if a cluster does not describe the inventory; it warns of that itself.
+	info  *sdk.NBIInfo
+	props sdk.Props
+
+	mutex   sync.Mutex
+	name    string
+	earlier *sdk.NBIInfo // the generation before, once it was asked for
+}
+
+// glance lists one entry at the most, so that a filter over it need not search for a match.
+type glance struct{ sdk.Engine }
+
+func (g glance) Pages(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) iter.Seq2[*sdk.Page, error] {
+	request.Limit, request.PageSize = 1, 1
+	return g.Engine.Pages(ctx, bucket, request)
+}
+
+// pin chooses the inventory as a listing with that filter would. It leaves the warnings to the readings.
+func pin(ctx context.Context, listing query.Listing, filter query.Filter) (*generation, error) {
+	engine, err := query.Where(glance{listing.Engine}, filter)
+	if err != nil {
+		return nil, err
+	}
+	request := listing.Request
+	request.Props, request.Advise = sdk.AllProps, func(sdk.Hint) {}
+	page, err := sdk.ListPage(ctx, engine, listing.Bucket, request)
+	if err != nil {
+		return nil, err
+	}
+	g := &generation{listing: listing, info: page.Inventory, props: page.Props, name: request.Inventory}
+	if g.info != nil {
+		g.name = g.info.Name
+	}
+	return g, nil
+}
+
+func isSame(a, b *sdk.NBIInfo) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	first, _, _ := sdk.SplitGeneration(a.Name)
+	second, _, _ := sdk.SplitGeneration(b.Name)
+	return first == second && a.Started == b.Started && a.Finished == b.Finished && a.Ntotal == b.Ntotal
+}
+
+func (g *generation) isOnCluster() bool {
+	_, isClient := g.listing.Engine.(*sdk.Client)
+	return isClient
+}
+
+// currentName is the name under which it was last seen.
+func (g *generation) currentName() string {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	return g.name
+}
+
+// follow calls read with the generation's name, and again if that turns out to have changed.
+func (g *generation) follow(ctx context.Context, read func(name string) error) error {
+	for {
+		name := g.currentName()
+		err := read(name)
+		if g.info == nil || !errors.Is(err, errMoved) && !errors.Is(err, sdk.ErrInventoryNotFound) && !errors.Is(err, sdk.ErrIncomplete) {
+			return err
+		}
+		if _, lost := g.locate(ctx); errors.Is(lost, errMoved) && (errors.Is(err, errMoved) || !errors.Is(err, sdk.ErrIncomplete)) {
+			return lost
+		} else if lost != nil || g.currentName() == name {
+			return err
+		}
+	}
+}
+
+// locate learns the generation's name, and returns all of the bucket's inventories.
+func (g *generation) locate(ctx context.Context) ([]sdk.NBIInfo, error) {
+	all, err := g.listing.Engine.ShowNBI(ctx, g.listing.Bucket, "")
+	if err != nil && !errors.Is(err, sdk.ErrInventoryNotFound) {
+		return nil, err
+	}
+	index := slices.IndexFunc(all, func(info sdk.NBIInfo) bool { return isSame(&info, g.info) })
+	if index < 0 {
+		if slices.ContainsFunc(all, func(info sdk.NBIInfo) bool { return info.Damage != "" }) {
+			return nil, sdk.Errorf(sdk.ErrCorrupt, "inventory %s of %s is damaged or gone", g.currentName(), g.listing.Bucket)
+		}
+		return nil, replaced{sdk.Errorf(sdk.ErrIncomplete, "inventory %s of %s was replaced or removed", g.currentName(), g.listing.Bucket)}
+	}
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	g.name = all[index].Name
+	return all, nil
+}
+
+// replaced is the error of a generation that is gone.
+type replaced struct{ error }
+
+func (r replaced) Unwrap() []error { return []error{r.error, errMoved} }
+
+// before returns the generation before this one, which is the same at every call.
+func (g *generation) before(ctx context.Context) (*sdk.NBIInfo, error) {
+	if g.info == nil {
+		return nil, inventory.Undescribed(g.listing.Bucket)
+	}
+	all, err := g.locate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	name, number, _ := sdk.SplitGeneration(g.name)
+	index := slices.IndexFunc(all, func(info sdk.NBIInfo) bool {
+		return info.Name == fmt.Sprintf("%s~%d", name, number+1) && (g.earlier == nil || isSame(&info, g.earlier))
+	})
+	switch {
+	case index >= 0:
+		g.earlier = &all[index]
+		return g.earlier, nil
+	case g.earlier != nil:
+		return nil, sdk.Errorf(sdk.ErrIncomplete, "the generation before %s was removed", g.name)
+	case g.isOnCluster():
+		return nil, sdk.Errorf(sdk.ErrUnsupported, "a cluster keeps no earlier generation").
+			WithHint("each pull adds one here: %s", inventory.ActionPull.On(g.info.Bucket))
+	default:
+		return nil, sdk.Errorf(sdk.ErrUnsupported, "inventory %s has no earlier generation", g.name).
+			WithHint("each refresh adds one: %s", inventory.About(inventory.ActionRefresh, *g.info))
+	}
+}
+
+// check is for each page that is read.
+func check(got, want *sdk.NBIInfo) error {
+	if isSame(got, want) {
+		return nil
+	}
+	return replaced{sdk.Errorf(sdk.ErrIncomplete, "the inventory was replaced as it was read")}
+}
+
+// describeEarlier follows a call of before that succeeded.
+func (g *generation) describeEarlier() string {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	return time.Unix(0, g.earlier.Started).UTC().Format(time.RFC3339)
+}

@@ -1,0 +1,121 @@
+package browse
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// noTime is older than any time.
+const noTime = math.MinInt64
+
+// amounts are what an object or a directory holds; or for growth, what it gained.
+type amounts struct {
+	bytes, objects int64
+	newest         int64 // Unix milliseconds, or noTime
+}
+
+func amountsOf(entry *sdk.Entry) amounts {
+	if entry.LastModified.IsZero() {
+		return amounts{entry.Size, 1, noTime}
+	}
+	return amounts{entry.Size, 1, entry.LastModified.UnixMilli()}
+}
+
+func (a amounts) plus(b amounts) amounts {
+	return amounts{a.bytes + b.bytes, a.objects + b.objects, max(a.newest, b.newest)}
+}
+
+// row is an object or a directory in a directory.
+type row struct {
+	name string // after the directory's; an object's too can end in a slash
+	amounts
+	ordinal     int64 // its place by name, which is the same at every reading
+	isDirectory bool
+}
+
+// keepNames gives rows names that outlast the page that lent them.
+func keepNames(rows []row) {
+	var text strings.Builder
+	size := 0
+	for index := range rows {
+		size += len(rows[index].name)
+	}
+	text.Grow(size)
+	for index := range rows {
+		start := text.Len()
+		text.WriteString(rows[index].name)
+		rows[index].name = text.String()[start:]
+	}
+}
+
+type measure uint8
+
+const (
+	bySize measure = iota
+	byCount
+	byAge
+	byName
+	measures
+)
+
+// order is largest, fullest, newest or lowest name first, and ties by name; or the
+// exact reverse of that, so that the end of one order is the start of the other.
+type order struct {
+	by       measure
+	reversed bool
+}
+
+func (o order) reverse() order { return order{o.by, !o.reversed} }
+
+// rank is a row's place in an order. No two rows of a directory share one.
+type rank struct{ key, tie int64 }
+
+func (r rank) before(other rank) bool {
+	return r.key < other.key || r.key == other.key && r.tie < other.tie
+}
+
+func (o order) rankOf(r *row) rank {
+	var key int64
+	switch o.by {
+	case bySize:
+		key = ^r.bytes
+	case byCount:
+		key = ^r.objects
+	case byAge:
+		key = ^r.newest
+	}
+	if o.reversed {
+		return rank{^key, ^r.ordinal}
+	}
+	return rank{key, r.ordinal}
+}
+
+func (o order) sort(rows []row) {
+	slices.SortFunc(rows, func(a, b row) int {
+		first, second := o.rankOf(&a), o.rankOf(&b)
+		return cmp.Or(cmp.Compare(first.key, second.key), cmp.Compare(first.tie, second.tie))
+	})
+}
+
+// level is a directory that has been read.
+type level struct {
+	props   sdk.Props // which amounts have meaning
+	total   amounts
+	longest amounts // the greatest of any row, without sign
+	count   int64   // of all its rows
+	// rows are all of them, or else the first of every order.
+	rows []row
+}
+
+// head returns the first rows in an order, as far as they are known.
+func (l *level) head(o order, known int) []row {
+	rows := slices.Clone(l.rows)
+	if o.sort(rows); int64(len(rows)) < l.count {
+		return rows[:min(known, len(rows))]
+	}
+	return rows
+}

@@ -1,0 +1,193 @@
+package browse
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+)
+
+// limits bound what is held in memory.
+type limits struct {
+	// large is the number of names from which a directory is worth remembering.
+	// A smaller one is read again in about a millisecond.
+	large int64
+	// head is how many rows of each order a large directory keeps, and sequel how
+	// many more one further reading gives.
+	head, sequel int
+	// cacheBytes is the space for large directories, for each lens.
+	cacheBytes int
+}
+
+func usualLimits() limits { return limits{large: 20_000, head: 100, sequel: 5000, cacheBytes: 8 << 20} }
+
+// whole is the number of rows up to which ranking them would save nothing.
+func (l limits) whole() int { return 2 * int(measures) * l.head }
+
+// tree makes levels out of ascending names. It holds only the directories above the
+// latest name, and of a large one only the first rows of each order.
+type tree struct {
+	limits
+	// open[:depth+1] are the root and the directories above the latest name. The rest keep their buffers.
+	open         []directory
+	depth, floor int
+	// repeats makes one row of a name that comes several times.
+	repeats bool
+	seen    int64
+
+	// found gets the large directories. If it is nil, only the root's rows matter.
+	found *cache
+	// weights are the numbers of names in large directories, where a filter hides them.
+	weights map[string]int64
+}
+
+type directory struct {
+	level
+	path       string
+	seenBefore int64
+	// pending are the rows that are not yet in the totals. The first kept of them,
+	// and the path if isKept, have memory of their own.
+	pending  []row
+	kept     int
+	isKept   bool
+	isRanked bool
+	rankings []ranking
+}
+
+// directoryOf returns the directory that a prefix names or lies in.
+func directoryOf(prefix string) string { return prefix[:strings.LastIndexByte(prefix, '/')+1] }
+
+func newTree(at place, bounds limits, found *cache, weights map[string]int64) *tree {
+	t := &tree{limits: bounds, depth: -1, floor: math.MaxInt, repeats: at.history, found: found, weights: weights}
+	if t.enter(directoryOf(at.prefix)); at.flat {
+		t.floor = 0
+	}
+	return t
+}
+
+// newSequel returns a tree whose root keeps only the rows that follow one in an order.
+func newSequel(at place, bounds limits, o order, after row) *tree {
+	t := newTree(at, bounds, nil, nil)
+	t.floor = min(t.floor, 1)
+	t.open[0].isRanked, t.open[0].rankings = true, []ranking{newRanking(o, bounds.sequel, new(o.rankOf(&after)))}
+	return t
+}
+
+// add takes a name on loan until release.
+func (t *tree) add(name string, added amounts) {
+	top := &t.open[t.depth]
+	for t.depth > 0 && !strings.HasPrefix(name, top.path) {
+		top = t.leave()
+	}
+	for t.depth < t.floor {
+		slash := strings.IndexByte(name[len(top.path):], '/')
+		if slash < 0 {
+			break
+		}
+		top = t.enter(name[:len(top.path)+slash+1])
+	}
+	t.seen++
+	name = name[len(top.path):]
+	if last := len(top.pending) - 1; t.repeats && last >= 0 && top.pending[last].name == name {
+		top.pending[last].amounts = top.pending[last].plus(added)
+		return
+	}
+	top.pending = append(top.pending, row{name: name, amounts: added, ordinal: top.count})
+	top.count++
+}
+
+func (t *tree) enter(path string) *directory {
+	if t.depth++; t.depth == len(t.open) {
+		t.open = append(t.open, directory{})
+	}
+	entered := &t.open[t.depth]
+	*entered = directory{level: level{total: amounts{newest: noTime}}, path: path, seenBefore: t.seen, pending: entered.pending[:0]}
+	return entered
+}
+
+// leave closes the deepest directory, and returns its parent.
+func (t *tree) leave() *directory {
+	left, parent := &t.open[t.depth], &t.open[t.depth-1]
+	weight := t.seen - left.seenBefore
+	if t.weights != nil {
+		weight = max(weight, t.weights[left.path])
+	}
+	if t.found != nil && t.found.wants(weight) {
+		if len(left.pending) > t.whole() {
+			t.startRanking(left)
+		}
+		t.found.add(strings.Clone(left.path), left.close(), weight)
+	} else {
+		for index := range left.pending {
+			left.total = left.total.plus(left.pending[index].amounts)
+		}
+	}
+	parent.pending = append(parent.pending, row{name: left.path[len(parent.path):], amounts: left.total, ordinal: parent.count, isDirectory: true})
+	parent.count++
+	t.depth--
+	return parent
+}
+
+// release ends the loan of the names so far.
+func (t *tree) release() {
+	for index := range t.open[:t.depth+1] {
+		d := &t.open[index]
+		if !d.isKept {
+			d.path, d.isKept = strings.Clone(d.path), true
+		}
+		if len(d.pending) > t.whole() && t.seen-d.seenBefore >= t.large {
+			t.startRanking(d)
+		}
+		if last := len(d.pending) - 1; d.isRanked && last > 0 { // the last name may come again
+			d.settle(d.pending[:last])
+			d.pending, d.kept = append(d.pending[:0], d.pending[last]), 0
+		}
+		keepNames(d.pending[d.kept:])
+		d.kept = len(d.pending)
+	}
+}
+
+func (t *tree) startRanking(d *directory) {
+	if !d.isRanked && t.found != nil {
+		for by := range measures {
+			d.rankings = append(d.rankings, newRanking(order{by, false}, t.head, nil), newRanking(order{by, true}, t.head, nil))
+		}
+	}
+	d.isRanked = true
+}
+
+// finish returns the root.
+func (t *tree) finish() *level {
+	for t.depth > 0 {
+		t.leave()
+	}
+	return t.open[0].close()
+}
+
+func (d *directory) settle(rows []row) {
+	settled := runOf(rows)
+	d.total = d.total.plus(settled.sum)
+	d.longest.bytes = max(d.longest.bytes, settled.most.bytes, -settled.least.bytes)
+	d.longest.objects = max(d.longest.objects, settled.most.objects, -settled.least.objects)
+	for index := range d.rankings {
+		d.rankings[index].add(settled)
+	}
+}
+
+func (d *directory) close() *level {
+	if len(d.pending) > 0 {
+		d.settle(d.pending)
+	}
+	closed, rows := d.level, d.pending
+	if d.isRanked {
+		rows = nil
+		for index := range d.rankings {
+			rows = d.rankings[index].appendRows(rows)
+		}
+		slices.SortFunc(rows, func(a, b row) int { return cmp.Compare(a.ordinal, b.ordinal) })
+		rows = slices.Compact(rows)
+	}
+	closed.rows = slices.Clone(rows)
+	keepNames(closed.rows)
+	return &closed
+}

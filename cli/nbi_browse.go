@@ -1,0 +1,92 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"os"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ais-nbi/ais/cli/internal/browse"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/query"
+)
+
+type browseOptions struct {
+	name, prefix string
+	filter       query.Filter
+}
+
+func (s *session) browseCommand() *cli.Command {
+	var options browseOptions
+	return &cli.Command{
+		Name:      "browse",
+		ArgsUsage: "BUCKET[/PREFIX]",
+		Usage:     "Walk through an inventory's directories on the screen, largest first",
+		Description: "It shows sizes, counts and ages by directory, searches, and shows an object's versions and the growth " +
+			"since the last generation. Press ? for the keys, and q to quit. It changes nothing.\n\n" +
+			"It needs a terminal; ais nbi du prints the same totals.",
+		UsageText: examples([]example{
+			{"Look through a bucket", "ais nbi browse s3://data"},
+			{"Only what is older than a year", "ais nbi browse s3://data/logs/ --older-than 1y"},
+		}),
+		Flags: slices.Concat([]cli.Flag{
+			inventoryNameFlag(&options.name, "read the inventory `NAME`, not the newest"),
+			stringFlag(&options.prefix, "prefix", "show only names that start with `PREFIX`"),
+			s.allowPartialFlag(),
+		}, filterFlags(&options.filter), []cli.Flag{
+			choiceFlag(&s.format.units, "units", "show sizes in `iec|si|raw` units: MiB (the default), MB or bytes"),
+		}),
+		Action: func(c *cli.Context) error { return s.browse(c.Context, c.Args().First(), options) },
+	}
+}
+
+func (s *session) browse(ctx context.Context, uri string, options browseOptions) error {
+	bucket, prefix, err := parseScope(uri, options.prefix)
+	if err != nil {
+		return err
+	}
+	in, _ := s.stdin.(*os.File)
+	out, _ := s.stdout.stream.(*os.File)
+	var refusal *sdk.Error
+	switch {
+	case s.format.json:
+		refusal = sdk.Errorf(sdk.ErrInvalid, "%s prints no JSON", s.line.name())
+	case in == nil || styleOf(in).Width == 0 || s.stdoutStyle.Width == 0:
+		refusal = sdk.Errorf(sdk.ErrInvalid, "%s needs a terminal, for its input and its output", s.line.name())
+	case os.Getenv("TERM") == "dumb":
+		refusal = sdk.Errorf(sdk.ErrInvalid, "%s needs a terminal that can move its cursor, and TERM is dumb", s.line.name())
+	}
+	if refusal != nil {
+		return refusal.WithHint("du takes the same flags, and prints the totals: %s",
+			actionUsage.On(bucket.String()).With(inventory.OptionPrefix.Is(prefix), inventory.OptionName.Is(options.name)))
+	}
+	engine, err := s.engine()
+	if err != nil {
+		return err
+	}
+	defer s.holdStderr()()
+	return browse.Run(ctx, browse.Options{
+		Listing: query.Listing{Engine: engine, Bucket: bucket, Request: s.inventoryRequest(prefix, options.name)},
+		Filter:  options.filter, In: in, Out: out, Style: s.outputOptions(), Word: s.word,
+	})
+}
+
+// holdStderr keeps warnings and the log off a screen that is being drawn, until release is called.
+func (s *session) holdStderr() (release func()) {
+	if s.stderrStyle.Width == 0 {
+		return func() {}
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	terminal, held := s.stderr, new(bytes.Buffer)
+	s.stderr = held
+	return func() {
+		s.mutex.Lock()
+		defer s.mutex.Unlock()
+		s.stderr = terminal
+		_, _ = held.WriteTo(terminal) // as for all of stderr, a failure has nowhere to go
+	}
+}
