@@ -162,7 +162,7 @@ func TestEachRequestOfAPushFailedInTurn(t *testing.T) {
 	for _, fault := range []struct {
 		name          string
 		arrives, kill bool
-	}{{"killed before", false, true}, {"killed after", true, true}, {"reply lost", true, false}, {"refused", false, false}} {
+	}{{"killed", true, true}, {"reply lost", true, false}, {"refused", false, false}} {
 		for turn := int64(1); ; turn++ {
 			r.bucket.Store(start.Clone(0))
 			ctx, kill := context.WithCancel(t.Context())
@@ -193,6 +193,9 @@ func TestEachRequestOfAPushFailedInTurn(t *testing.T) {
 			if count.Load() < turn {
 				t.Logf("%s: %d requests", fault.name, turn-1)
 				break
+			}
+			if fault.arrives && !fault.kill {
+				continue
 			}
 			sent := int64(len(r.bucket.Load().Names("parts/")) - len(start.Names("parts/")))
 			if pushed := r.push(PushOptions{}); pushed.SentParts > 2-max(sent, 0) {

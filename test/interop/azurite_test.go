@@ -28,6 +28,10 @@ const emulatorAccount, emulatorKey = "devstoreaccount1", "Eby8vdM02xNOcqFlqUwJPL
 
 // fillAzurite returns a lister of a new container in the Azurite that make test-azurite starts.
 func fillAzurite(t *testing.T, names []string) provider.Lister {
+	return open(t, inventory.ProviderAzure, newContainer(t, names), os.Getenv("AIS_TEST_AZURITE"))
+}
+
+func newContainer(t *testing.T, names []string) string {
 	endpoint, container := os.Getenv("AIS_TEST_AZURITE"), strings.ToLower(rand.Text())
 	key, err := blob.NewSharedKeyCredential(emulatorAccount, emulatorKey)
 	must(t, err)
@@ -55,7 +59,7 @@ func fillAzurite(t *testing.T, names []string) provider.Lister {
 		uploads.Go(func() error { return put("/"+url.PathEscape(name)+"?", providertest.Content(name)) })
 	}
 	must(t, uploads.Wait())
-	return open(t, inventory.ProviderAzure, container, endpoint)
+	return container
 }
 
 func TestAzurite(t *testing.T) {

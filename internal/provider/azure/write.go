@@ -2,6 +2,7 @@ package azure
 
 import (
 	"context"
+	"maps"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -22,7 +23,9 @@ func (l *lister) WriteObject(ctx context.Context, name string, content object.Co
 	}
 	content.Attach(request)
 	request.Header.Set("x-ms-blob-type", "BlockBlob")
-	request.Header.Set("Content-Length", strconv.FormatInt(content.Size, 10)) // where the signer looks for it
+	// The SDK's signer looks for these in the map, spelled just so.
+	request.Header.Del("Content-Md5")
+	maps.Copy(request.Header, http.Header{"Content-MD5": {content.MD5}, "Content-Length": {strconv.FormatInt(content.Size, 10)}})
 	return l.change(request)
 }
 

@@ -121,7 +121,7 @@ func (s *Store) connect(ctx context.Context) (client, error) {
 	// Its credentials are renewed long after this call.
 	lister, err := registry.Open(context.WithoutCancel(ctx), s.bucket, s.access)
 	if err != nil {
-		return nil, err
+		return nil, s.explain(err)
 	}
 	var holdsObjects bool
 	if s.client, holdsObjects = lister.(client); !holdsObjects {
@@ -136,7 +136,21 @@ func (s *Store) retry(ctx context.Context, request func(client) error) error {
 	if err != nil {
 		return err
 	}
-	return provider.Retry(ctx, attempts, func() error { return request(connected) })
+	return s.explain(provider.Retry(ctx, attempts, func() error { return request(connected) }))
+}
+
+// explain tells a failure to reach the store from one to reach the bucket that is listed.
+func (s *Store) explain(err error) error {
+	failure, isKnown := errors.AsType[*inventory.Error](err)
+	if !isKnown || !errors.Is(err, inventory.ErrDenied) && !errors.Is(err, inventory.ErrBucketNotFound) {
+		return err
+	}
+	explained := inventory.Errorf(failure.Kind, "the store %s: %w", s, err)
+	if s.bucket.Provider == inventory.ProviderFile {
+		return explained.WithHint("check the path, who may use it, and that its file system is mounted")
+	}
+	return explained.WithHint("%s", inventory.JoinHints(inventory.HintOf(err),
+		inventory.Advise("the store can have its own %s and %s", inventory.OptionStoreEndpoint, inventory.OptionStoreProfile)))
 }
 
 // glance is list in one request, if the server's first page says that it is the last.
@@ -160,7 +174,7 @@ func (s *Store) list(ctx context.Context, dir string) (entries []inventory.Entry
 	}
 	for batch, err := range scan.Stream(ctx, connected, scan.Options{URI: s.locate(dir), Prefix: dir, Concurrency: 1}, scan.View{Delimited: true}) {
 		if err != nil {
-			return nil, err
+			return nil, s.explain(err)
 		}
 		if entries = within(entries, dir, batch); len(entries) > mostEntries {
 			return nil, inventory.Errorf(inventory.ErrCorrupt, "%s holds over %d names, which is the limit", s.locate(dir), mostEntries)
