@@ -23,9 +23,9 @@ type History struct {
 	Uploads ListFunc
 	// AmongObjects says that Uploads lists all objects too, by name.
 	AmongObjects bool
-	// Parts lists the parts of an upload of Request.Prefix, each under that name with
-	// its number as VersionID. An upload that has ended is inventory.ErrNotFound.
-	Parts func(uploadID string) ListFunc
+	// Parts lists those of Request.UploadID, each under the upload's name, which is
+	// Request.Prefix, and with its number as VersionID. An upload that has ended is inventory.ErrNotFound.
+	Parts ListFunc
 	// Unlisted says, after a listing of uploads, which ones the server leaves out, or "".
 	Unlisted func() string
 }

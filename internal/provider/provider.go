@@ -71,6 +71,8 @@ type Request struct {
 	// Props are the properties that will be kept; 0 means all. Any other may
 	// come back empty, and a fault in it is no error.
 	Props inventory.Props
+	// UploadID is for [History.Parts].
+	UploadID string
 }
 
 // Wants reports whether a property will be kept.

@@ -34,7 +34,8 @@ func (c *chain) advance(page *provider.Page) error {
 	switch {
 	case len(page.Entries) > 0:
 		c.stalls, c.emptyPages = 0, 0
-		stuck = repeated || c.tokens.repeats(page.Token) || c.names.repeats(page.Entries[len(page.Entries)-1].Name)
+		last := &page.Entries[len(page.Entries)-1]
+		stuck = repeated || c.tokens.repeats(page.Token) || c.names.repeats(last.Name+last.VersionID)
 	case repeated:
 		c.stalls++
 		stuck = c.stalls > maxStalls

@@ -15,27 +15,39 @@ type claim struct {
 	by       *worker
 	entries  int
 	unmarked bool
+	// sought says that a seek has been sent to check it.
+	sought bool
 }
 
 // checkEnd makes and judges claims. It reports whether it has taken over the
 // page, of which own and beyond are the parts in the segment and past it.
 func (l *listing) checkEnd(ctx context.Context, source *worker, page *provider.Page, own, beyond []inventory.Entry) (taken bool, err error) {
 	target, ended := source.segment, page.Token == ""
+	// No seek shows whether the last name has more versions, so there both checks are made.
+	mustRepeat := l.hasVersions() && !page.Unmarked
+	canSeek := l.seeks && l.order != noOrder && len(own)+len(target.records) > 0
 	switch claimed := source.checks; {
 	case claimed == nil:
 	case claimed.by == source:
 		if source.checks = nil; ended && len(page.Entries) >= claimed.entries && (!page.Unmarked || len(page.Entries) == 0) {
-			return false, nil
+			if !mustRepeat || !canSeek || claimed.sought {
+				return false, nil
+			}
+			mustRepeat = false
 		}
 	case l.fellShort(source, page.Entries) && (!ended || claimed.unmarked):
 		return true, l.repeat(ctx, claimed)
 	case len(own)+len(beyond) == 0:
 		return false, nil
-	case !target.disproved:
+	case target.disproved && l.hasVersions() && source.doubts >= maxDoubts:
+		return true, inventory.Errorf(inventory.ErrIncomplete, "the server's listing keeps ending at %q, which may have more versions", target.last).WithHint(checkServer)
+	case !target.disproved || l.hasVersions():
 		// Go on with a seek that can be seen to skip nothing, if the server lets that get further.
-		target.disproved = true
 		again := l.enter(target)
-		again.doubts = source.doubts
+		if again.doubts = source.doubts; target.disproved {
+			again.doubts++
+		}
+		target.disproved = true
 		l.send(ctx, again)
 		return true, nil
 	default:
@@ -46,7 +58,7 @@ func (l *listing) checkEnd(ctx context.Context, source *worker, page *provider.P
 	}
 
 	claimed := &claim{by: source, entries: len(page.Entries), unmarked: page.Unmarked}
-	if !l.seeks || l.order == noOrder || len(own)+len(target.records) == 0 {
+	if !canSeek || mustRepeat {
 		// The page waits: its token, if it were stored, would lead to it again.
 		return true, l.repeat(ctx, claimed)
 	}
@@ -54,6 +66,7 @@ func (l *listing) checkEnd(ctx context.Context, source *worker, page *provider.P
 		return true, err
 	}
 	l.guide.Finish(target.planned)
+	claimed.sought = true
 	checker := &worker{segment: target, checks: claimed, doubts: source.doubts}
 	checker.request = provider.Request{Prefix: l.options.Prefix, Delimited: l.delimited, After: seekable(target.last)}
 	l.send(ctx, checker)

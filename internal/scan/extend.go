@@ -16,6 +16,10 @@ const maxDoubts = 8
 // segment is then complete.
 func (l *listing) extend(ctx context.Context, source *worker, page *provider.Page) error {
 	target, entries, ended := source.segment, page.Entries, page.Token == ""
+	if l.lostPlace(source, entries) {
+		l.enterAgain(ctx, target)
+		return nil
+	}
 	source.savedToken = false
 	if len(entries) == 0 && !ended {
 		l.send(ctx, source)
@@ -26,7 +30,7 @@ func (l *listing) extend(ctx context.Context, source *worker, page *provider.Pag
 		if err := l.anchor(ctx, source, entries); err != nil {
 			return err
 		}
-		own, beyond = target.within(l.order, entries)
+		own, beyond = target.within(l.order, entries, l.extendsLast(source))
 	}
 	if taken, err := l.checkEnd(ctx, source, page, own, beyond); taken || err != nil {
 		return err

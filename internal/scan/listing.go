@@ -31,9 +31,9 @@ type listing struct {
 	start    string
 	segments segments
 	// firstName is the head's.
-	firstName string
-	lastID    uint32
-	names     int64
+	firstName    string
+	lastID       uint32
+	names, bytes int64
 
 	// probeFailures is how many more probes have failed than worked.
 	probeFailures int
@@ -54,6 +54,9 @@ type listing struct {
 var errStartOver = errors.New("the server does not take up a listing where it was left")
 
 func newListing(lister provider.Lister, file File, options Options) *listing {
+	if options.Versions != nil {
+		lister = forVersions(lister, &options)
+	}
 	l := &listing{options: options, traits: lister.Traits(), fetcher: newFetcher(lister, options), journal: journal{file: file}}
 	l.parcels.New = func() any { return new(parcel) }
 	l.seeks = l.traits.Seeks
@@ -64,7 +67,7 @@ func newListing(lister provider.Lister, file File, options Options) *listing {
 func (l *listing) reset() {
 	head := &segment{}
 	l.guide, head.planned = newGuide(l.options, l.traits.PageSize, l.order)
-	l.segments, l.lastID, l.names, l.firstName = segments{head}, 0, 0, ""
+	l.segments, l.lastID, l.names, l.bytes, l.firstName = segments{head}, 0, 0, 0, ""
 }
 
 // around returns the segment that name lies in or after.
@@ -197,6 +200,8 @@ func (l *listing) fail(ctx context.Context, failed *worker, err error) error {
 	case errors.Is(err, errJumpIgnored):
 		l.stopSeeking("ignores")
 		return errStartOver
+	case l.lostPlace(failed, nil) && isRefusal(err):
+		l.enterAgain(ctx, failed.segment)
 	case failed.savedToken && !errors.Is(err, inventory.ErrDenied) && !errors.Is(err, inventory.ErrNotFound) && isRefusal(err):
 		l.warn("the server no longer takes the saved token, so the listing starts over: %v", err)
 		return errStartOver
@@ -216,14 +221,17 @@ func (l *listing) stopSeeking(verb string) {
 // store journals what a page adds to a segment.
 func (l *listing) store(target *segment, entries []inventory.Entry, complete bool, source *worker) error {
 	added := record{order: l.order, segment: target.id, entries: entries, packed: l.received.packedAs(entries), complete: complete}
-	if (!l.seeks || l.order == noOrder) && source.request.After == "" {
+	needsToken := (!l.seeks || l.order == noOrder) && source.request.After == ""
+	if needsToken || isOneName(entries) && l.received.Token != "" {
 		added.token = source.request.Token
 	}
 	offset, err := l.journal.append(added)
 	if err != nil {
 		return err
 	}
-	l.account(target, added, offset)
+	if l.account(target, added, offset); !needsToken {
+		target.token = "" // it is for a later run
+	}
 	if complete {
 		l.open--
 	}
@@ -237,12 +245,16 @@ func (l *listing) account(target *segment, added record, offset int64) {
 	target.add(added, offset)
 	l.guide.observe(target, added.entries, added.complete)
 	l.names += int64(len(added.entries))
+	for index := range added.entries {
+		l.bytes += added.entries[index].Size
+	}
 }
 
 func (l *listing) report() {
 	if l.options.Progress != nil {
 		l.options.Progress(Progress{
 			Names:    l.names,
+			Bytes:    l.bytes,
 			Requests: l.fetcher.requests.Load(),
 			Retries:  l.fetcher.retries.Load(),
 			Workers:  min(l.workers, l.fetcher.window.limit()),

@@ -76,6 +76,11 @@ func (o order) after(entries []inventory.Entry, name string) []inventory.Entry {
 	return entries[sort.Search(len(entries), func(index int) bool { return o.less(name, entries[index].Name) }):]
 }
 
+// from returns the ascending entries that do not precede name.
+func (o order) from(entries []inventory.Entry, name string) []inventory.Entry {
+	return entries[sort.Search(len(entries), func(index int) bool { return !o.less(entries[index].Name, name) }):]
+}
+
 // next returns the first order after o in which names ascend.
 func (o order) next(names []string) order {
 	o++
@@ -86,7 +91,7 @@ func (o order) next(names []string) order {
 }
 
 // arrange checks that a page's names ascend from previous, the last name of the
-// page before, and drops immediate repeats.
+// page before, and drops immediate repeats, unless they are versions.
 func (o order) arrange(entries []inventory.Entry, previous string) ([]inventory.Entry, error) {
 	if o == noOrder {
 		return entries, nil
@@ -97,7 +102,9 @@ func (o order) arrange(entries []inventory.Entry, previous string) ([]inventory.
 		case -1:
 			return nil, &disorder{names: append([]string{previous}, namesOf(entries[index:])...)}
 		case 0:
-			continue
+			if entries[index].VersionID == "" {
+				continue
+			}
 		}
 		if kept != index {
 			entries[kept] = entries[index]

@@ -45,7 +45,7 @@ func (l *listing) land(ctx context.Context, prober *worker, page *provider.Page)
 	left := l.around(l.order.name(landed.Cut))
 	var own []inventory.Entry
 	if !left.complete {
-		own, _ = left.within(l.order, entries)
+		own, _ = left.within(l.order, entries, false)
 	}
 	if len(own) == 0 {
 		l.guide.Miss(landed)

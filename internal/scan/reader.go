@@ -52,6 +52,7 @@ func (r *reader) handOn() error {
 }
 
 // objectsAt reads a record, and returns its entries without the directory markers.
+// Whether a version is one depends on its name's others.
 func (j *journal) objectsAt(offset int64, into *record) ([]inventory.Entry, error) {
 	_, err := j.read(offset, into)
 	if errors.Is(err, errBadRecord) {
@@ -63,7 +64,7 @@ func (j *journal) objectsAt(offset int64, into *record) ([]inventory.Entry, erro
 	entries, kept := into.entries, 0
 	for index := range entries {
 		entry := &entries[index]
-		if !entry.Dir && provider.IsMarker(entry) {
+		if !entry.Dir && provider.IsMarker(entry) && entry.VersionID == "" {
 			continue
 		}
 		if kept != index {
@@ -133,7 +134,7 @@ func (l *listing) sorted(ctx context.Context) iter.Seq2[[]inventory.Entry, error
 	if l.order == byteOrder {
 		return stored
 	}
-	return sortOnDisk(ctx, stored, l.options.ScratchDir)
+	return l.sortOnDisk(ctx, stored)
 }
 
 // batches adapts a function that yields batches and returns an error.
@@ -159,10 +160,13 @@ func forward(source iter.Seq2[[]inventory.Entry, error], yield func([]inventory.
 	return nil
 }
 
-func sortOnDisk(ctx context.Context, source iter.Seq2[[]inventory.Entry, error], dir string) iter.Seq2[[]inventory.Entry, error] {
+func (l *listing) sortOnDisk(ctx context.Context, source iter.Seq2[[]inventory.Entry, error]) iter.Seq2[[]inventory.Entry, error] {
 	return batches(func(yield func([]inventory.Entry) bool) error {
-		sorter := disksort.New(dir)
+		sorter := disksort.New(l.options.ScratchDir)
 		defer sorter.Close()
+		if l.hasVersions() {
+			sorter.WithKey(keysInTurn())
+		}
 		for entries, err := range source {
 			if err == nil {
 				err = sorter.Add(entries)

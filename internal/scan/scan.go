@@ -30,6 +30,8 @@ type Options struct {
 	Prefix string
 	// Props are those that will be kept; 0 means all.
 	Props inventory.Props
+	// Versions, if set, is the store's, and has its versions listed in place of its objects.
+	Versions *provider.History
 	// Skip, if set, returns the directory that holds name and is not to be read,
 	// or "". It is called from many goroutines.
 	Skip func(name string) (directory string)
@@ -54,6 +56,7 @@ type Options struct {
 // Progress is how far a listing has come.
 type Progress struct {
 	Names    int64 // those of an earlier run included
+	Bytes    int64 // in those
 	Requests int64
 	Retries  int64
 	Workers  int
@@ -74,5 +77,5 @@ func Collect(ctx context.Context, lister provider.Lister, journal File, options 
 		_ = journal.Sync()
 		return nil, err
 	}
-	return listing.sorted(ctx), nil
+	return listing.settled(ctx, listing.sorted(ctx)), nil
 }

@@ -21,6 +21,8 @@ type segment struct {
 	token    string  // from the journal, to resume with
 	records  []int64 // offsets in the journal, in order
 
+	// withinName says that the last record had only versions of one name.
+	withinName bool
 	// disproved says that a seek has found names after last, where a chain had ended.
 	disproved bool
 
@@ -36,19 +38,29 @@ func (s *segment) add(added record, offset int64) {
 	if count == 0 {
 		return
 	}
-	s.records, s.disproved = append(s.records, offset), false
-	s.beforeLast = s.last
-	if count > 1 {
-		s.beforeLast = strings.Clone(added.entries[count-2].Name)
+	s.records, s.withinName = append(s.records, offset), isOneName(added.entries)
+	last := added.entries[count-1].Name
+	if last == s.last {
+		return
+	}
+	for count > 0 && added.entries[count-1].Name == last {
+		count--
 	}
 	// Copies, so as not to hold on to the page.
-	s.last = strings.Clone(added.entries[count-1].Name)
+	s.beforeLast, s.last, s.disproved = s.last, strings.Clone(last), false
+	if count > 0 {
+		s.beforeLast = strings.Clone(added.entries[count-1].Name)
+	}
 }
 
 // within splits ascending entries into those that extend s, and those from the
-// next segment on.
-func (s *segment) within(order order, entries []inventory.Entry) (own, beyond []inventory.Entry) {
-	entries = order.after(entries, s.last)
+// next segment on. The first may include those of its last name.
+func (s *segment) within(order order, entries []inventory.Entry, withLast bool) (own, beyond []inventory.Entry) {
+	if withLast {
+		entries = order.from(entries, s.last)
+	} else {
+		entries = order.after(entries, s.last)
+	}
 	if s.next == nil {
 		return entries, nil
 	}

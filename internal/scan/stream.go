@@ -43,7 +43,7 @@ func Stream(ctx context.Context, lister provider.Lister, options Options, view V
 			listing.start = view.After
 		}
 
-		for entries, err := range listing.stream(ctx) {
+		for entries, err := range listing.settled(ctx, listing.stream(ctx)) {
 			entries = byteOrder.after(entries, view.After)
 			if err == nil && view.Delimited {
 				entries, err = dropEmptyDirectories(ctx, listing.fetcher, entries)

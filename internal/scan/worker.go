@@ -81,7 +81,7 @@ func (l *listing) send(ctx context.Context, sender *worker) {
 	sender.knownID, sender.sentAfter = l.lastID, sender.request.After
 	replies, order, seeks := l.replies, l.order, l.seeks && l.order != noOrder
 	bounds := *cmp.Or(sender.segment, l.around(sender.request.After))
-	spare := l.takeSpare()
+	spare, withLast := l.takeSpare(), l.extendsLast(sender)
 	go func() {
 		page := provider.Page{Entries: spare}
 		err := sender.fetch(ctx, l.fetcher, order, &page)
@@ -92,7 +92,7 @@ func (l *listing) send(ctx context.Context, sender *worker) {
 		fetched := l.parcels.Get().(*parcel)
 		fetched.Page, fetched.likely = page, page.Entries
 		if err == nil && order != noOrder {
-			fetched.likely, _ = bounds.within(order, page.Entries)
+			fetched.likely, _ = bounds.within(order, page.Entries, withLast)
 			if sender.probe != nil && len(fetched.likely) > 0 {
 				fetched.likely = fetched.likely[1:] // its first name is a record of its own
 			}

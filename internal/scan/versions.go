@@ -1,0 +1,71 @@
+package scan
+
+import (
+	"context"
+	"encoding/binary"
+	"iter"
+
+	"github.com/ais-nbi/ais/internal/history"
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+)
+
+// In a listing of versions a name has many rows, and a page may end on any. A
+// seek shows a name from its first row, so segments still part between names, and
+// only a segment's last name can be unfinished. Whichever chain extends the
+// segment stores every row of that name that it is shown. One that enters anew
+// thus stores some twice, and package history drops those.
+
+// forVersions returns what lists a store's versions.
+func forVersions(lister provider.Lister, options *Options) provider.Lister {
+	if options.Props != 0 {
+		options.Props |= inventory.PropLastModified // it orders a name's rows
+	}
+	return provider.Listing(lister, options.Versions.Versions)
+}
+
+func (l *listing) hasVersions() bool { return l.options.Versions != nil }
+
+// settled passes on the rows of a listing, which are in byte order.
+func (l *listing) settled(ctx context.Context, rows iter.Seq2[[]inventory.Entry, error]) iter.Seq2[[]inventory.Entry, error] {
+	if !l.hasVersions() {
+		return rows
+	}
+	oldestFirst := l.options.Versions.OldestFirst
+	return history.Settle(ctx, rows, history.Source{OldestFirst: oldestFirst, NewestIsLatest: !oldestFirst, ScratchDir: l.options.ScratchDir})
+}
+
+// extendsLast reports whether a worker's rows of its segment's last name are wanted.
+func (l *listing) extendsLast(source *worker) bool {
+	return l.hasVersions() && source.probe == nil && (source.checks == nil || source.checks.by == source)
+}
+
+// isOneName reports whether a page lies within one name's history, which a seek
+// could enter only at its start.
+func isOneName(entries []inventory.Entry) bool {
+	return len(entries) > 1 && entries[0].Name == entries[len(entries)-1].Name
+}
+
+// lostPlace reports whether a token from the journal has failed to lead back into
+// a name's history, as when the version that it names is gone.
+func (l *listing) lostPlace(source *worker, entries []inventory.Entry) bool {
+	return source.savedToken && source.segment.withinName && l.seeks && l.order != noOrder &&
+		(len(entries) == 0 || entries[0].Name != source.segment.last)
+}
+
+// enterAgain lists a segment's last name from its start.
+func (l *listing) enterAgain(ctx context.Context, target *segment) {
+	target.token = ""
+	l.send(ctx, l.enter(target))
+}
+
+// keysInTurn returns the keys that keep a name's rows, in their order, through a sort.
+func keysInTurn() func(name string) string {
+	var count uint64
+	var key []byte
+	return func(name string) string {
+		count++
+		key = binary.BigEndian.AppendUint64(history.AppendNameKey(key[:0], name), count)
+		return string(key)
+	}
+}
