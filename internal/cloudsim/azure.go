@@ -30,6 +30,7 @@ type tree struct {
 func (s *Server) Azure() http.Handler {
 	var trees sync.Map // of func() tree, by container
 	mux := http.NewServeMux()
+	mux.HandleFunc("GET /"+Account+"/{container}/{blob...}", s.sendBlocks)
 	mux.HandleFunc("GET /"+Account+"/{container}", func(w http.ResponseWriter, r *http.Request) {
 		container, query := r.PathValue("container"), r.URL.Query()
 		contents, compare := tree{names: s.options.Source.Names(container)}, strings.Compare
@@ -41,6 +42,9 @@ func (s *Server) Azure() http.Handler {
 		switch {
 		case contents.names == nil:
 			refuseInXML(w, http.StatusNotFound, "ContainerNotFound")
+			return
+		case query.Has("include"):
+			s.sendIncluded(w, container, query.Get("include"), asked, query.Get("marker"))
 			return
 		case !valid || query.Get("restype") != "container" || query.Get("comp") != "list" || !asked.resume(query.Get("marker")):
 			refuseInXML(w, http.StatusBadRequest, "InvalidQueryParameterValue")

@@ -15,6 +15,13 @@ const jsonType = "application/json"
 // GCS serves objects.list, with the fields that ais asks for.
 func (s *Server) GCS() http.Handler {
 	mux := http.NewServeMux()
+	mux.HandleFunc("GET /", func(w http.ResponseWriter, r *http.Request) {
+		if query := r.URL.Query(); query.Has("uploads") || query.Has("uploadId") {
+			s.options.Source.ServeHTTP(w, r) // the XML API
+		} else {
+			http.NotFound(w, r)
+		}
+	})
 	mux.HandleFunc("GET /storage/v1/b/{bucket}/o", func(w http.ResponseWriter, r *http.Request) {
 		names, query := s.options.Source.Names(r.PathValue("bucket")), r.URL.Query()
 		limit, valid := limitOf(query.Get("maxResults"), 1000, 1000)
@@ -24,6 +31,10 @@ func (s *Server) GCS() http.Handler {
 		}
 		if names == nil {
 			refuse(w, http.StatusNotFound, jsonType, `{"error":{"code":404,"message":"The specified bucket does not exist."}}`)
+			return
+		}
+		if query.Get("versions") == "true" {
+			s.sendGenerations(w, r.PathValue("bucket"), asked, query.Get("pageToken"))
 			return
 		}
 		if !valid || !asked.resume(query.Get("pageToken")) {
@@ -52,6 +63,7 @@ func appendGCSObject(text []byte, entry object) []byte {
 // OCI serves GetNamespace and ListObjects.
 func (s *Server) OCI() http.Handler {
 	mux := http.NewServeMux()
+	s.serveOCIHistory(mux)
 	mux.HandleFunc("GET /n", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, "%q", Account) })
 	mux.HandleFunc("GET /n/{namespace}/b/{bucket}/o", func(w http.ResponseWriter, r *http.Request) {
 		names, query := s.options.Source.Names(r.PathValue("bucket")), r.URL.Query()

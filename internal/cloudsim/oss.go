@@ -20,6 +20,8 @@ func (s *Server) OSS(content func(name string) []byte) http.Handler {
 			refuseInXML(w, http.StatusNotFound, "NoSuchBucket")
 		case object == "" && r.URL.Query().Get("list-type") == "2":
 			s.listOSS(w, bucket, names, r.URL.Query())
+		case r.URL.Query().Has("versions") || r.URL.Query().Has("uploads") || r.URL.Query().Has("uploadId"):
+			s.options.Source.ServeHTTP(w, r) // as on S3
 		case exists && content != nil:
 			_, _ = w.Write(content(object))
 		default:

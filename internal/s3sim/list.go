@@ -15,6 +15,12 @@ import (
 
 // list answers ListObjectsV2.
 func (s *Server) list(w http.ResponseWriter, bucket string, names []string, query url.Values) {
+	start, ok := s.startOf(names, query)
+	s.answer(w, query, !query.Has("continuation-token"), ok, func(b []byte, limit int) []byte { return s.appendPage(b, bucket, names, start, limit, query) })
+}
+
+// answer sends any page of a list, with the server's delays and faults.
+func (s *Server) answer(w http.ResponseWriter, query url.Values, isSeek, isValid bool, appendPage func(b []byte, limit int) []byte) {
 	seen, concurrent := s.requests.Add(1), s.inFlight.Add(1)
 	defer s.inFlight.Add(-1)
 	if status, code := s.refusal(seen, concurrent); status != 0 {
@@ -23,13 +29,12 @@ func (s *Server) list(w http.ResponseWriter, bucket string, names []string, quer
 		return
 	}
 	delay := s.options.Roughness.Delay(s.options.Latency, rand.New(rand.NewPCG(rand.Uint64(), 0)))
-	due := time.Now().Add(delay + s.queue.Book(!query.Has("continuation-token")))
+	due := time.Now().Add(delay + s.queue.Book(isSeek))
 	if query.Get("delimiter") != "" {
 		due = due.Add(s.options.DelimiterLatency)
 	}
 
-	start, ok := s.startOf(names, query)
-	if !ok {
+	if !isValid {
 		writeError(w, http.StatusBadRequest, "InvalidArgument")
 		return
 	}
@@ -43,7 +48,7 @@ func (s *Server) list(w http.ResponseWriter, bucket string, names []string, quer
 
 	buffer := s.buffers.Get().(*[]byte)
 	defer s.buffers.Put(buffer)
-	*buffer = s.appendPage((*buffer)[:0], bucket, names, start, limit, query)
+	*buffer = appendPage((*buffer)[:0], limit)
 
 	time.Sleep(time.Until(due))
 	w.Header().Set("Content-Type", "application/xml")
@@ -82,7 +87,11 @@ func (s *Server) startOf(names []string, query url.Values) (int, bool) {
 	if after != "" && s.options.Quirk != NoStartAfter {
 		start = max(start, sort.Search(len(names), func(i int) bool { return names[i] > after }))
 	}
-	return start, len(after) <= 1024 && utf8.ValidString(after) && !strings.ContainsFunc(after, illegalInXML)
+	return start, isLegalMarker(after)
+}
+
+func isLegalMarker(name string) bool {
+	return len(name) <= 1024 && utf8.ValidString(name) && !strings.ContainsFunc(name, illegalInXML)
 }
 
 func illegalInXML(r rune) bool {

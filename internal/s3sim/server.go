@@ -1,6 +1,6 @@
 // Package s3sim is a read-only S3 server for testing and timing listers, cheap
-// enough to run beside one on two cores. It serves ListObjectsV2 and bucket
-// look-ups, path-style, and ignores signatures.
+// enough to run beside one on two cores. It lists objects, versions, uploads and
+// parts, and answers bucket look-ups, path-style, and ignores signatures.
 //
 // Besides those given to it, it has these buckets, where N is a count such as
 // 25, 200k or 5m. Each is built on first use, so touch it before timing.
@@ -10,6 +10,8 @@
 //	tree-N    date partitions, five levels deep
 //	skew-N    nine names in ten under one long prefix
 //	odd       40 legal names that listers get wrong
+//
+// With [VersionedPrefix], any of them has an old version of each name too.
 //
 // For callers in another process, /_keys/BUCKET gives every name, each ended by
 // NUL, and /_stats gives [Server.TakeStats] as JSON.
@@ -80,6 +82,7 @@ type Server struct {
 	options Options
 	queue   Queue
 	buffers sync.Pool // of *[]byte
+	pasts   sync.Map  // of Past, by bucket
 
 	mutex   sync.Mutex
 	buckets map[string]func() []string
@@ -131,6 +134,12 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprint(w, `<LocationConstraint/>`)
 	case object == "" && query.Get("list-type") == "2":
 		s.list(w, bucket, names, query)
+	case object == "" && query.Has("versions"):
+		s.listVersions(w, s.PastOf(bucket), query)
+	case object == "" && query.Has("uploads"):
+		s.listUploads(w, s.PastOf(bucket).Uploads, query)
+	case r.Method == http.MethodGet && query.Has("uploadId"):
+		s.listParts(w, s.PastOf(bucket), object, query)
 	default:
 		writeError(w, http.StatusNotImplemented, "NotImplemented")
 	}

@@ -235,7 +235,7 @@ func TestProgressEndsAtTheTotals(t *testing.T) {
 		var reports []Progress
 		source := newStore(numbered(3000), 10)
 		checkExact(t, source, Options{Progress: func(progress Progress) { reports = append(reports, progress) }})
-		if last := reports[len(reports)-1]; len(reports) < 5 || last != (Progress{Names: 3000, Requests: int64(source.requests), Pace: last.Pace}) {
+		if last := reports[len(reports)-1]; len(reports) < 5 || last != (Progress{Names: 3000, Bytes: 48_000, Requests: int64(source.requests), Pace: last.Pace}) {
 			t.Errorf("the last of %d reports is %+v", len(reports), last)
 		}
 	})

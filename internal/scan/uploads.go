@@ -7,9 +7,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ais-nbi/ais/internal/history"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/versioned"
 )
 
 // uploadsAtOnce is how many uploads have their parts counted at a time.
@@ -17,14 +17,14 @@ const uploadsAtOnce = 64
 
 // Uploads lists a store's unfinished uploads into found, with the sizes of their
 // parts if Props has that. One that ends meanwhile is left out.
-func Uploads(ctx context.Context, lister provider.Lister, of provider.History, options Options, found history.Sorter) error {
+func Uploads(ctx context.Context, lister provider.Lister, of provider.History, options Options, found versioned.Sorter) error {
 	isSized := options.Props == 0 || options.Props.Has(inventory.PropSize)
 	options.Props, options.Versions, options.Cuts, options.Expected, options.Progress = 0, nil, nil, 0, nil
 	if !isSized {
 		return findUploads(ctx, lister, of, options, found)
 	}
 	// An upload may be listed twice, and is counted once.
-	unsized := history.NewSorter(options.ScratchDir)
+	unsized := versioned.NewSorter(options.ScratchDir)
 	defer unsized.Close()
 	if err := findUploads(ctx, lister, of, options, unsized); err != nil {
 		return err
@@ -51,7 +51,7 @@ func Uploads(ctx context.Context, lister provider.Lister, of provider.History, o
 	return group.Wait()
 }
 
-func findUploads(ctx context.Context, lister provider.Lister, of provider.History, options Options, found history.Sorter) error {
+func findUploads(ctx context.Context, lister provider.Lister, of provider.History, options Options, found versioned.Sorter) error {
 	lister = provider.Listing(lister, of.Uploads)
 	take := func(entries []inventory.Entry) error {
 		return found.Add(slices.DeleteFunc(slices.Clone(entries), func(entry inventory.Entry) bool {

@@ -4,17 +4,18 @@ import (
 	"context"
 	"encoding/binary"
 	"iter"
+	"slices"
 
-	"github.com/ais-nbi/ais/internal/history"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/versioned"
 )
 
 // In a listing of versions a name has many rows, and a page may end on any. A
 // seek shows a name from its first row, so segments still part between names, and
 // only a segment's last name can be unfinished. Whichever chain extends the
 // segment stores every row of that name that it is shown. One that enters anew
-// thus stores some twice, and package history drops those.
+// thus stores some twice, and package versioned drops those.
 
 // forVersions returns what lists a store's versions.
 func forVersions(lister provider.Lister, options *Options) provider.Lister {
@@ -32,12 +33,26 @@ func (l *listing) settled(ctx context.Context, rows iter.Seq2[[]inventory.Entry,
 		return rows
 	}
 	oldestFirst := l.options.Versions.OldestFirst
-	return history.Settle(ctx, rows, history.Source{OldestFirst: oldestFirst, NewestIsLatest: !oldestFirst, ScratchDir: l.options.ScratchDir})
+	return versioned.Settle(ctx, rows, versioned.Source{OldestFirst: oldestFirst, NewestIsLatest: !oldestFirst, ScratchDir: l.options.ScratchDir})
 }
 
 // extendsLast reports whether a worker's rows of its segment's last name are wanted.
 func (l *listing) extendsLast(source *worker) bool {
 	return l.hasVersions() && source.probe == nil && (source.checks == nil || source.checks.by == source)
+}
+
+// mergeMarkers puts a page's delete markers among its versions, if the server sends the two apart.
+func (o order) mergeMarkers(entries []inventory.Entry) {
+	if len(entries) == 0 || entries[0].DeleteMarker == entries[len(entries)-1].DeleteMarker {
+		return
+	}
+	isOfFirstKind := func(entry inventory.Entry) bool { return entry.DeleteMarker == entries[0].DeleteMarker }
+	compare := func(a, b inventory.Entry) int { return o.compare(a.Name, b.Name) }
+	second := slices.IndexFunc(entries, func(entry inventory.Entry) bool { return !isOfFirstKind(entry) })
+	// Any other disorder stays, for arrange to find.
+	if !slices.ContainsFunc(entries[second:], isOfFirstKind) && slices.IsSortedFunc(entries[:second], compare) && slices.IsSortedFunc(entries[second:], compare) {
+		slices.SortStableFunc(entries, compare)
+	}
 }
 
 // isOneName reports whether a page lies within one name's history, which a seek
@@ -65,7 +80,7 @@ func keysInTurn() func(name string) string {
 	var key []byte
 	return func(name string) string {
 		count++
-		key = binary.BigEndian.AppendUint64(history.AppendNameKey(key[:0], name), count)
+		key = binary.BigEndian.AppendUint64(versioned.AppendNameKey(key[:0], name), count)
 		return string(key)
 	}
 }

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/exchange"
-	"github.com/ais-nbi/ais/internal/history"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/versioned"
 )
 
 // archive is a versioned bucket in memory, which pages as S3 does.
@@ -152,6 +152,26 @@ func TestVersionsAreExactThroughStops(t *testing.T) {
 	}
 }
 
+func TestMarkersSentApartKeepTheListingInOrder(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		want := histories(1, 400)
+		for index := range want {
+			want[index].LastModified = time.UnixMilli(int64(1e6 - index)).UTC()
+		}
+		source := (&archive{}).holding(want)
+		apart := func(ctx context.Context, request provider.Request, page *provider.Page) error {
+			err := source.List(ctx, request, page)
+			slices.SortStableFunc(page.Entries, func(a, b inventory.Entry) int { return int(a.Size - b.Size) })
+			return err
+		}
+		options := Options{Versions: &provider.History{Versions: apart}, Advise: func(warning inventory.Hint) { t.Error(warning) }}
+		if got, err := gather(Stream(t.Context(), source, options, View{})); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%d rows, %v; want %d", len(got), err, len(want))
+		}
+	})
+}
+
 func TestResumeInsideOneHistory(t *testing.T) {
 	t.Parallel()
 	const pages = 300
@@ -196,7 +216,7 @@ func TestUploadThatEndsWhileItIsCounted(t *testing.T) {
 			}
 			return nil
 		}
-		found := history.NewSorter(t.TempDir())
+		found := versioned.NewSorter(t.TempDir())
 		defer found.Close()
 		if err := Uploads(t.Context(), source, provider.History{Uploads: source.List, Parts: parts}, Options{}, found); err != nil {
 			t.Fatal(err)

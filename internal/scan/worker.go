@@ -110,6 +110,7 @@ func (w *worker) fetch(ctx context.Context, fetcher *fetcher, order order, page 
 	if w.request.Delimited {
 		order.mergeDirectories(page.Entries)
 	}
+	order.mergeMarkers(page.Entries)
 	if err := w.checkJump(order, page); err != nil {
 		return err
 	}

@@ -74,11 +74,15 @@ func (*lister) Traits() provider.Traits {
 }
 
 func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
+	return l.list(ctx, request, "", page)
+}
+
+func (l *lister) list(ctx context.Context, request provider.Request, include string, page *provider.Page) error {
 	version := seekingVersion
 	if l.outdated.Load() {
 		version = olderVersion
 	}
-	refusal, err := l.fetch(ctx, request, version, page)
+	refusal, err := l.fetch(ctx, request, include, version, page)
 	if refusal == nil {
 		return err
 	}
@@ -92,7 +96,7 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 	switch {
 	case refusal.Status == http.StatusBadRequest && refusesVersion && version == seekingVersion:
 		l.outdated.Store(true)
-		return l.List(ctx, request, page)
+		return l.list(ctx, request, include, page)
 	case refusal.Status == http.StatusBadRequest && request.After != "" && request.Token == "":
 		return provider.ErrCannotSeek
 	case code == "PublicAccessNotPermitted", code == "ResourceNotFound" && l.signer.isAnonymous():
@@ -108,11 +112,11 @@ func (l *lister) List(ctx context.Context, request provider.Request, page *provi
 }
 
 // fetch returns a reply only if it is no page.
-func (l *lister) fetch(ctx context.Context, request provider.Request, version string, page *provider.Page) (*httpstore.Reply, error) {
+func (l *lister) fetch(ctx context.Context, request provider.Request, include, version string, page *provider.Page) (*httpstore.Reply, error) {
 	// Through is not sent: endBefore holds only for replies in Arrow's format.
 	query := httpstore.Query{
 		"restype": "container", "comp": "list", "maxresults": strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)),
-		"prefix": request.Prefix, "marker": request.Token,
+		"prefix": request.Prefix, "marker": request.Token, "include": include,
 	}
 	if request.Token == "" {
 		query["startFrom"] = request.After
@@ -134,6 +138,7 @@ func (l *lister) fetch(ctx context.Context, request provider.Request, version st
 	return l.Stream(outgoing, func(body io.Reader) error {
 		decoder := l.decoders.Get().(*decoder)
 		defer l.decoders.Put(decoder)
+		decoder.include = include
 		return decoder.decode(body, request, page)
 	})
 }

@@ -29,6 +29,7 @@ type decoder struct {
 	window  []byte    // what is read but not decoded
 	page    *provider.Page
 	request provider.Request
+	include string
 }
 
 func newDecoder() *decoder { return &decoder{buffer: make([]byte, windowBytes)} }

@@ -81,6 +81,9 @@ func (d *decoder) add(layout *layout, found *values) error {
 		d.texts.tier = d.texts.keep(tier)
 	}
 	d.page.Entries = append(d.page.Entries, inventory.Entry{Name: name, Size: size, LastModified: modified, ETag: etag, StorageClass: d.texts.tier})
+	if d.include != "" {
+		d.describeIncluded(&d.page.Entries[len(d.page.Entries)-1], found)
+	}
 	return nil
 }
 

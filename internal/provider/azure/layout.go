@@ -18,6 +18,9 @@ const (
 	tierField
 	blobTypeField
 	resourceTypeField
+	createdField
+	versionField
+	currentField
 	fieldCount
 )
 
@@ -70,8 +73,15 @@ func isEncoded(opening []byte) bool {
 }
 
 func fieldOf(leaf leaf) field {
-	if leaf.depth == 1 && string(leaf.name) == "Name" {
-		return nameField
+	if leaf.depth == 1 {
+		switch string(leaf.name) {
+		case "Name":
+			return nameField
+		case "VersionId":
+			return versionField
+		case "IsCurrentVersion":
+			return currentField
+		}
 	}
 	if leaf.depth != 2 || string(leaf.parent) != "Properties" {
 		return unusedField
@@ -81,6 +91,8 @@ func fieldOf(leaf leaf) field {
 		return sizeField
 	case "Last-Modified":
 		return modifiedField
+	case "Creation-Time":
+		return createdField
 	case "Etag":
 		return etagField
 	case "Content-MD5":

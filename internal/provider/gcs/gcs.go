@@ -79,17 +79,17 @@ func (*lister) Traits() provider.Traits {
 
 func (l *lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
 	limit := min(cmp.Or(request.Limit, pageSize), pageSize)
-	err := l.fetch(ctx, request, strconv.Itoa(limit), page)
+	err := l.fetch(ctx, request, l.query(request, strconv.Itoa(limit)), page)
 	// Unlike Google, fake-gcs-server counts no directories, and puts all the later
 	// ones on every page. Only a level in one piece is right there.
 	if err == nil && request.Delimited && page.Token != "" && len(page.Entries) > limit {
-		return l.fetch(ctx, request, "", page)
+		return l.fetch(ctx, request, l.query(request, ""), page)
 	}
 	return err
 }
 
-func (l *lister) fetch(ctx context.Context, request provider.Request, maxResults string, page *provider.Page) error {
-	outgoing, err := http.NewRequestWithContext(ctx, http.MethodGet, l.objects+"?"+l.query(request, maxResults), nil)
+func (l *lister) fetch(ctx context.Context, request provider.Request, query httpstore.Query, page *provider.Page) error {
+	outgoing, err := http.NewRequestWithContext(ctx, http.MethodGet, l.objects+"?"+query.Encode(), nil)
 	if err != nil {
 		return err
 	}
@@ -104,13 +104,17 @@ func (l *lister) fetch(ctx context.Context, request provider.Request, maxResults
 	if reply.Status != http.StatusOK {
 		return l.failure(reply, request)
 	}
-	if err := decodePage(reply.Body, request, page); err != nil {
+	decode := decodePage
+	if query["versions"] != "" {
+		decode = decodeVersions
+	}
+	if err := decode(reply.Body, request, page); err != nil {
 		return reply.Malformed(err)
 	}
 	return nil
 }
 
-func (l *lister) query(request provider.Request, maxResults string) string {
+func (l *lister) query(request provider.Request, maxResults string) httpstore.Query {
 	query := httpstore.Query{
 		"fields": replyFields, "prettyPrint": "false", "userProject": l.payer,
 		"maxResults": maxResults, "prefix": request.Prefix, "pageToken": request.Token,
@@ -119,7 +123,7 @@ func (l *lister) query(request provider.Request, maxResults string) string {
 	if request.Delimited {
 		query["delimiter"] = "/"
 	}
-	return query.Encode()
+	return query
 }
 
 func (l *lister) failure(reply *httpstore.Reply, request provider.Request) error {
@@ -137,33 +141,44 @@ func (l *lister) failure(reply *httpstore.Reply, request provider.Request) error
 	return reply.Failure(l.bucket, message, deniedHint)
 }
 
-func decodePage(body []byte, request provider.Request, page *provider.Page) error {
-	type item struct{ Name, Size, Updated, MD5Hash, ETag, StorageClass string }
+type item struct{ Name, Size, Updated, MD5Hash, ETag, StorageClass string }
+
+func (i *item) appendTo(page *provider.Page, request *provider.Request) error {
+	size, err := strconv.ParseInt(i.Size, 10, 64)
+	if err != nil {
+		size = -1
+	}
+	return httpstore.JSONObject{Name: i.Name, Size: size, Modified: i.Updated, MD5: i.MD5Hash, ETag: i.ETag, StorageClass: i.StorageClass}.Append(page, request)
+}
+
+// decodeItems empties page, and gives it the reply's token.
+func decodeItems[I item | generation](body []byte, page *provider.Page) (items []I, prefixes []string, err error) {
 	var document struct {
 		Kind, NextPageToken string
 		Prefixes            []string
-		Items               []item
+		Items               []I
 		Error               *struct{}
 	}
-	document.Items = make([]item, 0, min(pageSize, len(body)/len(`{"name":"","size":""}`)))
+	document.Items = make([]I, 0, min(pageSize, len(body)/len(`{"name":"","size":""}`)))
 	if err := httpstore.DecodeJSON(body, &document); err != nil {
-		return err
+		return nil, nil, err
 	}
 	if document.Kind != "storage#objects" || document.Error != nil {
-		return errors.New(`it is no "storage#objects" document`)
+		return nil, nil, errors.New(`it is no "storage#objects" document`)
 	}
 	page.Entries, page.Token = page.Entries[:0], document.NextPageToken
-	for _, item := range document.Items {
-		size, err := strconv.ParseInt(item.Size, 10, 64)
-		if err != nil {
-			size = -1
-		}
-		object := httpstore.JSONObject{
-			Name: item.Name, Size: size, Modified: item.Updated, MD5: item.MD5Hash, ETag: item.ETag, StorageClass: item.StorageClass,
-		}
-		if err := object.Append(page, &request); err != nil {
+	return document.Items, document.Prefixes, nil
+}
+
+func decodePage(body []byte, request provider.Request, page *provider.Page) error {
+	items, prefixes, err := decodeItems[item](body, page)
+	if err != nil {
+		return err
+	}
+	for index := range items {
+		if err := items[index].appendTo(page, &request); err != nil {
 			return err
 		}
 	}
-	return httpstore.AppendDirectories(page, request, document.Prefixes)
+	return httpstore.AppendDirectories(page, request, prefixes)
 }

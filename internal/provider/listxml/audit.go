@@ -150,6 +150,9 @@ func (l *Lister) doubtsOf(d, plain *document) (doubts []doubt) {
 		}
 		text, usual := d.bytes(source.name), possible[index(source.dir)].first()
 		found := doubt{source: source, names: d.candidates(source, usual|verbatim|asForm|asPath), repeated: seen[string(text)] && !source.dir}
+		if d.kind != nil && i > 0 && bytes.Equal(text, d.bytes(d.records[i-1].name)) {
+			found.repeated = false // it is another version
+		}
 		seen[string(text)] = true
 		if name, ok := usual.decode(bytes.Clone(text)); ok {
 			found.usual = string(name)

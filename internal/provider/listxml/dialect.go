@@ -31,6 +31,9 @@ const (
 const maxFirstFaults = 3
 
 func (l *Lister) query(request provider.Request, spoken dialect) string {
+	if l.kind != nil {
+		return l.kind.query(request, spoken, l.OSS)
+	}
 	query := httpstore.Query{"prefix": request.Prefix}
 	if request.Limit > 0 && request.Limit < PageSize {
 		query["max-keys"] = strconv.Itoa(request.Limit)
@@ -79,7 +82,7 @@ func (l *Lister) negotiate(ctx context.Context, request provider.Request, d *doc
 		changes = l.remedies(err, request)
 	}
 	for _, change := range changes {
-		if spoken&change != 0 || change&versionOne != 0 && (request.Token != "" || l.Vendor) {
+		if spoken&change != 0 || change&versionOne != 0 && (request.Token != "" || l.Vendor || l.kind != nil) {
 			continue
 		}
 		var other document

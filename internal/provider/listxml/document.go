@@ -18,12 +18,12 @@ type span struct{ start, end int32 }
 // These stand in a record for a size.
 const noSize, badSize = -1, -2
 
-// record is an object or a directory.
+// record is an object, a directory, a version or an upload.
 type record struct {
-	name, etag, class span
-	size              int64
-	modified          time.Time
-	dir               bool
+	name, etag, class, version span
+	size                       int64
+	modified                   time.Time
+	dir, latest, marker        bool
 }
 
 // field is an element of the root, other than the records.
@@ -34,6 +34,9 @@ const (
 	fieldNextMarker
 	fieldTruncated
 	fieldEncoding
+	fieldNextKey
+	fieldNextVersion
+	fieldNextUpload
 	// The rest only describe the request or the page, so no fault in them stops anything.
 	fieldBucket
 	fieldStartAfter
@@ -46,7 +49,8 @@ const (
 
 func fieldOf(name []byte) (field, bool) {
 	for i, known := range [fieldCount]string{
-		"NextContinuationToken", "NextMarker", "IsTruncated", "EncodingType", "Name", "StartAfter", "Marker", "KeyCount", "MaxKeys", "Prefix",
+		"NextContinuationToken", "NextMarker", "IsTruncated", "EncodingType", "NextKeyMarker", "NextVersionIdMarker", "NextUploadIdMarker",
+		"Name", "StartAfter", "Marker", "KeyCount", "MaxKeys", "Prefix",
 	} {
 		if string(name) == known {
 			return field(i), true
@@ -61,6 +65,7 @@ var errBucketList = errors.New("it is a list of buckets")
 // text lies in one buffer, so that a page's strings cost one allocation.
 type document struct {
 	xmlscan.Scanner
+	kind    *kind
 	request provider.Request
 	text    []byte
 	records []record
@@ -77,12 +82,15 @@ func (d *document) word(which field) string {
 
 // read keeps no part of body.
 func (d *document) read(body []byte, request provider.Request) error {
-	*d = document{Scanner: xmlscan.Scanner{Rest: body}, request: request, text: d.text[:0], records: d.records[:0]}
+	*d = document{Scanner: xmlscan.Scanner{Rest: body}, kind: d.kind, request: request, text: d.text[:0], records: d.records[:0]}
 	defer func() { d.Rest = nil }()
 	if len(bytes.TrimSpace(body)) == 0 {
 		return errors.New("it is empty")
 	}
 	root := d.Root()
+	if d.kind != nil && string(root.Local()) != "ListAllMyBucketsResult" {
+		return d.readHistory(root, body)
+	}
 	switch string(root.Local()) {
 	case "ListBucketResult", "ListBucketV2Result", "ListObjectsV2Result", "ListObjectsV2Output":
 	case "ListAllMyBucketsResult":
@@ -177,7 +185,7 @@ func (d *document) readDirs(parent xmlscan.Tag) {
 }
 
 func (d *document) readObject(parent xmlscan.Tag) {
-	object := record{size: noSize}
+	object := record{size: noSize, marker: string(parent.Local()) == "DeleteMarker"}
 	var seen struct{ name, etag, class, size, modified bool }
 	for d.More(parent) {
 		element := d.Start()
@@ -197,7 +205,7 @@ func (d *document) readObject(parent xmlscan.Tag) {
 				object.size = badSize
 			}
 			seen.size = true
-		default:
+		case d.kind == nil || !d.readOfVersion(element, &object):
 			skip(&d.Scanner, element, 0, true)
 		}
 	}

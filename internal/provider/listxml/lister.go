@@ -37,6 +37,7 @@ type Lister struct {
 	// Unaddressed says that the URL does not name the bucket, so the reply has to.
 	Unaddressed bool
 
+	kind        *kind
 	dialect     atomic.Uint32
 	firstFaults atomic.Int64
 	// established says that a page has come, and hasTokens that one had a token of version 2.
@@ -104,7 +105,11 @@ func (l *Lister) fetch(ctx context.Context, request provider.Request, spoken dia
 			d.text, d.records = spare.text, spare.records
 		}
 	}
+	d.kind = l.kind
 	switch err := d.read(reply.Body, request); {
+	case errors.Is(err, errObjectsOnly):
+		return inventory.Errorf(inventory.ErrUnsupported, "%s cannot list the %s of %s: %w", reply.Server, l.kind.parameter, l.Bucket, err).
+			WithHint("this server has only current objects to show")
 	case errors.Is(err, errBucketList):
 		return misaddressed(reply.Server, l.Bucket, "answers with a list of buckets")
 	case err != nil:
@@ -141,6 +146,9 @@ func (l *Lister) fill(page *provider.Page, d *document, spoken dialect) error {
 }
 
 func (l *Lister) tokenOf(d *document, spoken dialect, entries []inventory.Entry) (string, error) {
+	if l.kind != nil {
+		return d.nextPair(entries, l.possible(d)[0])
+	}
 	if spoken&versionOne != 0 {
 		return d.nextMarker(entries)
 	}

@@ -28,21 +28,29 @@ type minio struct {
 	known atomic.Bool
 }
 
-func splitMinioToken(token string) (name, tag string) {
-	text, err := base64.StdEncoding.DecodeString(token)
-	if at := bytes.LastIndex(text, []byte(minioTagStart)); err == nil && at >= 0 {
-		return string(text[:at]), string(text[at:])
+// splitMinioToken returns a token's name and tag, and for one of versions what comes before them.
+func splitMinioToken(token string, of *kind) (head, name, tag string) {
+	if id, marker, isPair := strings.Cut(token, pairSeparator); of != nil && isPair {
+		head, token = id, marker
+	} else if text, err := base64.StdEncoding.DecodeString(token); err == nil {
+		token = string(text)
 	}
-	return "", ""
+	if at := strings.LastIndex(token, minioTagStart); at >= 0 {
+		return head, token[:at], token[at:]
+	}
+	return "", "", ""
 }
 
 // observe reports whether d has a token, and came from a limited walk.
 func (m *minio) observe(d *document) (limited bool) {
-	token := d.bytes(d.fields[fieldNextToken])
+	token := string(d.bytes(d.fields[fieldNextToken]))
+	if marker := d.bytes(d.fields[fieldNextKey]); d.kind != nil && len(marker) > 0 {
+		token = pairSeparator + anyEncoding.readings(marker)[0]
+	}
 	if len(token) > 0 || d.request.After == "" && d.request.Limit == 0 {
 		m.known.Store(true)
 	}
-	_, tag := splitMinioToken(string(token))
+	_, _, tag := splitMinioToken(token, d.kind)
 	if limited = strings.HasSuffix(tag, minioFreshTagEnd); limited {
 		m.freshTag.Store(&tag)
 	}
@@ -51,13 +59,13 @@ func (m *minio) observe(d *document) (limited bool) {
 
 // mendMinio replaces d if it may have a gap, or a false end.
 func (l *Lister) mendMinio(ctx context.Context, d *document, spoken dialect) error {
-	if l.Vendor || l.OSS || spoken&versionOne != 0 {
+	if l.Vendor || l.OSS || spoken&versionOne != 0 || l.kind == ofUploads {
 		return nil
 	}
 	limited := l.minio.observe(d)
-	request, start := d.request, d.request.After
+	request, versionID, start := d.request, "", d.request.After
 	if request.Token != "" {
-		start, _ = splitMinioToken(request.Token) // under load, a token may get a limited walk too
+		versionID, start, _ = splitMinioToken(request.Token, l.kind) // under load, a token may get a limited walk too
 	}
 	if rest, isInside := strings.CutPrefix(start, request.Prefix); !isInside || !strings.Contains(rest, "/") || d.isTruncated() && (!limited || !d.endsHigher()) {
 		return nil
@@ -74,7 +82,9 @@ func (l *Lister) mendMinio(ctx context.Context, d *document, spoken dialect) err
 	if tag == nil {
 		return nil
 	}
-	request.Token = base64.StdEncoding.EncodeToString([]byte(start + *tag))
+	if request.Token = versionID + pairSeparator + start + *tag; l.kind == nil {
+		request.Token = base64.StdEncoding.EncodeToString([]byte(start + *tag))
+	}
 	if err := l.fetch(ctx, request, spoken, d); err != nil {
 		return err
 	}
@@ -89,7 +99,11 @@ func (d *document) endsHigher() bool {
 	if len(d.records) < 2 || d.request.Delimited {
 		return false
 	}
-	before, last := d.bytes(d.records[len(d.records)-2].name), d.bytes(d.records[len(d.records)-1].name)
+	last := d.bytes(d.records[len(d.records)-1].name)
+	before := last
+	for at := len(d.records) - 2; at >= 0 && bytes.Equal(before, last); at-- { // past the versions of the last
+		before = d.bytes(d.records[at].name)
+	}
 	rest, isBelow := bytes.CutPrefix(before, last[:bytes.LastIndexByte(bytes.TrimSuffix(last, []byte("/")), '/')+1])
 	return isBelow && bytes.IndexByte(rest, '/') >= 0
 }

@@ -28,7 +28,7 @@ func (w *limitedWalker) get(_ context.Context, text string) (*httpstore.Reply, e
 	query, _ := url.ParseQuery(text)
 	limit, _ := strconv.Atoi(query.Get("max-keys"))
 	limit = cmp.Or(limit, PageSize)
-	after, tag := splitMinioToken(query.Get("continuation-token"))
+	_, after, tag := splitMinioToken(query.Get("continuation-token"), nil)
 	walked, next := w.names, "[minio_cache:v2,id:1,p:0,s:0]"
 	if tag == "" {
 		after, next = query.Get("start-after"), "[minio_cache:v2,return:]"

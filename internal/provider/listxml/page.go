@@ -113,6 +113,11 @@ func (d *document) appendEntries(entries []inventory.Entry) ([]inventory.Entry, 
 			StorageClass: text[source.class.start:source.class.end],
 			Dir:          source.dir,
 		}
+		if d.kind != nil {
+			if err := d.describeVersion(entry, source, text); err != nil {
+				return nil, err
+			}
+		}
 		if err := settle(entry, &d.request); err != nil {
 			return nil, err
 		}

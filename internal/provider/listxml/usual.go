@@ -47,14 +47,16 @@ func (d *document) readUsualObject() bool {
 	d.Rest = s.Rest
 	start := len(d.text)
 	d.text = d.AppendUnescaped(d.text, name)
-	object := record{name: span{int32(start), int32(len(d.text))}, etag: d.keep(etag), size: size, modified: modified}
-	if count := len(d.records); count > 0 && bytes.Equal(class, d.bytes(d.records[count-1].class)) {
-		object.class = d.records[count-1].class
-	} else {
-		object.class = d.keep(class)
-	}
+	object := record{name: span{int32(start), int32(len(d.text))}, etag: d.keep(etag), class: d.keepClass(class), size: size, modified: modified}
 	d.records = append(d.records, object)
 	return true
+}
+
+func (d *document) keepClass(class []byte) span {
+	if count := len(d.records); count > 0 && bytes.Equal(class, d.bytes(d.records[count-1].class)) {
+		return d.records[count-1].class
+	}
+	return d.keep(class)
 }
 
 func (d *document) keep(text []byte) span {
@@ -65,12 +67,16 @@ func (d *document) keep(text []byte) span {
 // skipUntil moves past literal, and past the usual optional elements before it.
 func skipUntil(s *xmlscan.Scanner, literal string) {
 	for s.Err == nil && !s.Take(literal) {
-		switch element := s.Start(); string(element.Name) {
-		case "ChecksumAlgorithm", "ChecksumType", "Owner", "Type", "RestoreStatus":
-			skip(s, element, 0, true)
-		default:
-			s.Fail(errUnusual)
-		}
+		skipOptional(s)
+	}
+}
+
+func skipOptional(s *xmlscan.Scanner) {
+	switch element := s.Start(); string(element.Name) {
+	case "ChecksumAlgorithm", "ChecksumType", "Owner", "Type", "RestoreStatus":
+		skip(s, element, 0, true)
+	default:
+		s.Fail(errUnusual)
 	}
 }
 

@@ -1,7 +1,7 @@
-// Package history works on streams of rows in which a name has several: its
+// Package versioned works on streams of rows in which a name has several: its
 // versions and delete markers, newest first, and then its unfinished uploads.
 // It puts what a provider or a report gives into that form, and chooses from it.
-package history
+package versioned
 
 import (
 	"context"

@@ -1,7 +1,8 @@
-package history
+package versioned
 
 import (
 	"context"
+	"encoding/binary"
 	"iter"
 	"slices"
 	"sort"
@@ -12,21 +13,30 @@ import (
 	"github.com/ais-nbi/ais/internal/packed"
 )
 
-// Sorter brings the rows of each name together, from any order, and within a name
-// puts them newest first, then by ID. Of rows that agree in all three it keeps one.
-// Add is safe for concurrent use.
+// Sorter brings the rows of each name together, from any order. Adding is safe for concurrent use.
 type Sorter struct{ records *disksort.Records }
 
 // NewSorter returns a sorter with scratch files as for [disksort.NewRecords].
 func NewSorter(dir string) Sorter { return Sorter{disksort.NewRecords(dir)} }
 
-// Add copies rows.
+// Add copies rows, to come newest first and then by ID. Of rows that agree in those, one is kept.
 func (s Sorter) Add(rows []inventory.Entry) error {
+	return s.add(rows, func(key []byte, index int) []byte {
+		return append(appendNewestFirst(key, &rows[index]), rows[index].VersionID...)
+	})
+}
+
+// AddInTurn copies rows, to come in the order of their numbers, which run from first.
+func (s Sorter) AddInTurn(rows []inventory.Entry, first uint64) error {
+	return s.add(rows, func(key []byte, index int) []byte { return binary.BigEndian.AppendUint64(key, first+uint64(index)) })
+}
+
+func (s Sorter) add(rows []inventory.Entry, appendRank func(key []byte, index int) []byte) error {
 	records := make([]disksort.Record, len(rows))
 	var key, value []byte
 	for index := range rows {
 		row := &rows[index]
-		key = append(appendNewestFirst(AppendNameKey(key[:0], row.Name), row), row.VersionID...)
+		key = appendRank(AppendNameKey(key[:0], row.Name), index)
 		records[index].Key = string(key)
 		value = packed.AppendOne(value[:0], row, records[index].Key)
 		records[index].Value = string(value)

@@ -1,0 +1,118 @@
+package oci
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/provider/httpstore"
+)
+
+// History implements [provider.Historian].
+func (l *lister) History() provider.History {
+	return provider.History{Versions: l.listVersions, Uploads: l.listUploads, Parts: l.listParts, Unlisted: func() string { return "" }}
+}
+
+// listPaged fetches a page of something in the bucket, whose token is in a header.
+func (l *lister) listPaged(ctx context.Context, path string, query httpstore.Query, request provider.Request, page *provider.Page, decode func(body []byte) error) error {
+	namespace, err := l.findNamespace(ctx)
+	if err != nil {
+		return err
+	}
+	query["limit"], query["page"] = strconv.Itoa(min(cmp.Or(request.Limit, pageSize), pageSize)), request.Token
+	reply, err := l.get(ctx, "/n/"+url.PathEscape(namespace)+"/b/"+url.PathEscape(l.bucket.Name)+path+"?"+query.Encode())
+	if err != nil {
+		return err
+	}
+	defer reply.Release()
+	switch {
+	case reply.Status == http.StatusBadRequest && query["startAfter"] != "" && request.Token == "":
+		return provider.ErrCannotSeek
+	case reply.Status != http.StatusOK:
+		return l.failure(reply)
+	}
+	*page = provider.Page{Entries: page.Entries[:0], Token: reply.Header.Get("Opc-Next-Page")}
+	if err := decode(reply.Body); err != nil {
+		return reply.Malformed(err)
+	}
+	return nil
+}
+
+// listVersions marks none as the latest, since OCI does not.
+func (l *lister) listVersions(ctx context.Context, request provider.Request, page *provider.Page) error {
+	query := httpstore.Query{"fields": replyFields, "prefix": request.Prefix, "startAfter": request.After, "end": httpstore.Beyond(request.Through)}
+	return l.listPaged(ctx, "/objectversions", query, request, page, func(body []byte) error {
+		var document struct {
+			Items *[]struct {
+				Name, TimeModified, MD5, ETag, StorageTier, VersionID string
+				Size                                                  *int64
+				IsDeleteMarker                                        bool
+			}
+		}
+		if err := httpstore.DecodeJSON(body, &document); err != nil || document.Items == nil {
+			return cmp.Or(err, errors.New(`it has no "items"`))
+		}
+		for _, item := range *document.Items {
+			version := httpstore.JSONObject{Name: item.Name, Modified: item.TimeModified}
+			if !item.IsDeleteMarker {
+				version.Size, version.MD5, version.ETag, version.StorageClass = *cmp.Or(item.Size, new(int64(-1))), item.MD5, item.ETag, item.StorageTier
+			}
+			if err := version.Append(page, &request); err != nil {
+				return err
+			}
+			entry := &page.Entries[len(page.Entries)-1]
+			entry.VersionID, entry.DeleteMarker = cmp.Or(item.VersionID, inventory.NullVersion), item.IsDeleteMarker
+		}
+		return nil
+	})
+}
+
+// listUploads gets all of the bucket's, since OCI takes no prefix.
+func (l *lister) listUploads(ctx context.Context, request provider.Request, page *provider.Page) error {
+	return l.listPaged(ctx, "/u", httpstore.Query{}, request, page, func(body []byte) error {
+		var uploads []struct{ Object, UploadID, TimeCreated, StorageTier string }
+		if err := httpstore.DecodeJSON(body, &uploads); err != nil {
+			return err
+		}
+		for _, upload := range uploads {
+			if upload.UploadID == "" {
+				return fmt.Errorf("an upload of %.80q has no ID", upload.Object)
+			}
+			if !strings.HasPrefix(upload.Object, request.Prefix) {
+				continue
+			}
+			if err := (httpstore.JSONObject{Name: upload.Object, Modified: upload.TimeCreated, StorageClass: upload.StorageTier}).Append(page, &request); err != nil {
+				return err
+			}
+			entry := &page.Entries[len(page.Entries)-1]
+			entry.VersionID, entry.Upload = upload.UploadID, true
+		}
+		return nil
+	})
+}
+
+func (l *lister) listParts(ctx context.Context, request provider.Request, page *provider.Page) error {
+	return l.listPaged(ctx, "/u/"+url.PathEscape(request.Prefix), httpstore.Query{"uploadId": request.UploadID}, request, page, func(body []byte) error {
+		var parts []struct {
+			PartNumber int
+			Size       *int64
+		}
+		if err := httpstore.DecodeJSON(body, &parts); err != nil {
+			return err
+		}
+		for _, part := range parts {
+			if part.Size == nil || *part.Size < 0 {
+				return fmt.Errorf("part %d has no size", part.PartNumber)
+			}
+			page.Entries = append(page.Entries, inventory.Entry{Name: request.Prefix, VersionID: strconv.Itoa(part.PartNumber), Size: *part.Size})
+		}
+		return nil
+	})
+}
