@@ -27,6 +27,8 @@ type listOptions struct {
 	all, notCached, chunked, skipLookup, dontAdd      bool
 	name, prefix, props, startAfter                   string
 	pageSize, maxPages, limit                         int64
+	startAfterVersion                                 string
+	history                                           historyOptions
 	filter                                            query.Filter
 	shard                                             sdk.Shard
 }
@@ -47,9 +49,11 @@ func (s *session) listCommand() *cli.Command {
 			{"The first names of the live bucket, with all properties", "ais ls s3://data --limit 10 --props all"},
 			{"How much is large and old", "ais ls s3://data --inventory --glob '**/*.tar' --min-size 1GB --older-than 90d --summary"},
 			{"The first of eight shares, from a shared store", "ais ls s3://data --store s3://inventories/nbi --shard 0/8"},
+			{"What was deleted, with the versions to restore", "ais ls s3://data/train/ --inventory --deleted"},
 			{"Exact names for another program", "ais ls s3://data --inventory --print0"},
 		}),
-		Flags:  slices.Concat(options.flags(), []cli.Flag{s.allowPartialFlag()}, filterFlags(&options.filter), s.listingFlags(), idleFlags("encode-objname", "refresh=", "silent")),
+		Flags: slices.Concat(options.flags(), options.history.flags("list", "all versions and delete markers, newest first within a name"),
+			[]cli.Flag{s.allowPartialFlag()}, filterFlags(&options.filter), s.listingFlags(), idleFlags("encode-objname", "refresh=", "silent")),
 		Action: func(c *cli.Context) error { return s.list(c.Context, c.Args().Slice(), options) },
 	}
 }
@@ -70,6 +74,7 @@ func (o *listOptions) flags() []cli.Flag {
 		&cli.BoolFlag{Name: "skip-lookup", Destination: &o.skipLookup, Hidden: true},
 		&cli.BoolFlag{Name: "dont-add", Destination: &o.dontAdd, Hidden: true},
 		stringFlag(&o.startAfter, "start-after", "start after the name `AFTER`, which need not exist"),
+		nonEmptyFlag(&o.startAfterVersion, "start-after-version", "with --start-after, go on within that name, after the version or upload `ID`"),
 		parsedFlag(&o.shard, sdk.ParseShard, "shard", "list only the share `I/N` of an inventory, from 0; auto takes RANK and WORLD_SIZE, or Slurm's"),
 		countFlag(&o.limit, "limit", "stop after `N` entries"),
 		boolFlag(&o.paged, "paged", "print each page as soon as it arrives"),
@@ -128,6 +133,15 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 	s.engineFlags.store.ignoresVariable = !request.Flags.Has(sdk.LsNBI)
 	s.warnOfMovingShards(request.Shard)
 	request.AllowPartial, request.Advise = s.allowPartial, s.advise
+	if err := options.history.apply(&request, sdk.RowsVersions); err != nil {
+		return err
+	}
+	if options.startAfterVersion != "" {
+		if options.startAfter == "" || !options.history.versions && !options.history.uploads {
+			return sdk.Errorf(sdk.ErrInvalid, "--start-after-version needs --start-after, and --versions or --uploads")
+		}
+		request.ContinuationToken = inventory.VersionToken(options.startAfter, options.startAfterVersion)
+	}
 	if err := request.Validate(); err != nil {
 		return err
 	}
@@ -152,9 +166,9 @@ func (s *session) list(ctx context.Context, arguments []string, options listOpti
 		if err != nil {
 			return err
 		}
-		return s.printCount(count)
+		return s.printCount(count, request.Rows)
 	}
-	return s.printPages(inventory.Borrow(ctx, engine, bucket, request), options)
+	return s.printPages(inventory.Borrow(ctx, engine, bucket, request), request, options)
 }
 
 // warnOfMovingShards is for an age, which each rank would count back from its own start.
@@ -167,11 +181,11 @@ func (s *session) warnOfMovingShards(shard sdk.Shard) {
 	}
 }
 
-func (s *session) printCount(count int64) error {
+func (s *session) printCount(count int64, rows sdk.Rows) error {
 	if count == 0 {
 		defer s.explainLiteral()
 	}
-	sentence := "Listed " + countNames(count)
+	sentence := "Listed " + countRows(count, rows, countNames)
 	if s.format.noHeaders || s.format.noFooters {
 		sentence = strconv.FormatInt(count, 10)
 	}
@@ -179,7 +193,7 @@ func (s *session) printCount(count int64) error {
 }
 
 // printPages completes the output only if the listing ends without an error.
-func (s *session) printPages(pages iter.Seq2[*inventory.LentPage, error], options listOptions) error {
+func (s *session) printPages(pages iter.Seq2[*inventory.LentPage, error], request sdk.ListRequest, options listOptions) error {
 	var writer *formatters.Writer[sdk.Entry]
 	var last inventory.LentPage
 	for page, err := range pages {
@@ -206,13 +220,18 @@ func (s *session) printPages(pages iter.Seq2[*inventory.LentPage, error], option
 	if err := writer.Close(); err != nil {
 		return err
 	}
-	s.footer("Listed %s", countNames(writer.Rows()))
+	s.footer("Listed %s", countRows(writer.Rows(), request.Rows, countNames))
 	s.noteAge(last.Inventory)
 	if writer.Rows() == 0 && options.startAfter == "" && options.shard.Count == 0 {
 		s.explainLiteral()
 	}
 	if options.maxPages > 0 && last.ContinuationToken != "" {
-		s.hint("for any further pages, add: --start-after=%s", quote(last.ContinuationToken))
+		request.ContinuationToken = last.ContinuationToken
+		if name, versionID := inventory.SplitToken(request); versionID == "" {
+			s.hint("for any further pages, add: --start-after=%s", quote(name))
+		} else {
+			s.hint("for any further pages, add: --start-after=%s --start-after-version=%s", quote(name), quote(versionID))
+		}
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
 	"github.com/ais-nbi/ais/sdk/query"
 )
 
@@ -17,12 +18,13 @@ func (s *session) printSummary(ctx context.Context, listing query.Listing) error
 		defer s.explainLiteral()
 	}
 	defer s.noteAge(summary.Inventory)
-	return s.report(s.describeTotal(summary.Total),
+	return s.report(s.describeRows(summary.Total, listing.Request.Rows),
 		field{"objects", formatters.Number(summary.Objects)},
 		field{"bytes", formatters.Size(summary.Bytes)})
 }
 
-// describeTotal returns text such as "1,200 objects, 3.50GiB".
-func (s *session) describeTotal(total query.Total) string {
-	return formatters.Count(total.Objects, "object", "objects") + ", " + s.outputOptions().Units.Format(total.Bytes)
+// describeRows returns text such as "1,200 objects, 3.50GiB".
+func (s *session) describeRows(total query.Total, rows sdk.Rows) string {
+	objects := func(count int64) string { return formatters.Count(count, "object", "objects") }
+	return countRows(total.Objects, rows, objects) + ", " + s.outputOptions().Units.Format(total.Bytes)
 }

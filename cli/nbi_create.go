@@ -16,6 +16,7 @@ import (
 type createOptions struct {
 	name, prefix, props                string
 	all, nameOnly, force, wait, resume bool
+	versions, uploads                  bool
 	keepHistory                        bool
 	excludes                           []string
 	namesPerChunk                      int64
@@ -38,6 +39,7 @@ func (s *session) createCommand() *cli.Command {
 			{"Take an inventory", "ais nbi create s3://data"},
 			{"Replace it", "ais nbi create s3://data --force"},
 			{"Only the names under a prefix", "ais nbi create s3://data --prefix train/ --name-only --inv-name train"},
+			{"All that the bucket is billed for", "ais nbi create s3://data --versions --uploads --inv-name all"},
 			{"A directory tree", "ais nbi create file:///mnt/datasets"},
 		}),
 		Flags: []cli.Flag{
@@ -48,6 +50,8 @@ func (s *session) createCommand() *cli.Command {
 			stringFlag(&options.props, "props", "store the properties `PROPS`, as in size,etag"),
 			boolFlag(&options.all, "all", "store all properties"),
 			boolFlag(&options.nameOnly, "name-only", "store only names"),
+			boolFlag(&options.versions, "versions", "locally, also store every old version and delete marker"),
+			boolFlag(&options.uploads, "uploads", "locally, also store unfinished multipart uploads, with their sizes"),
 			countFlag(&options.namesPerChunk, "names-per-chunk", "store `N` names in a chunk, from 2 to 640,000; 20,000 by default"),
 			boolFlag(&options.force, "force,f", "replace the named inventory and its generations, or else all of the bucket's; on a cluster, its only one"),
 			keepHistoryFlag(&options.keepHistory),
@@ -65,7 +69,7 @@ func keepHistoryFlag(destination *bool) cli.Flag {
 func (o createOptions) message(prefix string) (sdk.CreateNBIMsg, error) {
 	message := sdk.CreateNBIMsg{
 		Name: o.name, NamesPerChunk: o.namesPerChunk, Force: o.force, KeepHistory: o.keepHistory, Exclude: sdk.Excluding(o.excludes...),
-		LsoMsg: sdk.LsoMsg{Prefix: prefix, Props: o.props},
+		Versions: o.versions, Uploads: o.uploads, LsoMsg: sdk.LsoMsg{Prefix: prefix, Props: o.props},
 	}
 	switch {
 	case o.all && o.props != "":
@@ -174,7 +178,7 @@ func (s *session) reportCreation(ctx context.Context, engine sdk.Engine, bucket 
 		return err
 	}
 	made := inventories[0]
-	sentence := fmt.Sprintf("Created inventory %s of %s: %s in %s", made.Name, bucket, countNames(made.Ntotal), formatters.Elapsed(elapsed))
+	sentence := fmt.Sprintf("Created inventory %s of %s: %s in %s", made.Name, bucket, countContents(made), formatters.Elapsed(elapsed))
 	return s.reportChange(sentence, made,
 		field{"job_id", formatters.Text(id)},
 		field{"state", formatters.Text(string(sdk.JobFinished))})

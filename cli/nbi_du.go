@@ -21,7 +21,9 @@ const terminalRows = 40
 type usageOptions struct {
 	name, prefix, by string
 	depth, top       int64
+	live             bool
 	filter           query.Filter
+	history          historyOptions
 }
 
 func (s *session) usageCommand() *cli.Command {
@@ -29,14 +31,17 @@ func (s *session) usageCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "du",
 		ArgsUsage: "BUCKET[/PREFIX]",
-		Usage:     "Show what takes the space, by directory, class, age, size or extension",
+		Usage:     "Show what takes the space, by directory, class, age, size, extension or state",
 		Description: "It reads an inventory, and shows directories with the most bytes first. Each object counts once, " +
 			"in its deepest directory within --depth, so the rows add up to the total.\n\n" +
+			"Only current objects count, unless --versions, --deleted, --uploads, --as-of or --by state says otherwise.\n\n" +
 			"A table on a terminal has the largest 40 rows unless --top says otherwise; any other output has all.",
 		UsageText: examples([]example{
 			{"The top-level directories", "ais nbi du s3://data"},
 			{"The ten largest, two levels under train/", "ais nbi du s3://data/train/ --depth 2 --top 10"},
 			{"How old the data is", "ais nbi du s3://data --by age"},
+			{"What old versions and unfinished uploads take", "ais nbi du s3://data --by state"},
+			{"Without an inventory", "ais nbi du s3://data/train/ --live"},
 			{"Where the large objects are", "ais nbi du s3://data --min-size 1GiB"},
 		}),
 		Flags: slices.Concat([]cli.Flag{
@@ -44,9 +49,10 @@ func (s *session) usageCommand() *cli.Command {
 			stringFlag(&options.prefix, "prefix", "count only names that start with `PREFIX`"),
 			countFlag(&options.depth, "depth", "tell apart `N` levels of directories below the prefix; 1 by default"),
 			countFlag(&options.top, "top", "show only the `N` rows with the most bytes; 0 shows all"),
-			choiceFlag(&options.by, "by", "group by `directory|storage-class|age|size|extension`"),
+			choiceFlag(&options.by, "by", "group by `directory|storage-class|age|size|extension|state`"),
+			boolFlag(&options.live, "live", "list the bucket itself, and show the totals growing meanwhile"),
 			s.allowPartialFlag(),
-		}, filterFlags(&options.filter), s.listingFlags()),
+		}, options.history.flags("count", "old versions, delete markers and unfinished uploads too"), filterFlags(&options.filter), s.listingFlags()),
 		Action: func(c *cli.Context) error { return s.usage(c.Context, c.Args().First(), options) },
 	}
 }
@@ -69,11 +75,23 @@ func (s *session) usage(ctx context.Context, uri string, options usageOptions) e
 	if !s.line.has("top") && s.stdoutStyle.Width > 0 && s.printsTable() && !s.format.noFooters {
 		grouping.Top = terminalRows
 	}
+	request := s.inventoryRequest(prefix, options.name)
+	if err := options.history.apply(&request, sdk.RowsAll); err != nil {
+		return err
+	}
+	if grouping.By == query.ByState && !inventory.NeedsHistory(request) {
+		request.Rows = sdk.RowsAll
+	}
+	if options.live && options.name != "" {
+		return sdk.Errorf(sdk.ErrInvalid, "--live and --inv-name exclude each other")
+	} else if options.live {
+		request.Flags &^= sdk.LsNBI
+	}
 	engine, err := s.filteredEngine(options.filter)
 	if err != nil {
 		return err
 	}
-	return s.printUsage(ctx, query.Listing{Engine: engine, Bucket: bucket, Request: s.inventoryRequest(prefix, options.name)}, grouping)
+	return s.printUsage(ctx, query.Listing{Engine: engine, Bucket: bucket, Request: request}, grouping)
 }
 
 // inventoryRequest asks for all under prefix in the named inventory, or the newest.
@@ -89,8 +107,12 @@ func (s *session) allowPartialFlag() cli.Flag {
 func (s *session) printUsage(ctx context.Context, listing query.Listing, grouping query.UsageOptions) error {
 	var writer *formatters.Writer[query.Usage]
 	var last query.UsagePage
+	stop := func() {}
+	if !listing.Request.Flags.Has(sdk.LsNBI) {
+		stop, listing.Request.Progress = s.showTotals(listing.Bucket.String())
+	}
 	for page, err := range query.DiskUsage(ctx, listing, grouping) {
-		if err != nil {
+		if stop(); err != nil {
 			return err
 		}
 		if last = *page; writer == nil {
@@ -108,10 +130,13 @@ func (s *session) printUsage(ctx context.Context, listing query.Listing, groupin
 	if err := writer.Close(); err != nil {
 		return err
 	}
-	if total := s.describeTotal(last.Summary.Total); writer.Rows() < last.Groups {
+	if total := s.describeRows(last.Summary.Total, listing.Request.Rows); writer.Rows() < last.Groups {
 		s.footer("Total: %s (the largest %s of %s rows are shown)", total, formatters.Thousands(writer.Rows()), formatters.Thousands(last.Groups))
 	} else {
 		s.footer("Total: %s", total)
+	}
+	if info := last.Summary.Inventory; grouping.By == query.ByState && info != nil && !info.Uploads && s.printsTable() && !s.format.noFooters {
+		s.note("Inventory %s was taken without unfinished uploads", info.Name)
 	}
 	s.noteAge(last.Summary.Inventory)
 	if last.Summary.Objects == 0 {

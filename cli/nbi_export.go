@@ -13,13 +13,14 @@ import (
 )
 
 func (s *session) exportCommand() *cli.Command {
-	listing, format := sdk.ListRequest{Advise: s.advise}, "csv"
+	listing, format, versions := sdk.ListRequest{Advise: s.advise}, "csv", false
 	return &cli.Command{
 		Name:      "export",
 		ArgsUsage: "BUCKET[/PREFIX] DIR",
 		Usage:     "Write an inventory as a report",
 		Description: "It writes data files, a manifest and its checksum in the form of S3 Inventory, from a cluster or from this " +
-			"machine. ais nbi import makes the same inventory of them again.\n\n" +
+			"machine. ais nbi import makes the same inventory of them again. Versions are written if the inventory has them; " +
+			"unfinished uploads are not.\n\n" +
 			"DIR must be new or empty. An export that fails leaves nothing there.",
 		UsageText: examples([]example{
 			{"For tools that read S3 Inventory", "ais nbi export s3://data report"},
@@ -29,10 +30,13 @@ func (s *session) exportCommand() *cli.Command {
 			choiceFlag(&format, "format", "write the data files as `csv|parquet|jsonl`; csv by default"),
 			inventoryNameFlag(&listing.Inventory, "export the inventory `NAME`, not the newest"),
 			stringFlag(&listing.Prefix, "prefix", "export only names that start with `PREFIX`"),
+			boolFlag(&versions, "versions", "fail unless the inventory has versions"),
 			s.allowPartialFlag(),
 		},
 		Action: func(c *cli.Context) error {
-			listing.AllowPartial = s.allowPartial
+			if listing.AllowPartial = s.allowPartial; versions {
+				listing.Rows = sdk.RowsVersions
+			}
 			return s.exportInventory(c.Context, c.Args().First(), format, export.Request{Listing: listing, Dir: c.Args().Get(1)})
 		},
 	}
@@ -58,9 +62,16 @@ func (s *session) exportInventory(ctx context.Context, uri, format string, reque
 	if result.Names == 0 {
 		defer s.explainLiteral()
 	}
+	rows := countNames(result.Names)
+	if result.Versions {
+		rows = countVersions(result.Names)
+	}
+	if result.Uploads > 0 {
+		s.warn("a report has no place for unfinished uploads, so those are left out")
+	}
 	return s.report(
 		fmt.Sprintf("Exported inventory %s of %s to %s: %s in %s", result.Inventory, request.Bucket, result.Manifest,
-			countNames(result.Names), formatters.Count(int64(result.Files), "data file", "data files")),
+			rows, formatters.Count(int64(result.Files), "data file", "data files")),
 		field{"bucket", formatters.Text(request.Bucket.String())},
 		field{"name", formatters.Text(result.Inventory)},
 		field{"manifest", formatters.Text(result.Manifest)},

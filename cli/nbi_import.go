@@ -22,7 +22,7 @@ func (s *session) importCommand() *cli.Command {
 		ArgsUsage: "SOURCE|BUCKET [SOURCE...]",
 		Usage:     "Make a local inventory from a provider's report",
 		Description: "It reads S3 Inventory in CSV or Parquet, OSS's reports, and what ais nbi export writes, and sends no list " +
-			"request to the bucket. It checks the MD5s, keeps the current versions, and dates the inventory by the report. " +
+			"request to the bucket. It checks the MD5s, keeps the current versions unless given --versions, and dates the inventory by the report. " +
 			"After any fault, nothing is imported.\n\n" +
 			"SOURCE is a report's manifest.json or its folder, on disk or in a bucket. The folder of a configuration stands for " +
 			"its newest report, and so does BUCKET with --config.\n\n" +
@@ -40,6 +40,7 @@ func (s *session) importCommand() *cli.Command {
 			boolFlag(&options.Force, "force,f", "replace the named inventory and its generations, or else all of the bucket's"),
 			keepHistoryFlag(&options.KeepHistory),
 			stringFlag(&options.Prefix, "prefix", "store only names that start with `PREFIX`; give it if the report covers no others"),
+			boolFlag(&options.Versions, "versions", "keep the report's old versions and delete markers too"),
 			boolFlag(&options.SkipChecksums, "skip-checksums", "accept files that were unpacked or edited, and so fail their MD5s"),
 			boolFlag(&options.AllowPartial, "allow-partial", "accept, with a warning, reports that may lack objects or changes"),
 		},
@@ -79,7 +80,7 @@ func (s *session) importReport(ctx context.Context, sources []string, config str
 		s.hint("it is on this machine, not on the cluster: %s", listLocally(info.Bucket))
 	}
 	return s.reportChange(fmt.Sprintf("Imported inventory %s of %s, as of %s: %s in %s", info.Name, info.Bucket,
-		time.Unix(0, info.Started).UTC().Format("2006-01-02 15:04 MST"), countNames(info.Ntotal), formatters.Elapsed(time.Since(started))), info)
+		time.Unix(0, info.Started).UTC().Format("2006-01-02 15:04 MST"), countContents(info), formatters.Elapsed(time.Since(started))), info)
 }
 
 // configuredBucket returns the bucket that --config is about, and refuses one without it.

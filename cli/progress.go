@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -38,6 +39,8 @@ type progressState struct {
 	since time.Time
 	// A push counts bytes, in place of names.
 	sent, toSend int64
+	// size, if set, is that of the names, and is shown in place of the rate.
+	size string
 	// details are shown after the rate, as far as they fit.
 	details []string
 }
@@ -128,7 +131,7 @@ func (p *progress) figures() []string {
 	rate := float64(max(state.names-p.inherited.Load(), 0)) / max(elapsed, redrawInterval).Seconds()
 	return append([]string{
 		countNames(state.names),
-		fmt.Sprintf("%s/s", formatters.Thousands(int64(rate))),
+		cmp.Or(state.size, fmt.Sprintf("%s/s", formatters.Thousands(int64(rate)))),
 		elapsed.Round(time.Second).String(),
 	}, state.details...)
 }

@@ -45,6 +45,7 @@ func isolatedEnvironment(home, s3URL string) []string {
 //	s3sim [-latency D] [-deny-after N] [-fail RATE] [-quirk NAME]
 //	                                start afresh at the same URL, with these faults
 //	s3bucket BUCKET FILE            serve the names in FILE, one a line
+//	s3histories BUCKET FILE         see scriptSetHistories
 //	s3keys BUCKET FILE              write the right answer of "ls --print0" to FILE
 //	s3requests N|any                expect N list requests since the last s3requests
 //	gateway ...                     see scriptGateway
@@ -69,6 +70,7 @@ func TestScripts(t *testing.T) {
 			"runhint":     scriptRunHint,
 			"s3sim":       scriptNewServer,
 			"s3bucket":    scriptSetBucket,
+			"s3histories": scriptSetHistories,
 			"s3keys":      scriptWriteKeys,
 			"s3requests":  scriptExpectRequests,
 			"gateway":     scriptGateway,

@@ -44,10 +44,16 @@ func EntryLayout(view EntryView, options Options) Layout[sdk.Entry] {
 func entryColumns(view EntryView) []Column[sdk.Entry] {
 	var columns []Column[sdk.Entry]
 	left := view.Props | sdk.PropName
+	if left&inventory.HistoryProps == inventory.UploadProps {
+		left &^= sdk.PropVersionID // there are only uploads
+	}
 	for _, props := range slices.Concat([]sdk.Props{sdk.PropName}, view.Order, []sdk.Props{left}) {
 		for _, property := range inventory.PropertiesOf(props & left) {
-			header := strings.ToUpper(strings.ReplaceAll(property.Name, "_", "-"))
-			columns = append(columns, Column[sdk.Entry]{Header: header, Field: property.Name, Cell: entryCell(property)})
+			name := property.Name
+			if property.Prop == sdk.PropUpload {
+				name = "upload_id"
+			}
+			columns = append(columns, Column[sdk.Entry]{Header: strings.ToUpper(strings.ReplaceAll(name, "_", "-")), Field: name, Cell: entryCell(property)})
 		}
 		left &^= props
 	}
@@ -55,8 +61,17 @@ func entryColumns(view EntryView) []Column[sdk.Entry] {
 }
 
 func entryCell(property *inventory.Property) func(*sdk.Entry) Cell {
-	if property.Prop == sdk.PropName {
+	switch property.Prop {
+	case sdk.PropName:
 		return func(entry *sdk.Entry) Cell { return Text(entry.Name) }
+	case sdk.PropVersionID, sdk.PropUpload:
+		// One field has either ID.
+		return func(entry *sdk.Entry) Cell {
+			if entry.Upload != (property.Prop == sdk.PropUpload) {
+				return Cell{}
+			}
+			return OptionalText(entry.VersionID)
+		}
 	}
 	field := property.Field
 	return func(entry *sdk.Entry) Cell {

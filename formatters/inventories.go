@@ -38,6 +38,9 @@ func InventoryLayout(verbose, local bool) Layout[sdk.NBIInfo] {
 			{Header: "EXCLUDE", Field: "exclude", Cell: func(i *info) Cell { return excludes(i.Exclude) }},
 			{Field: "refreshed_prefixes", Cell: func(i *info) Cell { return refreshedPrefixes(i.Refreshed) }},
 			{Field: "refreshed", Cell: func(i *info) Cell { return lastRefreshed(i.Refreshed) }},
+			{Header: "OLD-VERSIONS", Field: "noncurrent", Cell: func(i *info) Cell { return numberIf(i.Versions, i.Noncurrent) }},
+			{Header: "DELETE-MARKERS", Field: "delete_markers", Cell: func(i *info) Cell { return numberIf(i.Versions, i.DeleteMarkers) }},
+			{Header: "UPLOADS", Field: "unfinished_uploads", Cell: func(i *info) Cell { return numberIf(i.Uploads, i.Unfinished) }},
 			{Header: "KEEP", Field: "keep", Cell: func(i *info) Cell { return Number(int64(i.Keep)) }},
 			{Header: "ID", Cell: func(i *info) Cell { return Text(i.ID()) }},
 		}...)
@@ -50,6 +53,13 @@ func InventoryLayout(verbose, local bool) Layout[sdk.NBIInfo] {
 		}
 	}
 	return Layout[info]{Columns: columns}
+}
+
+func numberIf(isKnown bool, number int64) Cell {
+	if !isKnown {
+		return Cell{}
+	}
+	return Number(number)
 }
 
 func excludes(globs sdk.Excludes) Cell {

@@ -70,6 +70,9 @@ type ListRequest struct {
 	Unwanted Excludes
 	// AllowPartial turns a cluster's ErrIncomplete into a warning.
 	AllowPartial bool
+	// Progress, if set, may be told how many objects and bytes have been listed so far.
+	// That can run ahead of the pages, and count what a filter drops.
+	Progress func(objects, bytes int64)
 	// Warn, if set, is told in one line of whatever does not stop the listing.
 	Warn func(message string)
 	// Advise, if set, is told in place of Warn, and gets the advice as data.

@@ -17,7 +17,7 @@ import (
 	"github.com/ais-nbi/ais/internal/provider"
 )
 
-// Entries yields the current objects in strictly ascending order. A batch is
+// Entries yields the current objects, or as asked all versions, in ascending order. A batch is
 // valid until the next; its strings stay valid. An error is the last thing that
 // it yields. It can be read once.
 //
@@ -29,6 +29,8 @@ func (p *Plan) Entries(ctx context.Context, scratchDir string, progress func(row
 		produce := p.sortFull
 		if p.full == nil || len(p.changes) > 0 {
 			produce = p.replay
+		} else if p.options.Versions {
+			produce = p.sortVersions
 		}
 		if err := produce(ctx, func(entries []inventory.Entry) bool { return yield(entries, nil) }); err != nil {
 			yield(nil, err)
@@ -77,14 +79,16 @@ func (p *Plan) sortFull(ctx context.Context, yield func([]inventory.Entry) bool)
 	return nil
 }
 
-// keeps leaves out directory markers. Without sizes, every name that ends in a
-// slash passes for one, except in an inventory of ours, which has none.
+// keeps leaves out directory markers.
 func (p *Plan) keeps(entry *inventory.Entry) bool {
-	if !strings.HasPrefix(entry.Name, p.Prefix) {
-		return false
-	}
+	return strings.HasPrefix(entry.Name, p.Prefix) && (!provider.IsMarker(entry) || p.keepsSlashes())
+}
+
+// keepsSlashes is for an inventory of ours, which has no markers. In any other
+// without sizes, every name that ends in a slash passes for one.
+func (p *Plan) keepsSlashes() bool {
 	ours := p.full != nil && p.full.manifest.Origin != nil && len(p.changes) == 0
-	return ours && !p.Props.Has(inventory.PropSize) || !provider.IsMarker(entry)
+	return ours && !p.Props.Has(inventory.PropSize)
 }
 
 // sink takes the rows of one data file.

@@ -20,6 +20,13 @@ type jsonCell struct {
 	number **int64
 }
 
+// jsonVersion is what a listing of versions adds to a line.
+type jsonVersion struct {
+	ID           string `json:"version_id"`
+	Latest       *bool  `json:"latest"`
+	DeleteMarker bool   `json:"delete_marker"`
+}
+
 // newJSONRow makes a struct with the fields of a listing's JSON, which the decoder
 // fills much faster than a map.
 func newJSONRow() (reflect.Value, []jsonCell) {
@@ -50,6 +57,7 @@ func newJSONRow() (reflect.Value, []jsonCell) {
 func (r *report) readJSONLines(source io.Reader, emit sink) error {
 	decoded, cells := newJSONRow()
 	target, needsSize := decoded.Addr().Interface(), r.schema.has(columnSize)
+	hasVersions := r.schema.has(columnVersion)
 	return readLines(source, func(line []byte, into *row) (bool, error) {
 		if !utf8.Valid(line) {
 			return false, errors.New("the line is not UTF-8")
@@ -72,6 +80,14 @@ func (r *report) readJSONLines(source io.Reader, emit sink) error {
 			default:
 				*cell.Text(&into.Entry) = *cell.text
 			}
+		}
+		if hasVersions {
+			var version jsonVersion
+			if jsoniter.Unmarshal(line, &version) != nil || version.Latest == nil {
+				return false, errors.New("the line does not say whether its version is the latest")
+			}
+			_ = into.set(columnVersion, version.ID) // any text is an ID
+			into.noncurrent, into.deleteMarker = !*version.Latest, version.DeleteMarker
 		}
 		return true, into.check()
 	}, emit)

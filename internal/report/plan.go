@@ -34,6 +34,8 @@ type Options struct {
 	Covered string
 	// Prefix keeps only the names under it.
 	Prefix string
+	// Versions keeps noncurrent versions and delete markers too.
+	Versions bool
 	// SkipChecksums reads files that are not what their manifest describes.
 	SkipChecksums bool
 	// AllowPartial turns into warnings what incremental reports leave unknown.
@@ -128,6 +130,9 @@ func (p *Plan) assemble(ctx context.Context, sources []string) error {
 		return err
 	}
 	if err := p.chainChanges(); err != nil {
+		return err
+	}
+	if err := p.checkVersions(); err != nil {
 		return err
 	}
 	if len(p.changes) == 0 && p.full != nil && p.full.place.onDisk() {

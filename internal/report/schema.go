@@ -58,9 +58,9 @@ func columnOf(name string) column {
 		return columnExactKey
 	case "versionid":
 		return columnVersion
-	case "islatest":
+	case "islatest", "latest":
 		return columnLatest
-	case "isdeletemarker":
+	case "isdeletemarker", "deletemarker":
 		return columnDeleteMarker
 	case "recordtype":
 		return columnAction

@@ -36,14 +36,21 @@ func (e *Engine) CreateNBI(ctx context.Context, bucket sdk.Bucket, message sdk.C
 	if job.Meta.Props, err = selectStoredProps(bucket, message, lister.Traits().Props); err != nil {
 		return "", err
 	}
+	if err := keepHistory(&job.Meta, lister); err != nil {
+		return "", err
+	}
 	_, err = e.run(ctx, lock, job, e.collect(lister, job, nil))
 	return job.ID, err
 }
 
 func selectStoredProps(bucket sdk.Bucket, message sdk.CreateNBIMsg, carried sdk.Props) (sdk.Props, error) {
 	carried = carried&snapshot.StorableProps | sdk.PropName
-	props, err := selectLiveProps(bucket, message.LsoMsg, carried, carried)
-	return props &^ sdk.PropCached, err
+	var ofHistory sdk.Props
+	if message.Versions || message.Uploads {
+		ofHistory = inventory.HistoryProps
+	}
+	props, err := selectLiveProps(bucket, message.LsoMsg, carried, carried|ofHistory)
+	return props&^sdk.PropCached | ofHistory, err
 }
 
 // source is a sorted stream of a bucket's objects that comes from no listing.
@@ -105,6 +112,7 @@ func (e *Engine) admit(bucket sdk.Bucket, message sdk.CreateNBIMsg) (*store.Lock
 		return nil, nil, err
 	}
 	settings := snapshot.Meta{Prefix: snapshot.Text(normal.Prefix), Exclude: normal.Exclude, NamesPerChunk: normal.NamesPerChunk}
+	settings.Versions, settings.Uploads = normal.Versions, normal.Uploads
 	if message.KeepHistory && len(inTheWay) > 0 {
 		if old, known := settingsOfStored(folder, inTheWay[0]); known {
 			settings.Access, settings.NamesPerChunk = old.Access, cmp.Or(message.NamesPerChunk, old.NamesPerChunk)
@@ -142,6 +150,8 @@ func (e *Engine) newJob(folder *store.Folder, name string, settings snapshot.Met
 		Prefix:        settings.Prefix,
 		Exclude:       settings.Exclude,
 		Props:         settings.Props,
+		Versions:      settings.Versions,
+		Uploads:       settings.Uploads,
 		NamesPerChunk: settings.NamesPerChunk,
 		Started:       now,
 		Access:        access,
@@ -175,7 +185,11 @@ func (e *Engine) collect(lister provider.Lister, job *store.Job, earlier *snapsh
 			return nil, err
 		}
 		options.Progress = func(listed scan.Progress) { running.report(progressOf(listed)) }
-		return scan.Collect(ctx, lister, journal, options)
+		collect := func(options scan.Options) (batches, error) { return scan.Collect(ctx, lister, journal, options) }
+		if job.Meta.HasHistory() {
+			return e.collectHistory(ctx, running, lister, &job.Meta, options, collect)
+		}
+		return collect(options)
 	}
 }
 

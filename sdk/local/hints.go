@@ -91,7 +91,8 @@ func (o *opened) explain(err error) error {
 	settings, known := settingsOfStored(o.folder, o.Inventory)
 	info := o.info
 	info.Prefix, info.Exclude = string(settings.Prefix), settings.Exclude
-	command := inventory.RecreateCommand(info, settings.Props)
+	info.Versions, info.Uploads = settings.Versions, settings.Uploads
+	command := inventory.RecreateCommand(info, settings.Props&^inventory.HistoryProps)
 	if known {
 		return explained.WithHint("take it again: %s", command)
 	}

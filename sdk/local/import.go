@@ -26,6 +26,8 @@ type ImportOptions struct {
 	// Prefix keeps only the names under it, and marks the inventory as covering
 	// no others. A provider's manifest does not say what its report covers.
 	Prefix string
+	// Versions keeps the noncurrent versions and delete markers of a full report that has them.
+	Versions bool
 	// SkipChecksums accepts files that do not match their MD5s.
 	SkipChecksums bool
 	// AllowPartial accepts, with a warning, reports that may lack objects or changes.
@@ -130,7 +132,7 @@ func (e *Engine) planImport(ctx context.Context, sources []string, covered strin
 		return nil, err
 	}
 	return report.Open(ctx, sources, report.Options{
-		Covered: covered, Prefix: options.Prefix, SkipChecksums: options.SkipChecksums, AllowPartial: options.AllowPartial,
+		Covered: covered, Prefix: options.Prefix, Versions: options.Versions, SkipChecksums: options.SkipChecksums, AllowPartial: options.AllowPartial,
 		Warn: func(message string) { e.warn("%s", message) },
 		OpenBucket: func(ctx context.Context, bucket sdk.Bucket) (provider.Lister, error) {
 			return registry.Open(ctx, bucket, e.access(provider.Access{}))
@@ -152,6 +154,10 @@ func (e *Engine) openStored(ctx context.Context, bucket sdk.Bucket, options Impo
 		request.Inventory = options.Name
 	}
 	info, err := request.ChooseInventory(bucket, inventories)
+	if err == nil && (info.Versions || info.Uploads) {
+		err = sdk.Errorf(sdk.ErrInvalid, "incremental reports apply only to current objects, and inventory %s of %s holds more", info.Name, bucket).
+			WithHint("import the full report with them, under another %s", inventory.OptionName)
+	}
 	request.Inventory = info.Name
 	pages := func(yield func(*sdk.Page, error) bool) {
 		for page, err := range e.Pages(ctx, bucket, request) {
@@ -167,7 +173,7 @@ func (e *Engine) openStored(ctx context.Context, bucket sdk.Bucket, options Impo
 }
 
 func (e *Engine) storeImport(ctx context.Context, plan *report.Plan, options ImportOptions) (sdk.NBIInfo, error) {
-	message := sdk.CreateNBIMsg{Name: options.Name, Force: options.Force, KeepHistory: options.KeepHistory, LsoMsg: sdk.LsoMsg{Prefix: plan.Prefix}}
+	message := sdk.CreateNBIMsg{Name: options.Name, Force: options.Force, KeepHistory: options.KeepHistory, Versions: options.Versions, LsoMsg: sdk.LsoMsg{Prefix: plan.Prefix}}
 	// An update replaces its base alone, not the bucket's other inventories and generations.
 	if message.Name == "" && plan.UpdatesStored() {
 		message.Name, message.KeepHistory = plan.Name, options.Force

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/store"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -69,7 +70,13 @@ func describeJob(job *store.Job) sdk.Job {
 }
 
 func settingsOf(job *store.Job) string {
-	settings := fmt.Sprintf("%s, props:%s", job.Meta.Bucket, job.Meta.Props)
+	settings := fmt.Sprintf("%s, props:%s", job.Meta.Bucket, job.Meta.Props&^inventory.HistoryProps)
+	if job.Meta.Versions {
+		settings += ", versions"
+	}
+	if job.Meta.Uploads {
+		settings += ", uploads"
+	}
 	if job.Meta.Prefix != "" {
 		settings += fmt.Sprintf(", prefix:%q", job.Meta.Prefix)
 	}

@@ -68,7 +68,7 @@ func (e *Engine) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListR
 	if request.Shard != (sdk.Shard{}) {
 		return e.countShard(ctx, bucket, inventory.WarningOnce(e.withWarnings(request)))
 	}
-	if !request.Flags.Has(sdk.LsNBI) || request.Flags&(sdk.LsCached|sdk.LsNoRecursion) != 0 {
+	if !request.Flags.Has(sdk.LsNBI) || request.Flags&(sdk.LsCached|sdk.LsNoRecursion) != 0 || !countsFromIndex(request) {
 		request.PageSize = 0
 		if request.Props == "" {
 			request.Flags |= sdk.LsNameOnly
@@ -82,6 +82,10 @@ func (e *Engine) Count(ctx context.Context, bucket sdk.Bucket, request sdk.ListR
 		return count, nil
 	}
 	err = e.use(ctx, bucket, e.withWarnings(request), func(chosen *opened) error {
+		if inventory.NeedsHistory(request) {
+			count, err = chosen.countHistory(ctx, request)
+			return err
+		}
 		if _, err := chosen.selectProps(request.LsoMsg); err != nil {
 			return err
 		}
@@ -113,11 +117,15 @@ func (e *Engine) openListing(ctx context.Context, bucket sdk.Bucket, request sdk
 
 func (e *Engine) openInventory(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (source *listing, err error) {
 	err = e.use(ctx, bucket, request, func(chosen *opened) error {
-		props, err := chosen.selectProps(request.LsoMsg)
+		rows, err := chosen.rowsOfShard(ctx, request)
 		if err != nil {
 			return err
 		}
-		rows, err := chosen.rowsOfShard(ctx, request)
+		if inventory.NeedsHistory(request) {
+			source, err = chosen.openHistory(ctx, bucket, request)
+			return err
+		}
+		props, err := chosen.selectProps(request.LsoMsg)
 		if err != nil {
 			return err
 		}
@@ -135,21 +143,40 @@ func (e *Engine) openInventory(ctx context.Context, bucket sdk.Bucket, request s
 		if chosen.info.SizesInDoubt && props.Has(sdk.PropSize) {
 			inventory.WarnOfSizes(request, "inventory "+chosen.info.Name+" of "+chosen.info.Bucket+", which was pulled from a cluster", props)
 		}
-		source = &listing{props: props, inventory: &chosen.info, close: reader.Close, batches: func(yield func(inventory.Lent, error) bool) {
-			reader.Batches(ctx)(func(batch inventory.Lent, err error) bool { return yield(batch, chosen.explain(err)) })
-		}}
+		source = &listing{props: props, inventory: &chosen.info, close: reader.Close, batches: chosen.explained(reader.Batches(ctx))}
 		return nil
 	})
 	return source, err
 }
 
+func (o *opened) explained(source lentBatches) lentBatches {
+	return func(yield func(inventory.Lent, error) bool) {
+		source(func(batch inventory.Lent, err error) bool { return yield(batch, o.explain(err)) })
+	}
+}
+
 func (o *opened) selectProps(message sdk.LsoMsg) (sdk.Props, error) {
-	stored := o.snapshot.Props
+	stored := o.info.Props
+	if o.info.Versions {
+		stored |= namedProps(message) & inventory.VersionProps
+	}
 	props, missing, err := selectAmong(message, usualProps, stored)
 	if err != nil || missing == 0 {
 		return props, err
 	}
-	return 0, sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s does not hold %s, only %s", o.info.Name, o.info.Bucket, missing, stored).
+	return 0, o.lacks(missing)
+}
+
+// namedProps returns the properties that a valid message spells out. Only so are those
+// of versions and uploads part of a listing of objects.
+func namedProps(message sdk.LsoMsg) sdk.Props {
+	props, _ := message.Select(0, 0)
+	return props
+}
+
+func (o *opened) lacks(missing sdk.Props) error {
+	stored := o.info.Props
+	return sdk.Errorf(sdk.ErrInvalid, "inventory %s of %s does not hold %s, only %s", o.info.Name, o.info.Bucket, missing, stored).
 		WithHint("%s", inventory.AdviseStoring(o.info, stored|missing))
 }
 
@@ -158,7 +185,7 @@ func (o *opened) selectProps(message sdk.LsoMsg) (sdk.Props, error) {
 func selectAmong(message sdk.LsoMsg, usual, available sdk.Props) (props, missing sdk.Props, err error) {
 	props, err = message.Select(usual&available, available)
 	missing = props &^ available &^ sdk.PropCached
-	if foreign := missing &^ snapshot.StorableProps; foreign != 0 {
+	if foreign := missing &^ snapshot.StorableProps &^ inventory.HistoryProps; foreign != 0 {
 		err = sdk.Errorf(sdk.ErrInvalid, "only a cluster knows %s", foreign).
 			WithHint("give %s, or choose from %s", inventory.OptionCluster.Is("URL"), inventory.OptionProps.Is(snapshot.StorableProps.String()))
 	}
@@ -171,7 +198,15 @@ func selectLiveProps(bucket sdk.Bucket, message sdk.LsoMsg, usual, carried sdk.P
 	if err != nil || missing == 0 {
 		return props, err
 	}
-	return 0, sdk.Errorf(sdk.ErrInvalid, "the objects of %s have no %s", bucket, missing).WithHint("choose from %s", inventory.OptionProps.Is(carried.String()))
+	return 0, lacksLive(bucket, missing, carried)
+}
+
+func lacksLive(bucket sdk.Bucket, missing, carried sdk.Props) error {
+	if ofHistory := missing & inventory.HistoryProps; ofHistory != 0 {
+		return sdk.Errorf(sdk.ErrInvalid, "a listing of the objects of %s has no %s", bucket, ofHistory).
+			WithHint("add %s", inventory.HistorySettings(ofHistory != sdk.PropUpload, true)[0])
+	}
+	return sdk.Errorf(sdk.ErrInvalid, "the objects of %s have no %s", bucket, missing).WithHint("choose from %s", inventory.OptionProps.Is(carried.String()))
 }
 
 func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.ListRequest) (*listing, error) {
@@ -182,17 +217,28 @@ func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.Li
 	if err != nil {
 		return nil, err
 	}
-	props, err := selectLiveProps(bucket, request.LsoMsg, usualProps, lister.Traits().Props)
+	options := e.scanOptions(bucket.String(), request.Prefix, 0)
+	options.Advise = func(warning sdk.Hint) { inventory.Warnf(request, "%s", warning) }
+	if request.Progress != nil {
+		options.Progress = func(listed scan.Progress) { request.Progress(listed.Names, listed.Bytes) }
+	}
+	stream, source := streamObjects, &listing{close: func() { lister.Close() }}
+	if inventory.NeedsHistory(request) {
+		stream = streamHistory
+	}
+	if err = skipExcluded(lister, &options, request.Unwanted); err == nil {
+		source.batches, source.props, err = stream(ctx, lister, bucket, request, options)
+	}
 	if err != nil {
 		lister.Close()
 		return nil, err
 	}
-	options := e.scanOptions(bucket.String(), request.Prefix, props)
-	options.Advise = func(warning sdk.Hint) { inventory.Warnf(request, "%s", warning) }
-	if err := skipExcluded(lister, &options, request.Unwanted); err != nil {
-		lister.Close()
-		return nil, err
-	}
+	return source, nil
+}
+
+func streamObjects(ctx context.Context, lister provider.Lister, bucket sdk.Bucket, request sdk.ListRequest, options scan.Options) (lentBatches, sdk.Props, error) {
+	props, err := selectLiveProps(bucket, request.LsoMsg, usualProps, lister.Traits().Props)
+	options.Props = props
 	view := scan.View{After: max(request.ContinuationToken, request.StartAfter), Delimited: request.Flags.Has(sdk.LsNoRecursion), Limit: request.Limit}
 	stream := func(yield func(inventory.Lent, error) bool) {
 		scan.Stream(ctx, lister, options, view)(func(batch []sdk.Entry, err error) bool {
@@ -200,7 +246,7 @@ func (e *Engine) openLive(ctx context.Context, bucket sdk.Bucket, request sdk.Li
 			return yield(batch, err)
 		})
 	}
-	return &listing{batches: stream, props: props, close: func() { lister.Close() }}, nil
+	return stream, props, err
 }
 
 func applyFlags(source lentBatches, flags sdk.LsoFlags) lentBatches {

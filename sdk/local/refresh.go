@@ -94,6 +94,9 @@ func (e *Engine) refresh(ctx context.Context, bucket sdk.Bucket, prefixes []snap
 	defer lister.Close()
 	// An inventory that was imported or pulled may hold what no list reply does.
 	job.Meta.Props &= lister.Traits().Props | sdk.PropName
+	if err := keepHistory(&job.Meta, lister); err != nil {
+		return Update{}, err
+	}
 	if len(prefixes) > 0 {
 		return e.splice(ctx, lock, job, lister, last)
 	}

@@ -90,7 +90,8 @@ func (e *Engine) resume(ctx context.Context, bucket sdk.Bucket, lock *store.Lock
 // agrees reports whether all that the message sets is as in meta.
 func agrees(message sdk.CreateNBIMsg, meta snapshot.Meta) bool {
 	props, _ := message.Select(meta.Props, meta.Props) // the message is valid
-	return props&^sdk.PropCached == meta.Props &&
+	return (props^meta.Props)&^(sdk.PropCached|inventory.HistoryProps) == 0 &&
+		(!message.Versions || meta.Versions) && (!message.Uploads || meta.Uploads) &&
 		(message.Prefix == "" || message.Prefix == string(meta.Prefix)) &&
 		(message.Exclude.IsZero() || message.Exclude == meta.Exclude) &&
 		(message.NamesPerChunk == 0 || message.NamesPerChunk == meta.NamesPerChunk)

@@ -12,6 +12,7 @@ import (
 	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/store"
+	"github.com/ais-nbi/ais/internal/versioned"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -27,7 +28,8 @@ type drafter func(ctx context.Context, running *runningJob) (store.Draft, error)
 
 type runningJob struct {
 	work     *store.Work
-	journals []disk.File // none unless the job lists
+	journals []disk.File        // none unless the job lists
+	sorters  []versioned.Sorter // of uploads
 	progress Progress
 	onChange func(Progress)
 	objects  atomic.Int64
@@ -153,6 +155,11 @@ func (r *runningJob) publish(parent context.Context, job *store.Job, produce dra
 	watcher.Go(func() { r.watch(ctx, record, stop) })
 	defer watcher.Wait()
 	defer stop(nil)
+	defer func() {
+		for _, sorter := range r.sorters {
+			sorter.Close()
+		}
+	}()
 
 	draft, err := produce(ctx, r)
 	if err == nil {
@@ -171,7 +178,8 @@ func rivalsOf(lock *store.Lock, job *store.Job) []*store.Job {
 		bothUnnamed := other.Name == other.ID && job.Name == job.ID
 		// A refresh of some prefixes is no substitute for other work.
 		isOtherWork := len(job.OnlyPrefixes) > 0 && !slices.Equal(job.OnlyPrefixes, other.OnlyPrefixes)
-		return other.ID == job.ID || isOtherWork || other.Name != job.Name && (!bothUnnamed || other.Meta.Prefix != job.Meta.Prefix || other.Meta.Exclude != job.Meta.Exclude)
+		return other.ID == job.ID || isOtherWork || other.Name != job.Name && (!bothUnnamed || other.Meta.Prefix != job.Meta.Prefix || other.Meta.Exclude != job.Meta.Exclude ||
+			other.Meta.Versions != job.Meta.Versions || other.Meta.Uploads != job.Meta.Uploads)
 	})
 	slices.Reverse(rivals)
 	slices.SortStableFunc(rivals, func(a, b *store.Job) int { return cmp.Compare(b.Objects, a.Objects) })

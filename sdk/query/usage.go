@@ -45,7 +45,9 @@ func summarize(ctx context.Context, listing Listing, props sdk.Props, visit func
 			}
 		}
 		summary.Inventory = page.Inventory
-		visit(page.Entries)
+		if visit(page.Entries); listing.Request.Progress != nil {
+			listing.Request.Progress(summary.Objects, summary.Bytes)
+		}
 	}
 	return summary, nil
 }
@@ -60,6 +62,9 @@ const (
 	ByAge          Grouping = "age"
 	BySize         Grouping = "size"
 	ByExtension    Grouping = "extension"
+	// ByState has "current", "noncurrent", "delete-marker" and "upload". Unless the
+	// listing asks for other rows, it is of [sdk.RowsAll].
+	ByState Grouping = "state"
 )
 
 // UsageOptions say how [DiskUsage] groups objects.
@@ -79,7 +84,7 @@ func (o UsageOptions) validate() error {
 	switch {
 	case o.props() == 0:
 		return sdk.Errorf(sdk.ErrInvalid, "cannot group by %q", o.By).
-			WithHint("use %s, %s, %s, %s or %s", ByDirectory, ByStorageClass, ByAge, BySize, ByExtension)
+			WithHint("use %s, %s, %s, %s, %s or %s", ByDirectory, ByStorageClass, ByAge, BySize, ByExtension, ByState)
 	case o.Depth < 0:
 		return sdk.Errorf(sdk.ErrInvalid, "the depth is negative: %d", o.Depth).WithHint("write it as in %s", inventory.OptionDepth.Is("2"))
 	case o.Depth > 0 && o.By != "" && o.By != ByDirectory:
@@ -96,6 +101,8 @@ func (o UsageOptions) props() sdk.Props {
 		return sdk.PropSize
 	case ByStorageClass:
 		return sdk.PropSize | sdk.PropStorageClass
+	case ByState:
+		return sdk.PropSize | inventory.HistoryProps
 	case ByAge:
 		return sdk.PropSize | sdk.PropLastModified
 	default:
@@ -164,6 +171,9 @@ func group(ctx context.Context, listing Listing, options UsageOptions, done func
 		return Summary{}, sdk.Errorf(sdk.ErrInvalid, "disk usage needs a recursive listing").WithHint("set a depth instead")
 	}
 	listing.Request.Flags |= sdk.LsNoDirs
+	if options.By == ByState && !inventory.NeedsHistory(listing.Request) {
+		listing.Request.Rows = sdk.RowsAll
+	}
 	keyOf := options.keyFunction()
 	if keyOf == nil {
 		tree := tally.NewTree(listing.Request.Prefix, max(options.Depth, 1), done)

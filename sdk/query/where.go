@@ -131,6 +131,8 @@ func (s *search) matches(ctx context.Context) iter.Seq2[inventory.Lent, error] {
 			}
 			if s.inventory = page.Inventory; s.props == 0 {
 				s.props = page.Props
+			} else if !s.source.Request.Flags.Has(sdk.LsNameOnly) {
+				s.props |= page.Props & inventory.HistoryProps // the rows bring them unasked
 			}
 			entries := s.inBounds(page.Entries)
 			kept := s.pick(entries)

@@ -15,9 +15,14 @@ import (
 // gzipLevel favours speed: ETags, which do not compress, are most of a file.
 const gzipLevel = 2
 
+// besideKey returns the columns after the key, in S3's order.
+func besideKey(props inventory.Props) []*inventory.Property {
+	return append(inventory.PropertiesOf(props&inventory.VersionProps), inventory.PropertiesOf(props&inventory.StoredProps&^inventory.PropName)...)
+}
+
 func csvSchema(props inventory.Props) string {
-	schema := "Bucket"
-	for _, property := range inventory.PropertiesOf(props) {
+	schema := "Bucket, Key"
+	for _, property := range besideKey(props) {
 		schema += ", " + property.ReportCSV
 	}
 	return schema
@@ -33,7 +38,7 @@ type csvEncoder struct {
 
 func newCSVEncoder(out io.Writer, bucket string, props inventory.Props) Encoder {
 	compressor, _ := gzip.NewWriterLevel(out, gzipLevel) // It fails only for an unknown level.
-	return &csvEncoder{Writer: compressor, bucket: bucket, beside: inventory.PropertiesOf(props &^ inventory.PropName)}
+	return &csvEncoder{Writer: compressor, bucket: bucket, beside: besideKey(props)}
 }
 
 func (e *csvEncoder) Write(entries []inventory.Entry) error {
@@ -57,7 +62,11 @@ func (e *csvEncoder) appendRow(entry *inventory.Entry) error {
 	for _, property := range e.beside {
 		switch text = append(text, between...); property.Kind() {
 		case inventory.KindSize:
-			text = strconv.AppendInt(text, *property.Size(entry), 10)
+			if !entry.DeleteMarker {
+				text = strconv.AppendInt(text, *property.Size(entry), 10)
+			}
+		case inventory.KindFlag:
+			text = strconv.AppendBool(text, *property.Flag(entry))
 		case inventory.KindTime:
 			text = appendTime(text, *property.Time(entry))
 		default:

@@ -48,12 +48,14 @@ type Request struct {
 type Result struct {
 	Inventory string // its name
 	Manifest  string // a path
-	Names     int64
-	Files     int   // of data
-	Bytes     int64 // in those
+	Names     int64  // or versions
+	Versions  bool   // it has them
+	Uploads   int64  // left out: a report has no place for them
+	Files     int    // of data
+	Bytes     int64  // in those
 }
 
-// Run exports one inventory of either engine. After a failure, it leaves nothing.
+// Run exports one inventory of either engine, with its versions if it has those. After a failure, it leaves nothing.
 func Run(ctx context.Context, engine inventory.Engine, request Request) (Result, error) {
 	request.Listing.Flags |= inventory.LsNBI
 	request.Listing.Props = inventory.AllProps
@@ -111,7 +113,12 @@ func (e *exporter) writeData(ctx context.Context, engine inventory.Engine) error
 		if page.Inventory == nil {
 			return inventory.Undescribed(e.Bucket)
 		}
-		e.info, e.props = *page.Inventory, page.Props&inventory.StoredProps|inventory.PropName
+		if page.Inventory.Versions && e.Listing.Rows == inventory.RowsCurrent {
+			// It has warned of all that it will.
+			e.Listing.Rows, e.Listing.Inventory, e.Listing.Advise = inventory.RowsVersions, page.Inventory.Name, func(inventory.Hint) {}
+			return e.writeData(ctx, engine)
+		}
+		e.info, e.props = *page.Inventory, page.Props&(inventory.StoredProps|inventory.VersionProps)|inventory.PropName
 		if err := e.write(page.Entries); err != nil {
 			return err
 		}
@@ -208,6 +215,7 @@ func (e *exporter) writeManifest() error {
 	}
 	text = append(text, '\n')
 	e.result.Inventory, e.result.Manifest, e.result.Files = e.info.Name, filepath.Join(e.Dir, report.ManifestName), len(e.files)
+	e.result.Versions, e.result.Uploads = e.info.Versions, e.info.Unfinished
 	if err := e.folder.write(report.ChecksumName, fmt.Appendf(nil, "%x\n", md5.Sum(text))); err != nil {
 		return err
 	}

@@ -51,7 +51,7 @@ func parquetFields(bucket string, props inventory.Props) []parquetField {
 			return textValue(strings.ToValidUTF8(entry.Name, "\uFFFD"))
 		}},
 	}
-	for _, property := range inventory.PropertiesOf(props &^ inventory.PropName) {
+	for _, property := range besideKey(props) {
 		node, value := parquetColumn(property)
 		fields = append(fields, parquetField{parquet.Optional(node), property.ReportParquet, value})
 	}
@@ -72,6 +72,8 @@ func parquetColumn(property *inventory.Property) (parquet.Node, func(*inventory.
 		return parquet.Leaf(parquet.Int64Type), func(entry *inventory.Entry) parquet.Value { return parquet.Int64Value(*field.Size(entry)) }
 	case field.Kind() == inventory.KindTime:
 		return parquet.Timestamp(parquet.Millisecond), func(entry *inventory.Entry) parquet.Value { return timeValue(*field.Time(entry)) }
+	case field.Kind() == inventory.KindFlag:
+		return parquet.Leaf(parquet.BooleanType), func(entry *inventory.Entry) parquet.Value { return parquet.BooleanValue(*field.Flag(entry)) }
 	case property.Random:
 		return plain(parquet.String()), text
 	default:

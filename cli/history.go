@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ais-nbi/ais/formatters"
+	"github.com/ais-nbi/ais/sdk"
+)
+
+// historyOptions choose other rows than the current objects.
+type historyOptions struct {
+	versions, deleted, uploads bool
+	asOf                       time.Time
+}
+
+// flags are worded for a command that does verb, and that with --versions takes all.
+func (o *historyOptions) flags(verb, all string) []cli.Flag {
+	now := time.Now()
+	return []cli.Flag{
+		boolFlag(&o.versions, "versions", verb+" "+all),
+		boolFlag(&o.deleted, "deleted", verb+" the names that are gone, each as its last real version"),
+		boolFlag(&o.uploads, "uploads", verb+" the unfinished multipart uploads"),
+		parsedFlag(&o.asOf, func(text string) (time.Time, error) { return parseTime(text, now) },
+			"as-of", verb+" the objects that were current at `WHEN`, as in 3d or 2026-03-01T12:00 (UTC)"),
+	}
+}
+
+// apply sets a request's rows, which with --versions are those given.
+func (o *historyOptions) apply(request *sdk.ListRequest, versions sdk.Rows) error {
+	var given []string
+	for _, choice := range []struct {
+		isSet bool
+		flag  string
+		rows  sdk.Rows
+	}{
+		{o.versions, "--versions", versions}, {o.deleted, "--deleted", sdk.RowsDeleted},
+		{o.uploads, "--uploads", sdk.RowsUploads}, {!o.asOf.IsZero(), "--as-of", sdk.RowsCurrent},
+	} {
+		if choice.isSet {
+			given, request.Rows = append(given, choice.flag), choice.rows
+		}
+	}
+	if request.AsOf = o.asOf; len(given) > 1 {
+		return sdk.Errorf(sdk.ErrInvalid, "%s exclude each other", strings.Join(given, " and "))
+	}
+	return nil
+}
+
+func countVersions(count int64) string { return formatters.Count(count, "version", "versions") }
+
+func countUploads(count int64) string {
+	return formatters.Count(count, "unfinished upload", "unfinished uploads")
+}
+
+// countRows words a number of rows, or leaves it to usual if each is a name.
+func countRows(count int64, rows sdk.Rows, usual func(int64) string) string {
+	switch rows {
+	case sdk.RowsVersions:
+		return countVersions(count)
+	case sdk.RowsUploads:
+		return countUploads(count)
+	case sdk.RowsAll:
+		return formatters.Count(count, "version or upload", "versions and uploads")
+	default:
+		return usual(count)
+	}
+}
+
+// countContents returns text such as "12 names, 30 old versions, 2 delete markers".
+func countContents(info sdk.NBIInfo) string {
+	text := countNames(info.Ntotal)
+	if info.Versions {
+		text += ", " + formatters.Count(info.Noncurrent, "old version", "old versions") + ", " + formatters.Count(info.DeleteMarkers, "delete marker", "delete markers")
+	}
+	if info.Uploads {
+		text += ", " + countUploads(info.Unfinished)
+	}
+	return text
+}
+
+// showTotals shows what a live listing has come to, until stop is first called.
+func (s *session) showTotals(label string) (stop func(), listed func(objects, bytes int64)) {
+	var most int64
+	units, started := s.outputOptions().Units, time.Now()
+	return sync.OnceFunc(s.showProgress(label)), func(objects, bytes int64) {
+		if objects > most {
+			most = objects
+			s.setProgress(progressState{names: objects, since: started, size: units.Format(bytes)})
+		}
+	}
+}
