@@ -37,7 +37,7 @@ func TestServers(t *testing.T) {
 			t.Setenv("AWS_ACCESS_KEY_ID", s.keys.AccessKeyID)
 			t.Setenv("AWS_SECRET_ACCESS_KEY", s.keys.SecretAccessKey)
 			bucket, held := s.fill(t, s3sim.OddNames(), providertest.Content)
-			t.Run("suite", func(t *testing.T) { s.testSuite(t, without(s3sim.OddNames(), held)) })
+			t.Run("suite", func(t *testing.T) { s.testSuite(t, bucket, without(s3sim.OddNames(), held)) })
 			t.Run("odd", func(t *testing.T) { s.testListings(t, bucket, held, providertest.Content, rounds) })
 			empty := func(string) []byte { return nil }
 			t.Run("folders", func(t *testing.T) {
@@ -70,18 +70,26 @@ func (p inPairs) List(ctx context.Context, request provider.Request, page *provi
 	return p.Lister.List(ctx, request, page)
 }
 
-func (s *server) testSuite(t *testing.T, unfit []string) {
+func (s *server) open(t *testing.T, bucket string) provider.Lister {
+	lister, err := registry.Open(t.Context(), inventory.Bucket{Provider: inventory.ProviderAWS, Name: bucket}, provider.Access{Endpoint: s.endpoint})
+	must(t, err)
+	reader, reads := lister.(object.Reader)
+	if !reads {
+		t.Fatal("the provider reads no objects")
+	}
+	return inPairs{lister, reader}
+}
+
+func (s *server) testSuite(t *testing.T, anyBucket string, unfit []string) {
+	var first provider.Page
+	lister := s.open(t, anyBucket)
+	defer lister.Close()
+	must(t, lister.List(t.Context(), provider.Request{}, &first))
 	providertest.Run(t, providertest.Store{
-		Contents: providertest.Contents{Holds: func(name string) bool { return !slices.Contains(unfit, name) }},
+		Contents: providertest.Contents{SlashFirst: first.SlashFirst, Holds: func(name string) bool { return !slices.Contains(unfit, name) }},
 		Fill: func(t *testing.T, names []string) provider.Lister {
 			bucket, _ := s.fill(t, names, providertest.Content)
-			lister, err := registry.Open(t.Context(), inventory.Bucket{Provider: inventory.ProviderAWS, Name: bucket}, provider.Access{Endpoint: s.endpoint})
-			must(t, err)
-			reader, reads := lister.(object.Reader)
-			if !reads {
-				t.Fatal("the provider reads no objects")
-			}
-			return inPairs{lister, reader}
+			return s.open(t, bucket)
 		},
 	})
 }

@@ -25,6 +25,8 @@ type Contents struct {
 	// Size, if set, says that the objects are not [Content], and gives their
 	// sizes. The suite then reads none.
 	Size func(name string) int64
+	// SlashFirst says that the store ranks '/' below every other character.
+	SlashFirst bool
 }
 
 // Store is a provider under test.
@@ -138,6 +140,13 @@ func (b bucket) model(request provider.Request) []row {
 	return slices.Compact(rows)
 }
 
+func (c Contents) compare(a, b string) int {
+	if c.SlashFirst {
+		a, b = strings.ReplaceAll(a, "/", "\x00"), strings.ReplaceAll(b, "/", "\x00")
+	}
+	return strings.Compare(a, b)
+}
+
 func (b bucket) expect(t *testing.T, request provider.Request) {
 	t.Helper()
 	entries, err := Collect(t.Context(), b, request)
@@ -149,16 +158,19 @@ func (b bucket) expect(t *testing.T, request provider.Request) {
 	for _, entry := range entries {
 		got = append(got, row{entry.Name, entry.Dir})
 	}
+	byName := func(first, second row) int { return b.compare(first.name, second.name) }
 	if b.Traits().OtherOrder {
-		slices.SortFunc(got, func(a, b row) int { return strings.Compare(a.name, b.name) })
+		slices.SortFunc(got, byName)
 	}
-	// A store may repeat the bound or its directory, and may go past Through.
+	// A store may repeat the bound or its directory, and may go past Through. One that walks
+	// a tree may take the bound for the directory of that name, which no object then has.
 	optional := func(r row) bool {
-		return r.name == request.After || r.dir && strings.HasPrefix(request.After, r.name) ||
-			request.Through != "" && r.name > request.Through
+		return r.name == request.After || r.dir && (strings.HasPrefix(request.After, r.name) || b.SlashFirst && r.name == request.After+"/") ||
+			request.Through != "" && b.compare(r.name, request.Through) > 0
 	}
 	got = slices.DeleteFunc(got, optional)
-	want := slices.DeleteFunc(b.model(request), func(r row) bool { return optional(r) || r.name < request.After })
+	want := slices.DeleteFunc(b.model(request), func(r row) bool { return optional(r) || b.compare(r.name, request.After) < 0 })
+	slices.SortFunc(want, byName)
 	if !slices.Equal(got, want) {
 		t.Errorf("%#v:\n got %d: %v\nwant %d: %v", request, len(got), got[:min(len(got), 50)], len(want), want[:min(len(want), 50)])
 	}
