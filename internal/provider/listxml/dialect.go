@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/url"
 	"strconv"
 	"strings"
 
@@ -22,7 +23,7 @@ const (
 	unencoded
 	// withEmptyPrefix meets a policy whose condition on s3:prefix needs the parameter.
 	withEmptyPrefix
-	// withPageSize is for a server whose own is not PageSize.
+	// withPageSize is for a server whose own is not PageSize, or a policy with a condition on s3:max-keys.
 	withPageSize
 )
 
@@ -73,8 +74,20 @@ func (l *Lister) negotiate(ctx context.Context, request provider.Request, d *doc
 	}
 	established := l.established.Load()
 	err := l.fetch(ctx, request, spoken, d)
+	if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && !refusal.Final && spoken&versionOne == 0 && l.kind == nil {
+		// Some servers encode a token along with the names.
+		again := request
+		if again.Token, _ = url.PathUnescape(request.Token); again.Token != request.Token && again.Token != "" && l.fetch(ctx, again, spoken, d) == nil {
+			err = nil
+			l.encodesTokens.Store(true)
+		}
+	}
 	var changes []dialect
 	switch {
+	case err == nil && len(d.records) == 0 && spoken&withPageSize == 0 && d.word(fieldMaxKeys) == "0" && !l.Vendor:
+		// Without the parameter, it lists nothing.
+		l.dialect.Or(uint32(withPageSize))
+		return l.negotiate(ctx, request, d)
 	case err == nil && spoken&versionOne == 0 && request.Token == "" && !l.hasTokens.Load() && d.word(fieldNextToken) == "" &&
 		(d.isTruncated() || d.isVersionOne() && request.After != ""):
 		changes = []dialect{versionOne} // it took no notice of list-type
@@ -88,7 +101,7 @@ func (l *Lister) negotiate(ctx context.Context, request provider.Request, d *doc
 		var other document
 		otherErr := l.fetch(ctx, request, spoken|change, &other)
 		// A server that answers version 1 with a token would ignore the marker too.
-		if otherErr == nil && (change&versionOne == 0 || other.has[fieldMarker] || other.word(fieldNextToken) == "") {
+		if otherErr == nil && (change&versionOne == 0 || other.has[fieldMarker] || other.word(fieldNextToken) == "" && (err != nil || !other.has[fieldKeyCount])) {
 			*d, spoken, err = other, spoken|change, nil
 			l.dialect.Or(uint32(change))
 			break
@@ -116,8 +129,10 @@ func (l *Lister) remedies(err error, request provider.Request) []dialect {
 	case !isRefusal || refusal.Final:
 		return nil
 	case refusal.Status == http.StatusForbidden && request.Prefix == "":
-		return []dialect{withEmptyPrefix, versionOne}
-	case refusal.Status == http.StatusForbidden || refusal.Status == http.StatusNotFound:
+		return []dialect{withEmptyPrefix, withPageSize, versionOne}
+	case refusal.Status == http.StatusForbidden:
+		return []dialect{withPageSize, versionOne}
+	case refusal.Status == http.StatusNotFound:
 		return []dialect{versionOne}
 	case strings.Contains(strings.ToLower(refusal.ArgumentName+refusal.Message), "encoding"):
 		return []dialect{unencoded, versionOne | unencoded}

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -42,9 +43,13 @@ type Lister struct {
 	firstFaults atomic.Int64
 	// established says that a page has come, and hasTokens that one had a token of version 2.
 	established, hasTokens atomic.Bool
-	habits                 habits
-	audit                  audit
-	minio                  minio
+	// encodesTokens says that a token was taken only once it was decoded.
+	encodesTokens atomic.Bool
+	// slashFirst says that the server walks a tree, so that "d/1" comes before "d-1".
+	slashFirst atomic.Bool
+	habits     habits
+	audit      audit
+	minio      minio
 
 	documents sync.Pool // of *document
 	entries   sync.Pool // of *[]inventory.Entry
@@ -72,6 +77,10 @@ func (l *Lister) list(ctx context.Context, request provider.Request, page *provi
 			l.documents.Put(d)
 		}
 	}()
+	if name, isSeek := strings.CutPrefix(request.Token, seekTag); isSeek {
+		request.After, request.Token = name, ""
+	}
+	request.After = l.safeStart(request)
 	spoken, err := l.negotiate(ctx, request, d)
 	if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && !refusal.Final && request.After != "" && request.Token == "" &&
 		(refusal.Status == http.StatusBadRequest || refusal.Status == http.StatusNotImplemented) {
@@ -83,6 +92,9 @@ func (l *Lister) list(ctx context.Context, request provider.Request, page *provi
 	if spoken&versionOne == 0 && d.startsLate(fieldStartAfter) || spoken&versionOne != 0 && d.startsLate(fieldMarker) {
 		return false, l.cannotSeek("it starts after a later name than the one asked for")
 	}
+	if d.decodesMarker() {
+		return false, l.inexact("it decodes a marker twice, and so skips names")
+	}
 	if err := l.mendMinio(ctx, d, spoken); err != nil {
 		return false, err
 	}
@@ -93,6 +105,20 @@ func (l *Lister) list(ctx context.Context, request provider.Request, page *provi
 	return mayBeGarbled, l.fill(page, d, spoken)
 }
 
+// safeStart returns a start that means the same as the request's, also to SeaweedFS. That goes
+// on within a directory in spite of a delimiter, and passes over one whose name, less its slash, is the start.
+func (l *Lister) safeStart(request provider.Request) string {
+	rest, isInside := strings.CutPrefix(request.After, request.Prefix)
+	switch slash := strings.IndexByte(rest, '/'); {
+	case !isInside || request.After == "" || l.kind != nil:
+	case request.Delimited && slash >= 0:
+		return request.After[:len(request.Prefix)+slash+1]
+	case !request.Delimited && l.slashFirst.Load() && !strings.HasSuffix(request.After, "/"):
+		return request.After + "/"
+	}
+	return request.After
+}
+
 // fetch makes one request, and reads its reply into d.
 func (l *Lister) fetch(ctx context.Context, request provider.Request, spoken dialect, d *document) error {
 	reply, err := l.Get(ctx, l.query(request, spoken))
@@ -100,6 +126,9 @@ func (l *Lister) fetch(ctx context.Context, request provider.Request, spoken dia
 		return err
 	}
 	defer reply.Release()
+	if strings.HasPrefix(reply.Header.Get("Server"), "SeaweedFS") {
+		l.slashFirst.Store(true)
+	}
 	if cap(d.text) == 0 {
 		if spare, found := l.documents.Get().(*document); found {
 			d.text, d.records = spare.text, spare.records
@@ -129,6 +158,12 @@ func (l *Lister) fill(page *provider.Page, d *document, spoken dialect) error {
 		entries = *spare
 	}
 	entries, err := d.appendEntries(entries)
+	slashFirst := l.slashFirst.Load() && l.kind == nil
+	if slashFirst && d.request.Delimited {
+		slices.SortFunc(entries, func(a, b inventory.Entry) int {
+			return strings.Compare(strings.TrimSuffix(a.Name, "/"), strings.TrimSuffix(b.Name, "/"))
+		})
+	}
 	var token string
 	if err == nil {
 		token, err = l.tokenOf(d, spoken, entries)
@@ -141,7 +176,7 @@ func (l *Lister) fill(page *provider.Page, d *document, spoken dialect) error {
 	case err != nil:
 		return (&httpstore.Reply{Server: l.Server()}).Malformed(err)
 	}
-	*page = provider.Page{Entries: entries, Token: token, Unmarked: token == "" && !d.isLast()}
+	*page = provider.Page{Entries: entries, Token: token, Unmarked: token == "" && !d.isLast(), SlashFirst: slashFirst}
 	return nil
 }
 
@@ -153,7 +188,16 @@ func (l *Lister) tokenOf(d *document, spoken dialect, entries []inventory.Entry)
 		return d.nextMarker(entries)
 	}
 	keys := l.possible(d)[0]
-	return d.nextToken(l.OSS && keys != verbatim && (d.declaresEncoding() || keys&verbatim == 0), l.hasTokens.Load())
+	token, err := d.nextToken(l.encodesTokens.Load() || l.OSS && keys != verbatim && (d.declaresEncoding() || keys&verbatim == 0), l.hasTokens.Load())
+	if len(entries) == 0 || l.Vendor {
+		return token, err
+	}
+	// A token that is the last name, encoded, may or may not have to be decoded.
+	last := entries[len(entries)-1].Name
+	if errors.Is(err, errNoToken) || token != last && (asForm|asPath).giving([]byte(token), last) != 0 {
+		return seekTag + last, nil
+	}
+	return token, err
 }
 
 func (l *Lister) cannotSeek(said string) error {

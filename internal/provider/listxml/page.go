@@ -15,6 +15,11 @@ import (
 // token of version 2, sent as a marker, would skip names unnoticed.
 const markerTag = "\x00marker "
 
+// seekTag starts a token that is a name to start after, for a page that came with no token fit for use.
+const seekTag = "\x01after "
+
+var errNoToken = errors.New("it says that more names follow, but gives no token for them")
+
 // These say how a server is, so a retry would meet them again.
 var (
 	errVersionOne  = errors.New("it answers in version 1 of the list API, which has no continuation tokens")
@@ -47,6 +52,16 @@ func (d *document) startsLate(echoed field) bool {
 	return slices.Min(anyEncoding.readings(d.bytes(d.fields[echoed]))) > d.request.After
 }
 
+// decodesMarker reports whether the server says that it went on from a later name, which is the marker decoded once more.
+func (d *document) decodesMarker() bool {
+	sent, isMarker := strings.CutPrefix(d.request.Token, markerTag)
+	if !isMarker {
+		return false
+	}
+	echoed := slices.Min(anyEncoding.readings(d.bytes(d.fields[fieldMarker])))
+	return echoed > sent && slices.Contains((asForm|asPath).readings([]byte(sent)), echoed)
+}
+
 // nextToken returns the token of a reply in version 2, from a server that may have shown that it has tokens.
 func (d *document) nextToken(encoded, hasTokens bool) (string, error) {
 	token := string(d.bytes(d.fields[fieldNextToken]))
@@ -55,7 +70,7 @@ func (d *document) nextToken(encoded, hasTokens bool) (string, error) {
 		return "", errVersionOne
 	case strings.TrimSpace(token) != "":
 	case d.isTruncated():
-		return "", errors.New("it says that more names follow, but gives no token for them")
+		return "", errNoToken
 	default:
 		return "", nil
 	}

@@ -61,6 +61,7 @@ func Refuse(reply *httpstore.Reply, failure Failure, bucket inventory.Bucket, ob
 			WithHint("see what is there: %s", inventory.ActionList.On(bucket.String()))
 	case missing && failure.Code == "NoSuchKey":
 		refusal.Err = misaddressed(reply.Server, bucket, "takes the bucket's name for an object's")
+		refusal.Final = false // or its query, if it does not know that
 	case missing && failure.BucketName != "" && !strings.HasPrefix(bucket.Name, "arn:") &&
 		!strings.Contains(strings.ToLower(failure.BucketName), strings.ToLower(ownName)):
 		refusal.Err = misaddressed(reply.Server, bucket, "takes another part of the URL for the bucket's name")

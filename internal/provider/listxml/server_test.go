@@ -240,6 +240,14 @@ func TestEveryRefusalLeadsToAnotherDialect(t *testing.T) {
 		return index(!query.Has("prefix")) * http.StatusForbidden, "AccessDenied"
 	}
 	s.expect(t, "a policy that needs the parameter", provider.Request{Limit: 1})
+	s.refuse = func(query url.Values) (int, string) {
+		return index(!query.Has("max-keys")) * http.StatusForbidden, "AccessDenied"
+	}
+	s.expect(t, "a policy that needs a page size", provider.Request{})
+	s.refuse = func(query url.Values) (int, string) {
+		return index(query.Has("list-type")) * http.StatusNotFound, "NoSuchKey"
+	}
+	s.expect(t, "a query taken for an object", provider.Request{})
 	s.refuse, s.onlyMarkers = nil, true
 	s.expect(t, "no notice of list-type", provider.Request{After: "a"})
 }
