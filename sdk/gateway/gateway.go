@@ -23,7 +23,7 @@ const (
 	// mostRequests are under way at once; more are told to slow down.
 	mostRequests = 512
 	// mostPages are built at once, each from a megabyte of decoded blocks; more wait.
-	mostPages = 32
+	mostPages = 16
 )
 
 // Mount is a bucket under its name in S3.

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -71,9 +72,15 @@ func (h *Handler) listObjects(c *call) error {
 	if err != nil {
 		return err
 	}
+	done, err := h.waitForTurn(c.Context())
+	if err != nil {
+		return err
+	}
+	defer done()
 	found := newPage(asked, c.mount.Bucket)
 	defer found.release()
 	info, err := h.readPage(c.Context(), c.mount, asked, found)
+	done() // a slow client holds up no other
 	if info.Name != "" {
 		c.tellAge(info)
 	}
@@ -100,15 +107,19 @@ func (h *Handler) listObjects(c *call) error {
 	return nil
 }
 
+// waitForTurn comes before a snapshot is read, and before any memory is taken for that.
+func (h *Handler) waitForTurn(ctx context.Context) (done func(), err error) {
+	select {
+	case h.pages <- struct{}{}:
+		return sync.OnceFunc(func() { <-h.pages }), nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
 // readPage builds all of a page before any is sent, so damage anywhere in it is an error.
 func (h *Handler) readPage(ctx context.Context, m *mount, asked *listRequest, into *page) (info sdk.NBIInfo, err error) {
 	const mostAttempts = 4
-	select {
-	case h.pages <- struct{}{}:
-		defer func() { <-h.pages }()
-	case <-ctx.Done():
-		return info, ctx.Err()
-	}
 	for range mostAttempts {
 		infos, unlisted := m.inventories(ctx)
 		// A refresh may have renamed or removed the generation under the read. If not, the failure stands.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"
@@ -235,6 +236,20 @@ func FuzzToken(f *testing.F) {
 		made := token{generation(within), after}
 		if parsed, isOurs := parseToken(made.encode("key"), "key"); after != "" && (!isOurs || parsed != made) {
 			t.Errorf("%+v comes back as %+v", made, parsed)
+		}
+	})
+}
+
+func FuzzTime(f *testing.F) {
+	for _, milliseconds := range []int64{0, -1, 1772366399987, 951782400050, -62135596800000, 253402300799999, 1 << 60} {
+		f.Add(milliseconds)
+	}
+	f.Fuzz(func(t *testing.T, milliseconds int64) {
+		const layout = "2006-01-02T15:04:05.000Z"
+		when := time.UnixMilli(milliseconds).UTC()
+		got := string(appendTime(nil, when))
+		if _, err := time.Parse(layout, got); err != nil || when.Year() >= 1 && when.Year() <= 9999 && got != when.Format(layout) {
+			t.Errorf("%v is written %s", when, got)
 		}
 	})
 }

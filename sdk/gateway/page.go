@@ -26,7 +26,9 @@ type page struct {
 	illegal string
 }
 
-var idlePages = sync.Pool{New: func() any { return new(page) }}
+const usualPageBytes = 256 << 10
+
+var idlePages = sync.Pool{New: func() any { return &page{objects: make([]byte, 0, usualPageBytes)} }}
 
 func newPage(asked *listRequest, bucket sdk.Bucket) *page {
 	p, _ := idlePages.Get().(*page)
@@ -39,8 +41,7 @@ func (p *page) reset() {
 }
 
 func (p *page) release() {
-	const mostBytesKept = 1 << 20
-	if cap(p.objects)+cap(p.prefixes) <= mostBytesKept {
+	if cap(p.objects)+cap(p.prefixes) <= 4*usualPageBytes {
 		idlePages.Put(p)
 	}
 }
@@ -90,11 +91,27 @@ func (p *page) addObject(entry *sdk.Entry, props sdk.Props) {
 	p.objects = append(text, "</Contents>"...)
 }
 
-// appendTime adds the milliseconds itself, since only RFC 3339 as it is has a fast path in package time.
+
+// appendTime is by hand, since Time.AppendFormat took a tenth of a page's time. No
+// client reads a year outside 1 to 9999, so for such a time it gives the nearest.
 func appendTime(text []byte, when time.Time) []byte {
-	text = when.UTC().AppendFormat(text, time.RFC3339)
-	thousandths := when.Nanosecond() / 1e6
-	return append(text[:len(text)-1], '.', byte('0'+thousandths/100), byte('0'+thousandths/10%10), byte('0'+thousandths%10), 'Z')
+	const first, last, day = -62135596800, 253402300799, 24 * 60 * 60
+	seconds := min(max(when.Unix(), first), last)
+	year, month, date := time.Unix(seconds, 0).UTC().Date()
+	clock, thousandths := uint32((seconds-first)%day), uint32(when.Nanosecond()/1e6)
+	text = append(text, "0000-00-00T00:00:00.000Z"...)
+	digits := (*[24]byte)(text[len(text)-24:])
+	pair := func(at int, value uint32) { digits[at], digits[at+1] = byte('0'+value/10), byte('0'+value%10) }
+	pair(0, uint32(year)/100)
+	pair(2, uint32(year)%100)
+	pair(5, uint32(month))
+	pair(8, uint32(date))
+	pair(11, clock/3600)
+	pair(14, clock/60%60)
+	pair(17, clock%60)
+	pair(20, thousandths/10)
+	digits[22] += byte(thousandths % 10)
+	return text
 }
 
 // finish returns the document in two pieces.

@@ -21,7 +21,7 @@ import (
 // readAttempts is few, since S3's clients retry too.
 const readAttempts = 2
 
-// overrides are the parameters that set a header of the reply, after "response-".
+// overrides are the parameters that set a header of the reply, which follows "response-" in their names.
 var overrides = []string{
 	"response-cache-control", "response-content-disposition", "response-content-encoding",
 	"response-content-language", "response-content-type", "response-expires",
@@ -146,8 +146,11 @@ func (h *Handler) vouch(ctx context.Context, m *mount, info sdk.NBIInfo, name st
 	if !strings.HasPrefix(name, info.Prefix) {
 		return object.NotFound(m.Bucket, name)
 	}
-	h.pages <- struct{}{}
-	defer func() { <-h.pages }()
+	done, err := h.waitForTurn(ctx)
+	if err != nil {
+		return err
+	}
+	defer done()
 	cursor, err := m.cursor(info, listing{prefix: name, most: 1})
 	if err != nil {
 		return aboutInventory(info, err)
@@ -184,7 +187,7 @@ func setValidators(header http.Header, found *object.Object) {
 	}
 }
 
-const relayBytes = 128 << 10
+const relayBytes = 64 << 10
 
 var idleRelays = sync.Pool{New: func() any { return new([relayBytes]byte) }}
 
