@@ -57,7 +57,11 @@ func (h *Handler) exclusion(glob string) (*exclusion, error) {
 	if known := h.exclusions[glob]; known != nil {
 		return known, nil
 	}
-	directories, err := pattern.Excludes([]string{strings.TrimSuffix(glob, "/") + "/"})
+	whole := strings.TrimSuffix(glob, "/") + "/"
+	if parent := strings.TrimRight(glob, "*"); parent != glob && parent != "/" && strings.HasSuffix(parent, "/") {
+		whole = "/" + strings.TrimPrefix(parent, "/") // "logs/*" leaves nothing of logs/
+	}
+	directories, err := pattern.Excludes([]string{whole})
 	if err != nil {
 		return nil, err
 	}

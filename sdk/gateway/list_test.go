@@ -84,6 +84,7 @@ func TestWhatIsNotCoveredIsAnError(t *testing.T) {
 		{sdk.CreateNBIMsg{LsoMsg: sdk.LsoMsg{Prefix: "train/"}}, []string{"train/", "train/absent"}, []string{"", "train"}, []string{"logs/", "trains"}},
 		{sdk.CreateNBIMsg{Exclude: sdk.Excluding("/train/cache")}, []string{"logs/", "train/x"}, []string{"", "/", "train/", "train/cache"}, []string{"train/cache/", "train/cache/c"}},
 		{sdk.CreateNBIMsg{Exclude: sdk.Excluding("train/*.tmp", "/logs/")}, []string{"val/"}, []string{"", "train/b"}, []string{"logs/"}},
+		{sdk.CreateNBIMsg{Exclude: sdk.Excluding("logs/**", "train/x/*")}, []string{"train/b"}, []string{"", "train/"}, []string{"logs/", "train/x/"}},
 		{sdk.CreateNBIMsg{Exclude: sdk.Excluding("cache/")}, nil, []string{"", "logs/"}, []string{"train/cache/"}},
 	} {
 		eitherWay(t, func(w *world, engine sdk.Engine) {

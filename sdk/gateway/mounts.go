@@ -124,14 +124,21 @@ func (h *Handler) discover(ctx context.Context) error {
 		}
 		seen[m.origin], found = true, append(found, m)
 	}
-	// Of namesakes, S3's own bucket keeps the name. The others add their provider, and then a hash.
+	// Of namesakes, S3's own bucket at the selected server keeps the name. The others add their provider, and then a hash.
 	h.rename(found, func(m *mount) string {
 		if m.Bucket.Provider == sdk.ProviderAWS {
 			return m.Name
 		}
 		return m.Bucket.Provider.Scheme() + "-" + m.Name
 	})
-	h.rename(found, func(m *mount) string { return fmt.Sprintf("%s-%08x", m.Name, crc32.ChecksumIEEE([]byte(m.origin))) })
+	h.rename(found, func(m *mount) string {
+		if m.Bucket.String() == "s3://"+m.Name && h.mounts.get(m.Name) == nil {
+			if selected, _ := h.engine.ShowNBI(ctx, m.Bucket, ""); len(selected) > 0 && originOf(selected[0]) == m.origin {
+				return m.Name
+			}
+		}
+		return fmt.Sprintf("%s-%08x", m.Name, crc32.ChecksumIEEE([]byte(m.origin)))
+	})
 	for _, m := range found {
 		h.mounts.add(m)
 		h.review(ctx, m)

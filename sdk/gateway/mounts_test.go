@@ -53,6 +53,24 @@ func TestEveryInventoryIsServed(t *testing.T) {
 	c.expect("/data/a", "503 ServiceUnavailable")
 }
 
+func TestNamesakesOnTwoServers(t *testing.T) {
+	here, there := newWorld(t), newWorld(t)
+	var err error
+	there.engine, err = local.New(local.Options{Dir: here.dir, Endpoint: there.endpoint, Anonymous: true})
+	must(t, err)
+	here.take(sdk.CreateNBIMsg{}, "here")
+	there.take(sdk.CreateNBIMsg{}, "there")
+	there.reads.Store(new(http.HandlerFunc(func(out http.ResponseWriter, _ *http.Request) { _, _ = out.Write([]byte("from there")) })))
+	c := serve(t, here.engine, Options{})
+	c.expectBuckets("", `data data-\w{8}`)
+	other := "/" + c.Mounts()[1].Name
+	c.expectPage("/data", "here")
+	c.expectPage(other, "there")
+	if near, far := c.get("/data/a").Body.String(), c.get(other+"/a").Body.String(); near != "content of a" || far != "from there" {
+		t.Errorf("got %q and %q", near, far)
+	}
+}
+
 func TestWhatCannotBeServed(t *testing.T) {
 	w := newWorld(t)
 	w.take(sdk.CreateNBIMsg{}, "a")

@@ -60,6 +60,7 @@ func TestRangesAndConditions(t *testing.T) {
 	if shown := fmt.Sprint(header); !strings.Contains(shown, "x-amz-meta-colour:[red]") || header.Get("Content-Type") != "text/x-test" {
 		t.Errorf("got %s", shown)
 	}
+	c.expect("/data/a?AWSAccessKeyId=any&Expires=1&Signature=any", "200")
 	c.expect("/data/absent", "404 NoSuchKey")
 	c.expect("/data/a?acl", "501 NotImplemented")
 	c.expect("/data/a?uploadId=1", "501 NotImplemented")

@@ -118,11 +118,14 @@ func (p parameters) has(name string) bool {
 	return given
 }
 
+// olderSignature is how boto3 presigns by default, which an anonymous endpoint ignores like any other.
+var olderSignature = []string{"AWSAccessKeyId", "Expires", "Signature"}
+
 // allow refuses all other parameters, since ?versions or ?acl must not be answered as if it
 // were not there. Those that start with "x-" are a signature's, or a client's own notes.
 func (p parameters) allow(names ...string) error {
 	for name := range p {
-		if !slices.Contains(names, name) && !strings.HasPrefix(name, "x-") && !strings.HasPrefix(name, "X-") {
+		if !slices.Contains(names, name) && !slices.Contains(olderSignature, name) && !strings.HasPrefix(strings.ToLower(name), "x-") {
 			return refuse(http.StatusNotImplemented, "NotImplemented", "%q is not served: this endpoint lists current objects, and reads them", "?"+name)
 		}
 	}
