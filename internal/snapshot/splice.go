@@ -122,7 +122,7 @@ func (s *splicer) rewrite(ctx context.Context, position int) error {
 	if err := s.applyUpTo(ctx, string(old.First)); err != nil || s.isReplaced(string(old.First)) && s.isReplaced(string(old.Last)) {
 		return err
 	}
-	r, err := s.base.NewReader(View{Props: s.base.Props, Rows: &Rows{row, row + old.Rows}})
+	r, err := s.base.NewReader(View{Props: s.base.Props, States: AllStates, Rows: &Rows{row, row + old.Rows}})
 	if err != nil {
 		return err
 	}

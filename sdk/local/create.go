@@ -185,11 +185,7 @@ func (e *Engine) collect(lister provider.Lister, job *store.Job, earlier *snapsh
 			return nil, err
 		}
 		options.Progress = func(listed scan.Progress) { running.report(progressOf(listed)) }
-		collect := func(options scan.Options) (batches, error) { return scan.Collect(ctx, lister, journal, options) }
-		if job.Meta.HasHistory() {
-			return e.collectHistory(ctx, running, lister, &job.Meta, options, collect)
-		}
-		return collect(options)
+		return e.collectRows(ctx, running, lister, &job.Meta, journal, options)
 	}
 }
 

@@ -34,11 +34,12 @@ func keepHistory(meta *snapshot.Meta, lister provider.Lister) (err error) {
 	return err
 }
 
-// collectHistory is collect for a job with versions or uploads. The uploads are not
-// in the journal: a job that resumes lists them again.
-func (e *Engine) collectHistory(ctx context.Context, running *runningJob, lister provider.Lister, meta *snapshot.Meta, options scan.Options,
-	collect func(scan.Options) (batches, error),
-) (batches, error) {
+// collectRows is [scan.Collect] for a job that may have versions or uploads. The
+// uploads are not in the journal: a job that resumes lists them again.
+func (e *Engine) collectRows(ctx context.Context, running *runningJob, lister provider.Lister, meta *snapshot.Meta, journal scan.File, options scan.Options) (batches, error) {
+	if !meta.HasHistory() {
+		return scan.Collect(ctx, lister, journal, options)
+	}
 	of, err := historyOf(lister, string(meta.Bucket), meta.Versions)
 	if err != nil {
 		return nil, err
@@ -56,7 +57,7 @@ func (e *Engine) collectHistory(ctx context.Context, running *runningJob, lister
 	if meta.Versions {
 		options.Versions = of
 	}
-	rows, err := collect(options)
+	rows, err := scan.Collect(ctx, lister, journal, options)
 	if !meta.Versions {
 		rows = edit(rows, markLatest)
 	}

@@ -198,6 +198,26 @@ func TestRefreshKeepsVersionsAndGuardsCurrentObjects(t *testing.T) {
 	}
 }
 
+func TestPrefixesAndShardsOfVersions(t *testing.T) {
+	source, bucket := pastBucket(""), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
+	engine := pastEngine(t, source, bucket, new([]string))
+	want := slices.DeleteFunc(rowsOf(t, engine, bucket, storedRows(sdk.RowsAll)), func(row sdk.Entry) bool { return strings.HasPrefix(row.Name, "gone/") || row.Upload })
+	source.SetHistories("data", map[string]string{"gone/new": "xv"})
+	want = slices.Insert(want, len(want)-1, versionsOf(source)...)
+	if _, err := engine.RefreshPrefixes(t.Context(), bucket, []string{"gone/", "zz/"}, local.RefreshOptions{}); err != nil {
+		t.Fatal(err)
+	}
+	var got []sdk.Entry
+	for index := range 5 {
+		request := storedRows(sdk.RowsAll)
+		request.Shard = sdk.Shard{Index: index, Count: 5}
+		got = append(got, rowsOf(t, engine, bucket, request)...)
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("%d rows, want %d", len(got), len(want))
+	}
+}
+
 func TestDenialNamesThePermission(t *testing.T) {
 	source := pastBucket("")
 	for parameter, permission := range map[string]string{

@@ -67,9 +67,7 @@ func (o *opened) prefixesToSplice(prefixes []snapshot.Text) (within []snapshot.T
 func (o *opened) checkSplice(job *store.Job) error {
 	var reason string
 	switch old := o.snapshot; {
-	case old.HasHistory():
-		reason = "holds versions or uploads"
-	case old.Prefix != job.Meta.Prefix || old.Exclude != job.Meta.Exclude:
+	case old.Prefix != job.Meta.Prefix || old.Exclude != job.Meta.Exclude || old.Versions != job.Meta.Versions || old.Uploads != job.Meta.Uploads:
 		reason = "has been taken again with other settings"
 	case old.Props != job.Meta.Props:
 		reason = "holds other properties than a listing gives"
@@ -110,8 +108,7 @@ func (e *Engine) splice(ctx context.Context, lock *store.Lock, job *store.Job, l
 
 // collectPatches lists several prefixes at a time, since a small one is all round trips.
 func (e *Engine) collectPatches(ctx context.Context, running *runningJob, lister provider.Lister, job *store.Job, base *snapshot.Snapshot) ([]snapshot.Patch, error) {
-	const prefixesAtOnce = 8
-	count := len(job.OnlyPrefixes)
+	count, prefixesAtOnce := len(job.OnlyPrefixes), 8
 	journals, settings := make([]disk.File, count), make([]scan.Options, count)
 	for index := range count {
 		var err error
@@ -119,7 +116,9 @@ func (e *Engine) collectPatches(ctx context.Context, running *runningJob, lister
 			return nil, err
 		}
 	}
-	if count > 1 {
+	if job.Meta.HasHistory() {
+		prefixesAtOnce = 1 // only listings of objects are rationed
+	} else if count > 1 {
 		lister = e.ration(lister)
 	}
 	// The listings are read after the group has ended, so its own context will not do.
@@ -141,7 +140,7 @@ func (e *Engine) collectPatches(ctx context.Context, running *runningJob, lister
 			e.warn("%s", warning)
 		}
 		listings.Go(func() error {
-			listed, err := scan.Collect(ctx, lister, journals[index], options)
+			listed, err := e.collectRows(ctx, running, lister, &job.Meta, journals[index], options)
 			if err == nil {
 				listed, err = withoutExcluded(listed, job.Meta.Exclude)
 			}
