@@ -40,11 +40,17 @@ func readGroup(t *testing.T, group *file.RowGroupReader) []inventory.Entry {
 	texts := map[string]func(*inventory.Entry, parquet.ByteArray){
 		"name":          func(entry *inventory.Entry, value parquet.ByteArray) { entry.Name = string(value) },
 		"etag":          func(entry *inventory.Entry, value parquet.ByteArray) { entry.ETag = string(value) },
+		"version_id":    func(entry *inventory.Entry, value parquet.ByteArray) { entry.VersionID = string(value) },
 		"storage_class": func(entry *inventory.Entry, value parquet.ByteArray) { entry.StorageClass = string(value) },
 	}
 	integers := map[string]func(*inventory.Entry, int64){
 		"size":          func(entry *inventory.Entry, value int64) { entry.Size = value },
 		"last_modified": func(entry *inventory.Entry, value int64) { entry.LastModified = time.UnixMilli(value).UTC() },
+	}
+	flags := map[string]func(*inventory.Entry, bool){
+		"latest":        func(entry *inventory.Entry, value bool) { entry.Latest = value },
+		"delete_marker": func(entry *inventory.Entry, value bool) { entry.DeleteMarker = value },
+		"upload":        func(entry *inventory.Entry, value bool) { entry.Upload = value },
 	}
 	entries := make([]inventory.Entry, group.NumRows())
 	for index := range group.NumColumns() {
@@ -53,6 +59,8 @@ func readGroup(t *testing.T, group *file.RowGroupReader) []inventory.Entry {
 		switch reader := column.(type) {
 		case *file.ByteArrayColumnChunkReader:
 			readColumn(t, reader, entries, texts[column.Descriptor().Name()])
+		case *file.BooleanColumnChunkReader:
+			readColumn(t, reader, entries, flags[column.Descriptor().Name()])
 		case *file.Int64ColumnChunkReader:
 			readColumn(t, reader, entries, integers[column.Descriptor().Name()])
 		}
@@ -99,6 +107,11 @@ func TestAnotherParquetReaderOpensASnapshot(t *testing.T) {
 		{Name: "c", LastModified: time.Date(9999, 12, 31, 23, 59, 59, 999e6, time.UTC), StorageClass: "GLACIER_IR"},
 		{Name: strings.Repeat("\xff", provider.MaxNameBytes), ETag: strings.Repeat("e", provider.MaxNameBytes)},
 	}
+	var versions []inventory.Entry
+	for age := range 9001 {
+		versions = append(versions, s3sim.Version{Name: "hot", Age: age, DeleteMarker: age%7 == 1}.Entry())
+	}
+	versions[9000].Upload = true
 	for name, test := range map[string]struct {
 		meta     snapshot.Meta
 		entries  []inventory.Entry
@@ -106,6 +119,7 @@ func TestAnotherParquetReaderOpensASnapshot(t *testing.T) {
 		parts    int
 	}{
 		"several blocks a chunk": {snapshot.Meta{NamesPerChunk: 9000}, numbered("café/%05d", 10_000), "String", 1},
+		"versions":               {snapshot.Meta{Props: snapshot.StorableProps | inventory.HistoryProps, Versions: true}, versions, "String", 1},
 		"empty":                  {snapshot.Meta{}, nil, "String", 1},
 		"no times":               {snapshot.Meta{}, []inventory.Entry{{Name: "a"}, {Name: "b"}}, "String", 1},
 		"awkward":                {snapshot.Meta{NamesPerChunk: 4}, awkward, "None", 1},

@@ -1,7 +1,9 @@
 package interop
 
 import (
+	"fmt"
 	"net/http"
+	"slices"
 	"testing"
 
 	"github.com/fsouza/fake-gcs-server/fakestorage"
@@ -9,6 +11,7 @@ import (
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/providertest"
+	"github.com/ais-nbi/ais/internal/scan"
 )
 
 func TestSuiteOnFakeGCSServer(t *testing.T) {
@@ -31,4 +34,29 @@ func TestSuiteOnFakeGCSServer(t *testing.T) {
 			return open(t, inventory.ProviderGCP, bucket, "")
 		},
 	})
+}
+
+func TestVersionsOnFakeGCSServer(t *testing.T) {
+	server, err := fakestorage.NewServerWithOptions(fakestorage.Options{NoListener: true})
+	must(t, err)
+	t.Cleanup(server.Stop)
+	server.CreateBucketWithOpts(fakestorage.CreateBucketOpts{Name: providertest.Bucket, VersioningEnabled: true})
+	for size, name := range []string{"kept", "gone", "kept", "gone", "kept"} {
+		server.CreateObject(fakestorage.Object{ObjectAttrs: fakestorage.ObjectAttrs{BucketName: providertest.Bucket, Name: name}, Content: make([]byte, size+1)})
+	}
+	must(t, server.Client().Bucket(providertest.Bucket).Object("gone").Delete(t.Context()))
+	t.Setenv("STORAGE_EMULATOR_HOST", providertest.Listen(t, server.HTTPHandler()))
+
+	lister := open(t, inventory.ProviderGCP, providertest.Bucket, "")
+	var got []string
+	for batch, err := range scan.Stream(t.Context(), lister, scan.Options{Versions: new(lister.(provider.Historian).History())}, scan.View{}) {
+		must(t, err)
+		for _, row := range batch {
+			got = append(got, fmt.Sprint(row.Name, " ", row.Size, " ", inventory.StateOf(&row)))
+		}
+	}
+	want := []string{"gone 0 delete-marker", "gone 4 noncurrent", "gone 2 noncurrent", "kept 5 current", "kept 3 noncurrent", "kept 1 noncurrent"}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
 }
