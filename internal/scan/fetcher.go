@@ -159,9 +159,12 @@ func (f *fetcher) list(ctx context.Context, request provider.Request, load int, 
 		return cmp.Or(ctx.Err(), err)
 	}
 	f.answers.Add(1)
-	// A last page may be short, and a look-up is, so they would make the server seem fast.
-	if page.Token != "" && request.Limit == 0 {
-		f.gauge.note(time.Since(started)-time.Duration(connecting.Load()), load, request.Token == "" && request.After != "")
+	if request.Limit == 0 {
+		var delay time.Duration
+		if page.Token != "" { // a last page may be short, and make the server seem fast
+			delay = time.Since(started) - time.Duration(connecting.Load())
+		}
+		f.gauge.note(delay, load, request.Token == "")
 	}
 	return nil
 }

@@ -13,9 +13,10 @@ const (
 	// firstChains is enough to see whether the server slows down, and too few to hurt it.
 	firstChains = 4
 	// The slowdown is the delay of late over that of a lightly loaded server.
-	// Up to roomy, each reply adds fastGrowth chains; at full, none; beyond, it takes some away.
-	roomy, full       = 1.3, 1.7
-	fastGrowth, decay = 3, 0.5
+	// Up to roomy, a seek adds fastGrowth chains and a page slowGrowth. At full
+	// they add none, and beyond it each takes up to decay away.
+	roomy, full                   = 1.3, 1.7
+	fastGrowth, slowGrowth, decay = 4, 0.5, 0.5
 	// dearSeek is the cost of a seek, in pages, from which chains are added only one at a time.
 	dearSeek = 1.8
 	// A reply counts for at most outlier times the usual delay, so that stragglers do not look like load.
@@ -29,8 +30,10 @@ const (
 // whether the limit is the server, the network or our own processors.
 type gauge struct {
 	mutex sync.Mutex
-	// These are in seconds. base is the delay of a page under light load.
+	// These are in seconds. base is the delay of a page under light load, and
+	// quickest the least that pages has been since the last seek.
 	recent, scatter, pages, seeks, base average
+	quickest                            float64
 	samples                             int
 
 	chains, peak, ceiling float64
@@ -38,10 +41,8 @@ type gauge struct {
 }
 
 func newGauge(ceiling int, earlier inventory.Pace) *gauge {
-	g := &gauge{chains: float64(min(cmp.Or(earlier.Chains, firstChains), ceiling)), ceiling: float64(ceiling)}
-	g.chains = max(g.chains, 1)
-	g.earlierSeekCost = earlier.SeekCost
-	return g
+	chains := max(1, min(cmp.Or(earlier.Chains, firstChains), ceiling))
+	return &gauge{chains: float64(chains), ceiling: float64(ceiling), earlierSeekCost: earlier.SeekCost}
 }
 
 // average follows a series. It starts as the plain mean, and then forgets.
@@ -52,11 +53,26 @@ func (a *average) add(value, weight, memory float64) {
 	a.value += (value - a.value) * weight / a.weight
 }
 
-// note takes in the delay of a reply that was one of load in flight.
+// note takes in a reply that was one of load in flight. delay is 0 for one that may have been short.
 func (g *gauge) note(delay time.Duration, load int, isSeek bool) {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
-	seconds, roundTrip := delay.Seconds(), float64(min(max(load, 3), settled))
+	if delay > 0 {
+		g.sample(delay.Seconds(), load, isSeek)
+	}
+	switch {
+	case g.samples == 0:
+	case g.samples > 1 || isSeek:
+		g.adapt(load, isSeek)
+	case g.seekCost() >= 2*dearSeek: // as the first request shows, which is a seek too
+		g.chains = min(g.chains, 2)
+	case g.seeks.weight > 0 && load == 1:
+		g.base.add(g.seeks.value, 1, 2)
+	}
+}
+
+func (g *gauge) sample(seconds float64, load int, isSeek bool) {
+	roundTrip := float64(min(max(load, 3), settled)) // in replies
 	if g.recent.value > 0 {
 		seconds = min(seconds, outlier*max(g.recent.value, g.base.value))
 		g.scatter.add(math.Abs(seconds-g.recent.value), 1, 2*settled)
@@ -64,31 +80,31 @@ func (g *gauge) note(delay time.Duration, load int, isSeek bool) {
 	g.recent.add(seconds, 1, roundTrip)
 	if isSeek {
 		g.seeks.add(seconds, 1, roundTrip)
-	} else {
-		g.pages.add(seconds, 1, 2*roundTrip)
-		if g.samples++; g.samples <= settled || load <= firstChains {
-			g.base.add(seconds, 1/float64(load), settled/4)
-		} else {
-			g.base.value = min(g.base.value, g.pages.value)
-		}
+		g.quickest = g.pages.value
+		return
 	}
-	if load > 1 || g.chains < firstChains {
-		g.adapt(load)
+	g.pages.add(seconds, 1, 2*roundTrip)
+	g.quickest = min(cmp.Or(g.quickest, seconds), g.pages.value)
+	if g.samples++; g.samples <= settled || load <= firstChains {
+		g.base.add(seconds, 1/float64(load), settled/4)
+	} else {
+		g.base.value = min(g.base.value, g.pages.value)
 	}
 }
 
-func (g *gauge) adapt(load int) {
-	slowdown := 1.0
-	if g.base.value > 0 {
-		slowdown = g.recent.value / g.base.value
-	}
-	change := max(-decay, fastGrowth*min(1, (full-slowdown)/(full-roomy)))
+func (g *gauge) adapt(load int, isSeek bool) {
+	slowdown := g.recent.value / g.base.value
+	growth := slowGrowth
 	if cost := g.seekCost(); cost >= dearSeek {
-		change = min(change, 1/(cost*cost*g.chains))
+		growth = 1 / (cost * cost * g.chains)
+	} else if isSeek {
+		growth = fastGrowth
 	}
-	// A limit that is not reached has not been put to the test.
-	if change < 0 || g.chains < float64(fastGrowth*load) {
-		g.chains = min(max(g.chains+change, 1), g.ceiling)
+	// A limit that is far from reached has not been put to the test.
+	if slowdown > full {
+		g.chains = max(1, g.chains-min(slowdown-full, decay))
+	} else if g.chains < float64(fastGrowth*load) {
+		g.chains = min(g.ceiling, g.chains+growth*min(1, (full-slowdown)/(full-roomy)))
 	}
 	// If the delay stays up with a third of the chains, they were not its cause.
 	if g.peak = max(g.peak, min(g.chains, float64(load))); g.peak > 3*settled && float64(load) < g.peak/3 && slowdown > full {
@@ -97,10 +113,14 @@ func (g *gauge) adapt(load int) {
 }
 
 func (g *gauge) seekCost() float64 {
-	if g.seeks.weight == 0 || g.pages.value == 0 {
-		return max(1, g.earlierSeekCost)
+	cost := 1.0
+	if g.samples > 0 {
+		cost = max(cost, g.seeks.value/g.quickest)
 	}
-	return max(1, g.seeks.value/g.pages.value)
+	if g.seeks.weight < 2 { // the first request alone tells little
+		cost = max(cost, g.earlierSeekCost)
+	}
+	return cost
 }
 
 // pace returns what has been measured so far.

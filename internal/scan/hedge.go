@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -14,10 +15,10 @@ const spareHedges, hedgeEvery = 2, 33
 // race makes one attempt. If the reply is late, it asks again, and the first
 // page to come wins. A failure of the second request counts for nothing.
 func (f *fetcher) race(ctx context.Context, request provider.Request, load int, page *provider.Page) error {
-	late := f.gauge.late()
-	if late == 0 || !f.hedging {
+	if !f.hedging {
 		return f.list(ctx, request, load, page)
 	}
+	late := cmp.Or(f.gauge.late(), time.Second/2)
 	racing, finish := context.WithCancel(ctx)
 	second := make(chan *provider.Page, 1)
 	started := time.Now()

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/ais-nbi/ais/internal/packed"
 )
 
@@ -9,134 +11,200 @@ import (
 type place struct {
 	depth, offset uint8
 	shape         uint32 // the last four bytes, with every digit as '0'
-	previous      byte
 }
 
 func (p place) after(symbol byte) place {
-	shape := symbol
-	if isDigit(symbol) {
-		shape = '0'
+	if symbol >= '0' && symbol <= '9' {
+		symbol = '0'
 	}
-	next := place{p.depth, min(p.offset, 254) + 1, p.shape<<8 | uint32(shape), symbol}
+	next := place{p.depth, min(p.offset, 254) + 1, p.shape<<8 | uint32(symbol)}
 	if symbol == '/' {
 		next.depth, next.offset = min(p.depth, 254)+1, 0
 	}
 	return next
 }
 
-func isDigit(symbol byte) bool { return symbol >= '0' && symbol <= '9' }
-
-// The views of a place, from the most exact to the most general.
-const (
-	exactView = iota
-	shapeView
-	positionView
-	viewCount
-)
-
-func (p place) view(view int) uint64 {
-	key := uint64(view)<<56 | uint64(p.depth)<<48 | uint64(p.offset)<<40
-	if view <= shapeView {
-		key |= uint64(p.shape) << 8
+func placeAfter(prefix string) (at place) {
+	for index := range len(prefix) {
+		at = at.after(prefix[index])
 	}
-	// What can follow the first byte of a UTF-8 sequence depends on that byte.
-	if view == exactView || p.previous >= 0xC0 {
-		key |= uint64(p.previous)
-	}
-	return key
+	return at
 }
 
-// usage is what was seen at a place.
-type usage struct {
-	seen symbols
-	// repeats counts the times that another branch of the keys' tree showed
-	// nothing new here, since one last did. The more, the surer it is that nothing else occurs.
-	repeats int
+// view is as much of a place as some other places share.
+type view struct {
+	place
+	level uint8
 }
 
-const (
-	maxUsages   = 1 << 16
-	learntBytes = 96 // of a key, past what it shares with its neighbour
-)
+// views go from the place itself, which suits names made by a program, through
+// the last two bytes and the last one, which suit words, to anywhere.
+func (p place) views() [4]view {
+	return [...]view{{p, 0}, {place{shape: p.shape & 0xffff}, 1}, {place{shape: p.shape & 0xff}, 2}, {level: 3}}
+}
 
-// model learns which bytes occur where in a bucket's keys. It counts branches,
-// not keys: a page of a thousand keys under one prefix says little about what
-// other prefixes exist.
+// tally counts the bytes that branches have started with.
+type tally struct {
+	symbols []byte
+	counts  []float32
+	total   float32
+}
+
+// odds holds, for each byte and for 256, the chance that a branch starts with a lower one.
+type odds [257]float32
+
+func (o *odds) between(low, high int) float64 { return float64(max(0, o[high]-o[low])) }
+
+func (o *odds) of(set symbols) (chance float64) {
+	for low, high := range set.runs {
+		chance += o.between(low, high)
+	}
+	return chance
+}
+
+// question is what odds depend on.
+type question struct {
+	at   place
+	kind byte
+}
+
+const maxTallies, maxAnswers = 1 << 15, 1 << 12
+
+// model learns which bytes start branches where. It counts branches, not keys: a
+// page of keys under one prefix says little about what other prefixes exist.
 type model struct {
-	usages map[uint64]*usage
-	// kin holds, for each byte, those that have stood in its place.
-	kin      [256]symbols
-	alphabet symbols
-	pages    int
+	tallies map[view]*tally
+	answers map[question]*odds
+	records map[place]record
+	// The answers are worked out anew once pages has passed staleAt.
+	pages, staleAt int
 }
 
 func newModel() *model {
-	m := &model{usages: map[uint64]*usage{}, alphabet: symbolRange('0', '9').union(symbolRange('a', 'z'))}
-	for digit := range symbolRange('0', '9').each {
-		m.kin[digit] = symbolRange('0', '9')
-	}
-	return m
+	return &model{tallies: map[view]*tally{}, answers: map[question]*odds{}, records: map[place]record{}}
 }
 
-func symbolAt(key string, index int) byte {
-	if index < len(key) {
-		return key[index]
+// learn takes in the forks between some of a page's keys. The first pages teach the most.
+func (m *model) learn(keys []string) {
+	if len(keys) < 2 {
+		return
 	}
-	return 0
-}
-
-// sample learns from some of a page's keys, which lie between left and right.
-// The first pages teach the most.
-func (m *model) sample(left string, keys []string, right string) {
-	samples := 4
+	samples := 9
 	if m.pages++; m.pages <= 32 {
-		samples = 256
+		samples = 64
 	}
+	if m.pages > m.staleAt || len(m.answers) > maxAnswers {
+		clear(m.answers)
+		m.staleAt = m.pages + m.pages/4
+	}
+	forks := make([]int, 0, 16) // the depths of those met so far on the path of left
 	// An even stride would see only every other digit.
 	stride := len(keys)/samples | 1
-	for index := (len(keys) - 1) % stride; index < len(keys); index += stride {
-		m.learn(keys[index], left, right)
-		left = keys[index]
-	}
-}
-
-// learn takes in the branches that key adds to those of its known neighbours.
-func (m *model) learn(key, left, right string) {
-	known := max(packed.SharedLength(key, left), packed.SharedLength(key, right))
-	var at place
-	for index := 0; index <= len(key); index++ {
-		symbol := symbolAt(key, index)
-		if index >= known {
-			if left != "" && index > known+learntBytes {
-				return
-			}
-			m.note(at, symbol)
-		}
-		at = at.after(symbol)
-	}
-}
-
-func (m *model) note(at place, symbol byte) {
-	m.alphabet.add(symbol)
-	for view := range viewCount {
-		used := m.usages[at.view(view)]
-		if used == nil {
-			if view != positionView && len(m.usages) >= maxUsages {
-				continue
-			}
-			used = &usage{}
-			m.usages[at.view(view)] = used
-		}
-		if used.seen.has(symbol) {
-			used.repeats++
+	for index := stride; index < len(keys); index += stride {
+		left, key := keys[index-stride], keys[index]
+		depth := packed.SharedLength(left, key)
+		if depth == len(key) {
 			continue
 		}
-		used.seen.add(symbol)
-		used.repeats = 0
-		if view == shapeView {
-			for member := range used.seen.each {
-				m.kin[member] = m.kin[member].union(used.seen)
-			}
+		at := placeAfter(key[:depth])
+		above, known := slices.BinarySearch(forks, depth)
+		forks = append(forks[:above], depth)
+		// A new fork shows its first branch too, unless the page began within it.
+		if !known && depth < len(left) && depth > packed.SharedLength(keys[0], key) {
+			m.count(at, left[depth])
 		}
+		m.count(at, key[depth])
+	}
+}
+
+func (m *model) count(at place, symbol byte) {
+	for _, view := range at.views() {
+		known := m.tallies[view]
+		if known == nil {
+			if len(m.tallies) >= maxTallies {
+				continue
+			}
+			known = &tally{}
+			m.tallies[view] = known
+		}
+		index := slices.Index(known.symbols, symbol)
+		if index < 0 {
+			index, known.symbols, known.counts = len(known.symbols), append(known.symbols, symbol), append(known.counts, 0)
+		}
+		known.counts[index]++
+		known.total++
+	}
+}
+
+// record is how many nodes at a place had one branch at first, and how many of those had more in the end.
+type record struct{ nodes, forks float32 }
+
+// judge learns from a node that has forked or ended.
+func (m *model) judge(settled *node) {
+	if known, found := m.records[settled.at]; settled.doubted && (found || len(m.records) < maxTallies) {
+		if known.nodes++; settled.forked {
+			known.forks++
+		}
+		m.records[settled.at] = known
+	}
+	settled.doubted = false
+}
+
+// kindOf returns the bytes that are likely to stand where symbol does.
+func kindOf(symbol byte) (first, last byte) {
+	switch {
+	case symbol >= '0' && symbol <= '9':
+		return '0', '9'
+	case symbol >= 'A' && symbol <= 'Z':
+		return 'A', 'Z'
+	case symbol >= 0xC0: // starts a UTF-8 sequence
+		return 0xC2, 0xF0
+	case symbol >= 0x80:
+		return 0x80, 0xBF
+	}
+	return 'a', 'z'
+}
+
+// odds is for the branches at a place where one starts with example.
+func (m *model) odds(at place, example byte) *odds {
+	first, last := kindOf(example)
+	if known := m.answers[question{at, first}]; known != nil {
+		return known
+	}
+	// So much goes to the example's kind, and at the start of a name to letters, whatever was seen.
+	const ownKind, letters = 0.1, 0.3
+	result, left := new(odds), float32(1-ownKind)
+	for _, view := range at.views() {
+		known := m.tallies[view]
+		if known == nil {
+			continue
+		}
+		// A listing meets low bytes first, so a view is trusted only as far as its bytes come again.
+		doubt := float32(len(known.symbols))
+		repeats := known.total - doubt
+		if view.level == 1 || view.level == 2 {
+			doubt *= 3
+		}
+		weight := left * repeats / (repeats + doubt)
+		for index, symbol := range known.symbols {
+			result[int(symbol)+1] += weight * known.counts[index] / known.total
+		}
+		left -= weight
+	}
+	result.spread(first, last, left+ownKind)
+	if at.offset == 0 {
+		result.spread('a', 'z', letters)
+	}
+	for index := range 256 {
+		result[index+1] += result[index]
+	}
+	m.answers[question{at, first}] = result
+	return result
+}
+
+// spread adds to odds that are not yet summed up.
+func (o *odds) spread(first, last byte, weight float32) {
+	for symbol := int(first); symbol <= int(last); symbol++ {
+		o[symbol+1] += weight / float32(last-first+1)
 	}
 }

@@ -1,22 +1,23 @@
 package plan
 
 import (
-	"cmp"
+	"container/heap"
 	"math"
-	"slices"
 )
 
-// These trade requests for time. The benchmark suite "shapes" shows what a change does.
+// These trade requests for time.
 const (
 	// pagesBeforeProbes keeps a small bucket at the requests of one chain.
 	pagesBeforeProbes = 2
-	// A gap is split once it is thought to be this many horizons long.
-	worthSplitting = 1.5
-	// A gap gets one more probe at a time for each that found its names, up to
-	// maxLuck. While few gaps are open, they share earlyProbes.
-	maxLuck, earlyProbes = 3, 5
+	// A gap is cut once it is thought to be this many horizons long.
+	worthCutting = 1.5
+	// A forecast is often wrong, so a gap gets one cut at a time, and one more for
+	// each lucky probe before, up to maxLuck. While gaps are few, they share earlyProbes.
+	maxLuck, earlyProbes = 3, 48
 	// Once the requests over one chain's pass an allowance and a share of all, the horizon grows.
-	wasteAllowance, wasteShare = 16, 0.11
+	wasteAllowance, wasteShare = 60, 0.3
+	// longestForecast is in pages. More is a wild guess.
+	longestForecast = 300
 )
 
 // Room is what the server can take.
@@ -27,119 +28,116 @@ type Room struct {
 	SeekCost float64
 }
 
-// gap is what is left of a segment that is not complete.
-type gap struct {
-	after *Range
-	pages float64
-	// keys are those that an earlier listing had there; nil if it is no guide.
-	keys []string
-}
-
-func (p *Planner) gapAfter(view *Range) gap {
-	if p.history.holds(view) {
-		keys := p.history.between(view.last, view.limit)
-		return gap{view, float64(len(keys)) * p.history.spacing / p.pageSize, keys}
-	}
-	if view.forecast == nil {
-		view.forecast = p.model.forecast(view, view.nextKey())
-		view.due = min(view.due, view.names+view.forecast.names())
-	}
-	return gap{after: view, pages: view.forecast.names() / p.pageSize}
-}
-
-// Plan returns up to free probes, for the longest gaps first.
-func (p *Planner) Plan(room Room) []*Probe {
-	free, workers := room.Free, room.Chains
-	if free <= 0 || float64(p.model.pages)*p.eagerness < pagesBeforeProbes && len(p.history.keys) == 0 {
+// Plan returns the probes that are worth their requests, for the longest gaps first.
+func (p *Planner) Plan(room Room) (probes []*Probe) {
+	if room.Free <= 0 || float64(p.model.pages)*p.eagerness < pagesBeforeProbes && len(p.history.keys) == 0 {
 		return nil
 	}
-	var gaps []gap
-	for each := p.ranges[0]; each != nil; each = each.next {
-		if !each.done {
-			gaps = append(gaps, p.gapAfter(each))
-		}
-	}
-	horizon, share := p.horizon(gaps, workers), int(earlyProbes*p.eagerness)/max(1, len(gaps))
-	gaps = slices.DeleteFunc(gaps, func(each gap) bool {
-		return each.after.pending > 0 || each.pages < worthSplitting*horizon && p.exit(each, horizon) == ""
-	})
-	slices.SortFunc(gaps, func(a, b gap) int { return cmp.Compare(b.pages, a.pages) })
-
-	var probes []*Probe
-	for _, each := range gaps {
-		if cut := p.exit(each, horizon); cut != "" && len(probes) < free {
-			probes = append(probes, &Probe{from: each.after, Cut: cut, depth: len(cut)})
-			each.after.pending = 1
-			continue
-		}
-		count := min(int(math.Round(each.pages/horizon))-1, free-len(probes))
-		if each.keys == nil {
-			count = min(count, max(share, 1+min(each.after.luck, maxLuck)))
-		}
-		probes = append(probes, p.split(each, count)...)
+	p.update()
+	horizon := p.horizon(room)
+	for len(probes) < room.Free && len(p.queue) > 0 && p.queue[0].urgency >= worthCutting*horizon {
+		longest := p.queue[0]
+		count := min(max(1, int(math.Round(longest.urgency/horizon))-1), room.Free-len(probes))
+		probes = append(probes, p.probe(longest, p.cuts(longest, count, horizon))...)
+		// Only its next page can tell anything new.
+		p.update()
+		p.queue.remove(longest)
 	}
 	return probes
 }
 
-// exit returns a cut just past a long run of names that few others may follow, or
-// "". Halving that room would take many misses, and could still overlook a run
-// as long. This one probe finds the next, or shows that there is none.
-func (p *Planner) exit(target gap, horizon float64) string {
-	view := target.after
-	if target.keys != nil {
-		return ""
-	}
-	cut, run, beyond := view.forecast.exit()
-	const fewestRuns, mostRuns = 0.03, 6
-	if run < worthSplitting*horizon*p.pageSize || beyond < fewestRuns*run || beyond > mostRuns*run {
-		return ""
-	}
-	if cut = p.legal(cut, view.last); cut <= view.last || cut >= view.limit {
-		return ""
-	}
-	return cut
-}
-
-// horizon returns the pages that a segment should have left. Shorter ones end
+// horizon returns the pages that a range should have left. Shorter ones end
 // sooner but each wastes a request, and the best trade is at a square root.
-func (p *Planner) horizon(gaps []gap, workers int) float64 {
-	const shortest, longestForecast = 4, 300
-	remaining := 0.0
-	for _, each := range gaps {
-		if each.keys == nil {
-			each.pages = min(each.pages, longestForecast) // more is a wild guess
-		}
-		remaining += each.pages
-	}
-	total := p.names/p.pageSize + remaining
-	excess := max(1, p.wasted/p.eagerness/(wasteAllowance+wasteShare*total))
-	// Near the end, few probes save much time, so past waste weighs less there.
-	worthwhile := excess * max(shortest, math.Sqrt(total)/14, excess*math.Sqrt(remaining)/4)
-	return max(worthwhile/math.Sqrt(p.eagerness), remaining/float64(workers))
+func (p *Planner) horizon(room Room) float64 {
+	const shortest, steepness, pagesPerSeek = 2.5, 0.15, 3
+	remaining := max(0, p.remaining)
+	excess := max(1, p.wasted/p.eagerness/(wasteAllowance+wasteShare*(p.names/p.pageSize+remaining)))
+	worthwhile := excess * excess * max(shortest, steepness*math.Sqrt(remaining)) / math.Sqrt(p.eagerness)
+	return max(worthwhile, remaining/float64(room.Chains), pagesPerSeek*(room.SeekCost-1))
 }
 
-// split returns up to count probes that cut a gap evenly.
-func (p *Planner) split(target gap, count int) (probes []*Probe) {
-	if count <= 0 {
-		return nil
+func (p *Planner) cuts(r *Range, count int, horizon float64) (cuts []string) {
+	if r.earlier == nil {
+		share := int(math.Round(earlyProbes * p.eagerness / float64(max(1, p.open))))
+		return p.model.cuts(r, min(count, max(1+r.luck, share)), p.pageSize, horizon*p.pageSize/4)
 	}
-	view := target.after
-	// The segment's next page is on its way, and will not be the gap's any more.
-	low, piece := view.last, (target.pages+1)*p.pageSize/float64(count+1)
 	for number := 1; number <= count; number++ {
-		planned := &Probe{from: target.after, names: piece * float64(number)}
-		if target.keys != nil {
-			planned.Cut, planned.charted = target.keys[number*len(target.keys)/(count+1)], true
-		} else {
-			planned.Cut, planned.depth = view.forecast.cut(p.model, planned.names, piece/16)
-			planned.Cut = p.legal(planned.Cut, view.last)
-		}
-		if planned.Cut > low && planned.Cut < view.limit {
-			probes, low = append(probes, planned), planned.Cut
-		}
+		cuts = append(cuts, r.earlier[number*len(r.earlier)/(count+1)])
 	}
-	if view.pending = len(probes); view.pending == 0 {
-		view.forecast = forecast{} // nothing to try until its next page
+	return cuts
+}
+
+// probe hands over the parts of a gap from each cut on.
+func (p *Planner) probe(r *Range, cuts []string) (probes []*Probe) {
+	low, limit := r.last, r.limit
+	for _, cut := range cuts {
+		if cut = p.legal(cut, r.last); cut > low && cut < limit {
+			part := p.divide(cut)
+			part.luck, part.uncharted = r.luck, r.earlier == nil
+			probes, low = append(probes, &Probe{Cut: cut, part: part}), cut
+		}
 	}
 	return probes
+}
+
+// update measures the gaps that have changed.
+func (p *Planner) update() {
+	for _, r := range p.changed {
+		p.queue.remove(r)
+		p.remaining -= r.counted()
+		r.changed, r.pages, r.earlier = false, 0, nil
+		switch {
+		case r.state == finished, r.state == gone:
+			r.withdraw()
+		case p.history.holds(r):
+			r.earlier = p.history.between(r.last, r.limit)
+			r.pages = float64(len(r.earlier)) * p.history.spacing / p.pageSize
+		default:
+			r.pages = p.model.forecast(r) / p.pageSize
+		}
+		if r.urgency = r.pages; r.earlier != nil {
+			r.urgency /= 2
+		}
+		if p.remaining += r.counted(); r.state == listing {
+			heap.Push(&p.queue, r)
+		}
+	}
+	p.changed = p.changed[:0]
+}
+
+// counted returns the range's share of Planner.remaining.
+func (r *Range) counted() float64 {
+	if r.earlier != nil {
+		return r.pages
+	}
+	return min(r.pages, longestForecast)
+}
+
+// queue is a heap of the ranges that may be cut, with the longest gap on top.
+type queue []*Range
+
+func (q *queue) Len() int           { return len(*q) }
+func (q *queue) Less(a, b int) bool { return (*q)[a].urgency > (*q)[b].urgency }
+
+func (q *queue) Swap(a, b int) {
+	ranges := *q
+	ranges[a], ranges[b] = ranges[b], ranges[a]
+	ranges[a].queued, ranges[b].queued = a+1, b+1
+}
+
+func (q *queue) Push(added any) {
+	*q = append(*q, added.(*Range))
+	added.(*Range).queued = len(*q)
+}
+
+func (q *queue) Pop() any {
+	last := (*q)[len(*q)-1]
+	*q, last.queued = (*q)[:len(*q)-1], 0
+	return last
+}
+
+func (q *queue) remove(r *Range) {
+	if r.queued > 0 {
+		heap.Remove(q, r.queued-1)
+	}
 }

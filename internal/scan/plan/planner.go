@@ -1,8 +1,6 @@
 package plan
 
 import (
-	"cmp"
-	"math"
 	"slices"
 	"sort"
 	"strings"
@@ -28,13 +26,7 @@ type Config struct {
 // [Planner.Hit], [Planner.Miss] or [Planner.Fail].
 type Probe struct {
 	Cut  string
-	from *Range
-	// depth is where the cut leaves the range's last key, and names is how many
-	// were thought to lie between them.
-	depth int
-	names float64
-	// charted says that the cut is a key of an earlier listing.
-	charted bool
+	part *Range
 }
 
 // Planner decides where probes go. It is for one goroutine.
@@ -42,100 +34,154 @@ type Planner struct {
 	model    *model
 	history  history
 	legal    func(key, near string) string
-	prefix   string
+	end      string // is above every key
 	pageSize float64
 	// eagerness is above 1 where pages are large, so that a name costs fewer requests.
 	eagerness float64
 
-	ranges []*Range // ascending
-	names  float64
-	wasted float64 // requests that one chain would not have made
+	ranges  []*Range // ascending, without those that are gone
+	changed []*Range
+	queue   queue
+	open    int // ranges that are awaited or listing
+
+	names     float64
+	remaining float64 // pages in all gaps
+	wasted    float64 // requests that one chain would not have made
 }
 
 // New returns a planner, and the range that the listing starts with.
 func New(config Config) (*Planner, *Range) {
-	head := &Range{origin: config.Prefix, due: math.Inf(1)}
+	head := &Range{origin: config.Prefix, last: config.Prefix, limit: config.Prefix + "\xff", state: listing}
 	return &Planner{
 		model:     newModel(),
 		history:   newHistory(config),
 		legal:     config.Legal,
-		prefix:    config.Prefix,
+		end:       head.limit,
 		pageSize:  float64(config.PageSize),
 		eagerness: max(1, float64(config.PageSize)/usualPageSize),
 		ranges:    []*Range{head},
+		open:      1,
 	}, head
 }
 
-// indexOf returns the place of the range that key lies in or after.
-func (p *Planner) indexOf(key string) int {
-	return sort.Search(len(p.ranges), func(index int) bool { return p.ranges[index].first > key }) - 1
-}
-
-// Add notes a range that no probe of this planner found, as on a resume.
+// Add notes a range that no probe of this planner found, as on a resume. Its
+// keys, from first on, go to [Planner.Grow].
 func (p *Planner) Add(first string) *Range {
-	first = strings.Clone(first)
-	at := p.indexOf(first)
-	left := p.ranges[at]
-	added := &Range{first: first, next: left.next, origin: first, due: math.Inf(1)}
-	left.next, p.ranges = added, slices.Insert(p.ranges, at+1, added)
-	left.narrow(first)
+	added := p.divide(strings.Clone(first))
+	p.set(added, listing)
 	return added
 }
 
 // Grow takes in the next keys of a range, and keeps none of their memory.
-func (p *Planner) Grow(target *Range, keys []string) {
+func (p *Planner) Grow(r *Range, keys []string) {
 	if len(keys) == 0 {
 		return
 	}
-	next := target.nextKey()
-	p.model.sample(target.last, keys, next)
-	target.pass(keys)
-	target.done = false
-	if target.last >= target.limit {
-		target.limit = cmp.Or(next, p.prefix+"\xff")
+	if r.names <= 1 && len(keys) > 1 {
+		r.luck = min(r.luck+1, maxLuck)
+		if r == p.ranges[0] || !strings.HasPrefix(keys[len(keys)-1], r.origin) {
+			r.luck = 0
+		}
 	}
+	p.model.learn(keys)
 	p.names += float64(len(keys))
+	r.pass(keys, p.model)
+	p.set(r, listing)
+
+	if r.last >= r.limit {
+		p.overtake(r)
+	}
 }
 
-// Finish notes that a range seems to have met the next. If it grows again, it had not.
-func (*Planner) Finish(target *Range) { target.done, target.forecast = true, nil }
+// overtake gives a range back the parts of its gap that it reached before their probes did.
+func (p *Planner) overtake(r *Range) {
+	for at := p.indexOf(r.last); p.ranges[at].state == awaited; at = p.indexOf(r.last) {
+		r.limit = max(r.limit, p.ranges[at].limit)
+		p.drop(p.ranges[at])
+	}
+	if r.last < r.limit {
+		return
+	}
+	// It has found keys where a probe had found none.
+	if r.limit = p.end; p.indexOf(r.last)+1 < len(p.ranges) {
+		r.limit = p.ranges[p.indexOf(r.last)+1].origin
+	}
+}
 
-// Fail settles a probe that tells nothing.
-func (*Planner) Fail(failed *Probe) {
-	failed.from.pending--
-	failed.from.forecast = forecast{} // or the same cut would be tried again at once
+// Finish notes that a range needs no more probes. If it grows again, it does.
+func (p *Planner) Finish(r *Range) {
+	r.cover(r.limit)
+	p.set(r, finished)
+}
+
+// Hit settles a probe that found a new key, and returns the range that starts
+// there, as [Planner.Add] does.
+func (p *Planner) Hit(landed *Probe, first string) *Range {
+	p.wasted += 0.5 // on average, of the page on which the range before will meet it
+	if landed.part.state == gone {
+		return p.Add(first)
+	}
+	p.set(landed.part, listing)
+	return landed.part
 }
 
 // Miss settles a probe that found no new key.
 func (p *Planner) Miss(landed *Probe) {
-	landed.from.pending--
-	left := p.ranges[p.indexOf(landed.Cut)]
 	p.wasted++
-	left.luck = 0
-	// A cut that the range has overtaken says nothing of its gap.
-	if landed.Cut > left.last {
-		left.narrow(landed.Cut)
+	if part := landed.part; part.state != gone {
+		part.cover(part.limit)
+		p.drop(part)
 	}
 }
 
-// Hit settles a probe that found a new key, and returns the range that starts
-// there. Its keys, from first on, go to [Planner.Grow].
-func (p *Planner) Hit(landed *Probe, first string) *Range {
-	landed.from.pending--
-	p.wasted += 0.5 // on average, of the page on which left will meet it
-	left, parent := p.ranges[p.indexOf(first)], landed.from
-	limit := left.limit
-	started := p.Add(first)
-	started.branch(left, landed.Cut)
-	started.limit, started.uncharted = limit, !landed.charted
-	left.narrow(landed.Cut)
-	left.due = math.Inf(1)
-	// Real names share what was made up, so the forecast was right.
-	if packed.SharedLength(landed.Cut, first) > landed.depth {
-		started.credit = parent.credit + parent.names + landed.names
-		left.credit = max(left.credit, landed.names)
-		left.luck++
-		started.luck = left.luck
+// Fail settles a probe that tells nothing.
+func (p *Planner) Fail(failed *Probe) {
+	if part := failed.part; part.state != gone {
+		p.drop(part)
+		// The range before is left unchanged until its next page, or it would try the same cut at once.
+		left := p.ranges[p.indexOf(part.origin)]
+		left.limit = max(left.limit, part.limit)
 	}
-	return started
+}
+
+// indexOf returns the place of the range that key lies in or after.
+func (p *Planner) indexOf(key string) int {
+	return sort.Search(len(p.ranges)-1, func(index int) bool { return p.ranges[index+1].origin > key })
+}
+
+// divide makes an awaited range of the part of a gap from cut on.
+func (p *Planner) divide(cut string) *Range {
+	at := p.indexOf(cut)
+	left := p.ranges[at]
+	part := &Range{origin: cut, last: cut, limit: max(left.limit, cut), state: gone}
+	for _, shared := range left.path[:min(len(left.path), packed.SharedLength(left.last, cut)+1, len(cut))] {
+		part.path = append(part.path, step{node: shared.node})
+	}
+	left.limit = min(left.limit, cut)
+	p.ranges = slices.Insert(p.ranges, at+1, part)
+	p.set(left, left.state)
+	p.set(part, awaited)
+	return part
+}
+
+func (p *Planner) drop(part *Range) {
+	at := p.indexOf(part.origin)
+	for p.ranges[at] != part { // a bucket that changes can give two ranges one origin
+		at--
+	}
+	p.ranges = slices.Delete(p.ranges, at, at+1)
+	p.set(part, gone)
+}
+
+// set notes that a range has changed.
+func (p *Planner) set(r *Range, now state) {
+	if r.state < finished {
+		p.open--
+	}
+	if r.state = now; now < finished {
+		p.open++
+	}
+	if !r.changed {
+		r.changed, p.changed = true, append(p.changed, r)
+	}
 }
