@@ -29,6 +29,9 @@ type suite struct {
 func suites() []suite {
 	return []suite{
 		{"create", "nbi create on four shapes of five million names", benchCreate},
+		{"rough", "nbi create over TLS and a rough network, on real names (from test/bench/real-names) and others", benchRough},
+		{"far", "nbi create of twenty million names at 600 ms a page", benchFar},
+		{"servers", "nbi create on the real servers in " + serversVariable + ", beside one chain and rclone", benchServers},
 		{"shapes", "nbi create on harder shapes of five million names", benchShapes},
 		{"list", "ls --inventory on four shapes of five million names", benchList},
 		{"memory", "peak memory at ten times the names", benchMemory},

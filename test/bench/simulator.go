@@ -1,6 +1,8 @@
 package main
 
 import (
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"fmt"
 	"hash/crc64"
@@ -29,13 +31,26 @@ type simulator struct {
 	url    string
 	bucket string
 	names  int
+	client *http.Client
+	// authority is the file with its certificate, if it has TLS.
+	authority string
 	// stop ends it before the suite does, which frees its memory.
 	stop func()
 }
 
 // simulate starts a server whose bucket has so many names of one of the shapes.
 func (s *session) simulate(shape string, names int, latency time.Duration) (*simulator, error) {
-	process := s.prepare(program(filepath.Join(s.root, "s3sim"), "-latency", latency.String()))
+	return s.serve(fmt.Sprintf("%s-%d", shape, names), names, false, "-latency", latency.String())
+}
+
+// serve starts s3sim with flags, and has it build a bucket.
+func (s *session) serve(bucket string, names int, secure bool, flags ...string) (*simulator, error) {
+	server := &simulator{bucket: bucket, names: names, client: http.DefaultClient}
+	if secure {
+		server.authority = s.scratch()
+		flags = append(flags, "-tls", server.authority)
+	}
+	process := s.prepare(program(filepath.Join(s.root, "s3sim"), flags...))
 	process.Stderr = os.Stderr
 	stdout, err := process.StdoutPipe()
 	if err != nil {
@@ -44,19 +59,28 @@ func (s *session) simulate(shape string, names int, latency time.Duration) (*sim
 	if err := process.Start(); err != nil {
 		return nil, err
 	}
-	server := &simulator{bucket: fmt.Sprintf("%s-%d", shape, names), names: names, stop: sync.OnceFunc(func() {
+	server.stop = sync.OnceFunc(func() {
 		_ = process.Process.Kill()
 		_ = process.Wait()
-	})}
+	})
 	s.cleanup(server.stop)
 	if _, err := fmt.Fscanln(stdout, &server.url); err != nil {
 		return nil, fmt.Errorf("s3sim did not start: %w", err)
+	}
+	if secure {
+		certificate, err := os.ReadFile(server.authority)
+		if err != nil {
+			return nil, err
+		}
+		trust := &tls.Config{RootCAs: x509.NewCertPool()}
+		trust.RootCAs.AppendCertsFromPEM(certificate)
+		server.client = &http.Client{Transport: &http.Transport{TLSClientConfig: trust}}
 	}
 	return server, server.get("/"+server.bucket+"?location", func(io.Reader) error { return nil })
 }
 
 func (m *simulator) get(path string, read func(body io.Reader) error) error {
-	response, err := http.Get(m.url + path)
+	response, err := m.client.Get(m.url + path)
 	if err != nil {
 		return err
 	}
@@ -75,21 +99,22 @@ func (m *simulator) takeStats() (stats s3sim.Stats, err error) {
 
 // inventory is a simulator's bucket and a store for it. It can be read after the simulator stops.
 type inventory struct {
-	session  *session
-	store    string
-	endpoint string
-	uri      string
-	names    int
+	session   *session
+	store     string
+	endpoint  string
+	uri       string
+	names     int
+	authority string
 }
 
 // newInventory returns one that is yet to be created, and lasts as long as the suite.
 func (s *session) newInventory(server *simulator) inventory {
-	return inventory{s, s.scratch(), server.url, "s3://" + server.bucket, server.names}
+	return inventory{s, s.scratch(), server.url, "s3://" + server.bucket, server.names, server.authority}
 }
 
 // ais returns a command on the inventory's store and server. The arguments must include i.uri.
 func (i inventory) ais(arguments ...string) command {
-	return i.session.ais(i.store, arguments...).with("AWS_ENDPOINT_URL=" + i.endpoint)
+	return i.session.ais(i.store, arguments...).with("AWS_ENDPOINT_URL="+i.endpoint, "AWS_CA_BUNDLE="+i.authority)
 }
 
 // ls returns a command that lists the inventory.

@@ -26,7 +26,7 @@ func (m *model) forecast(r *Range) (names float64) {
 			continue
 		}
 		const leastKnown = 0.006
-		odds := m.odds(here.at, here.example)
+		odds := m.odds(here.at, r.last[depth])
 		known := odds.of(here.known)
 		beside := (here.names + trust*max(0, here.ahead)) * odds.between(low, high) / (known + leastKnown)
 		if !here.forked {
@@ -73,7 +73,7 @@ func (m *model) cuts(r *Range, count int, pageSize, rest float64) (cuts []string
 			continue
 		}
 		low, high := r.branches(depth, top)
-		odds := m.odds(here.at, here.example)
+		odds := m.odds(here.at, r.last[depth])
 		scale := here.beside / max(odds.between(low, high), 1e-9)
 		for symbol := low; symbol < high; symbol++ {
 			names := scale * odds.between(symbol, symbol+1)
