@@ -2,7 +2,6 @@ package packed
 
 import (
 	"encoding/binary"
-	"encoding/hex"
 	"slices"
 	"time"
 	"unsafe"
@@ -78,7 +77,7 @@ func (d *Decoder) entry(entry, previous *inventory.Entry) {
 		}
 		switch slot.form {
 		case formETag:
-			entry.ETag = d.keep(hex.AppendEncode(d.text, d.bytes(digestBytes)))
+			entry.ETag = d.keep(appendDigest(d.text, d.bytes(digestBytes)))
 		case formFlag:
 			*slot.Flag(entry) = true
 		case formNumber:

@@ -11,6 +11,7 @@ package packed
 import (
 	"encoding/binary"
 	"errors"
+	"math/bits"
 	"slices"
 
 	"github.com/ais-nbi/ais/internal/inventory"
@@ -170,31 +171,13 @@ func appendText(data []byte, text string) []byte {
 	return append(binary.AppendUvarint(data, uint64(len(text))), text...)
 }
 
-// nibbles maps a lower-case hex digit to its value plus one. encoding/hex also
-// takes upper case, which would not come back as it went in.
-var nibbles = [256]byte{
-	'0': 1, '1': 2, '2': 3, '3': 4, '4': 5, '5': 6, '6': 7, '7': 8, '8': 9, '9': 10,
-	'a': 11, 'b': 12, 'c': 13, 'd': 14, 'e': 15, 'f': 16,
-}
-
-func parseDigest(text string) (digest [digestBytes]byte, ok bool) {
-	if len(text) != 2*digestBytes {
-		return digest, false
-	}
-	var seen byte
-	for index := range digest {
-		high, low := nibbles[text[2*index]]-1, nibbles[text[2*index+1]]-1
-		digest[index] = high<<4 | low
-		seen |= high | low
-	}
-	return digest, seen < 16
-}
-
 // SharedLength returns the length of the longest common prefix.
 func SharedLength(a, b string) int {
 	limit, length := min(len(a), len(b)), 0
-	for length+8 <= limit && a[length:length+8] == b[length:length+8] {
-		length += 8
+	for ; length+8 <= limit; length += 8 {
+		if differing := wordAt(a, length) ^ wordAt(b, length); differing != 0 {
+			return length + bits.TrailingZeros64(differing)/8
+		}
 	}
 	for length < limit && a[length] == b[length] {
 		length++

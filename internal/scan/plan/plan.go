@@ -11,8 +11,8 @@ const (
 	pagesBeforeProbes = 2
 	// A gap is cut once it is thought to be this many horizons long.
 	worthCutting = 1.5
-	// A forecast is often wrong, so a gap gets one cut at a time, and one more for
-	// each lucky probe before, up to maxLuck. While gaps are few, they share earlyProbes.
+	// A forecast is often wrong, so a gap gets one cut at a time, and more after a run
+	// of up to maxLuck lucky probes. While gaps are few, they share earlyProbes.
 	maxLuck, earlyProbes = 3, 48
 	// Once the requests over one chain's pass an allowance and a share of all, the horizon grows.
 	wasteAllowance, wasteShare = 60, 0.3
@@ -49,7 +49,7 @@ func (p *Planner) Plan(room Room) (probes []*Probe) {
 // horizon returns the pages that a range should have left. Shorter ones end
 // sooner but each wastes a request, and the best trade is at a square root.
 func (p *Planner) horizon(room Room) float64 {
-	const shortest, steepness, pagesPerSeek = 2.5, 0.15, 3
+	const shortest, steepness, pagesPerSeek = 1.5, 0.15, 3
 	remaining := max(0, p.remaining)
 	excess := max(1, p.wasted/p.eagerness/(wasteAllowance+wasteShare*(p.names/p.pageSize+remaining)))
 	worthwhile := excess * excess * max(shortest, steepness*math.Sqrt(remaining)) / math.Sqrt(p.eagerness)
@@ -59,7 +59,7 @@ func (p *Planner) horizon(room Room) float64 {
 func (p *Planner) cuts(r *Range, count int, horizon float64) (cuts []string) {
 	if r.earlier == nil {
 		share := int(math.Round(earlyProbes * p.eagerness / float64(max(1, p.open))))
-		return p.model.cuts(r, min(count, max(1+r.luck, share)), p.pageSize, horizon*p.pageSize/4)
+		return p.model.cuts(r, min(count, max(2*r.luck-1, 1, share)), p.pageSize, horizon*p.pageSize/4)
 	}
 	for number := 1; number <= count; number++ {
 		cuts = append(cuts, r.earlier[number*len(r.earlier)/(count+1)])
@@ -73,6 +73,7 @@ func (p *Planner) probe(r *Range, cuts []string) (probes []*Probe) {
 	for _, cut := range cuts {
 		if cut = p.legal(cut, r.last); cut > low && cut < limit {
 			part := p.divide(cut)
+			r.age = 0
 			part.luck, part.uncharted = r.luck, r.earlier == nil
 			probes, low = append(probes, &Probe{Cut: cut, part: part}), cut
 		}
@@ -85,18 +86,18 @@ func (p *Planner) update() {
 	for _, r := range p.changed {
 		p.queue.remove(r)
 		p.remaining -= r.counted()
-		r.changed, r.pages, r.earlier = false, 0, nil
+		r.changed, r.pages, r.urgency, r.earlier = false, 0, 0, nil
 		switch {
 		case r.state == finished, r.state == gone:
 			r.withdraw()
 		case p.history.holds(r):
 			r.earlier = p.history.between(r.last, r.limit)
 			r.pages = float64(len(r.earlier)) * p.history.spacing / p.pageSize
+			r.urgency = r.pages / 2 // a gap of known length holds no surprise
 		default:
 			r.pages = p.model.forecast(r) / p.pageSize
-		}
-		if r.urgency = r.pages; r.earlier != nil {
-			r.urgency /= 2
+			// Sizes have long tails: the longer a range has gone on, the longer it is likely to.
+			r.urgency = r.pages * math.Pow(float64(max(1, r.age))/1.5, 0.7)
 		}
 		if p.remaining += r.counted(); r.state == listing {
 			heap.Push(&p.queue, r)

@@ -83,6 +83,9 @@ func (p *Planner) Grow(r *Range, keys []string) {
 			r.luck = 0
 		}
 	}
+	if len(keys) > 1 {
+		r.age++
+	}
 	p.model.learn(keys)
 	p.names += float64(len(keys))
 	r.pass(keys, p.model)

@@ -40,13 +40,15 @@ type Range struct {
 	state state
 	// luck counts the probes in a row, up to this range's, that found a full page right at their cut.
 	luck int
+	// age counts its pages since it was found or last cut.
+	age int
 	// uncharted says that a forecast found the range, where an earlier listing was no guide.
 	uncharted bool
 
 	// These are worked out anew after the range has changed.
 	changed bool
 	pages   float64  // in the gap
-	urgency float64  // pages, or fewer where they hold no surprise
+	urgency float64  // pages, weighted by how likely they are to be too few
 	earlier []string // keys of the earlier listing in the gap; nil if that is no guide
 	queued  int      // its place in the queue, from 1
 }
