@@ -145,11 +145,11 @@ func (f *fetcher) attempt(ctx context.Context, request provider.Request, page *p
 	if err := exchange.Sleep(ctx, f.pace.Reserve().Delay()); err != nil {
 		return err
 	}
-	return f.race(ctx, request, load, page)
+	return f.race(ctx, request, page)
 }
 
-// list sends one request, as one of load in flight, and times it.
-func (f *fetcher) list(ctx context.Context, request provider.Request, load int, page *provider.Page) error {
+// list sends one request, and times it.
+func (f *fetcher) list(ctx context.Context, request provider.Request, page *provider.Page) error {
 	// To open a connection takes round trips that say nothing of the server's load.
 	var connecting atomic.Int64
 	started := time.Now()
@@ -164,7 +164,7 @@ func (f *fetcher) list(ctx context.Context, request provider.Request, load int, 
 		if page.Token != "" { // a last page may be short, and make the server seem fast
 			delay = time.Since(started) - time.Duration(connecting.Load())
 		}
-		f.gauge.note(delay, load, request.Token == "")
+		f.gauge.note(delay, f.window.load(), request.Token == "")
 	}
 	return nil
 }

@@ -21,8 +21,8 @@ const (
 	dearSeek = 1.8
 	// A reply counts for at most outlier times the usual delay, so that stragglers do not look like load.
 	outlier = 5
-	// settled is how many pages give a delay that can be relied on.
-	settled = 32
+	// The delay under light load is that of the first baseRoundTrips, or the least since.
+	baseRoundTrips = 4
 )
 
 // gauge measures a server by its delays. Names a second are chains over delay,
@@ -61,33 +61,40 @@ func (g *gauge) note(delay time.Duration, load int, isSeek bool) {
 		g.sample(delay.Seconds(), load, isSeek)
 	}
 	switch {
-	case g.samples == 0:
-	case g.samples > 1 || isSeek:
+	case g.samples == 1 && !isSeek && load == 1 && g.seekCost() >= 2*dearSeek: // as the first request shows, which is a seek too
+		g.chains, g.base = min(g.chains, 2), average{g.pages.value, 1}
+	case g.base.weight > 0 && (load > 1 || g.samples > 1):
 		g.adapt(load, isSeek)
-	case g.seekCost() >= 2*dearSeek: // as the first request shows, which is a seek too
-		g.chains = min(g.chains, 2)
-	case g.seeks.weight > 0 && load == 1:
-		g.base.add(g.seeks.value, 1, 2)
 	}
 }
 
+// sample keeps each average over a round trip or more, since the quick replies of a batch come first.
 func (g *gauge) sample(seconds float64, load int, isSeek bool) {
-	roundTrip := float64(min(max(load, 3), settled)) // in replies
+	roundTrip := float64(max(load, 3)) // in replies
 	if g.recent.value > 0 {
 		seconds = min(seconds, outlier*max(g.recent.value, g.base.value))
-		g.scatter.add(math.Abs(seconds-g.recent.value), 1, 2*settled)
+		g.scatter.add(math.Abs(seconds-g.recent.value), 1, max(roundTrip, 64))
 	}
 	g.recent.add(seconds, 1, roundTrip)
 	if isSeek {
 		g.seeks.add(seconds, 1, roundTrip)
-		g.quickest = g.pages.value
-		return
-	}
-	g.pages.add(seconds, 1, 2*roundTrip)
-	g.quickest = min(cmp.Or(g.quickest, seconds), g.pages.value)
-	if g.samples++; g.samples <= settled || load <= firstChains {
-		g.base.add(seconds, 1/float64(load), settled/4)
 	} else {
+		g.pages.add(seconds, 1, 2*roundTrip)
+		g.samples++
+	}
+	switch {
+	case load > 2*firstChains:
+		g.quickest = max(g.pages.value, g.base.value)
+	case isSeek || g.samples == 1:
+		g.quickest = g.pages.value
+	default:
+		g.quickest = min(g.quickest, g.pages.value)
+	}
+	switch {
+	case isSeek && g.base.weight > 0:
+	case g.base.weight < baseRoundTrips || load <= firstChains:
+		g.base.add(seconds, 1/float64(load), baseRoundTrips)
+	case g.pages.weight >= 32:
 		g.base.value = min(g.base.value, g.pages.value)
 	}
 }
@@ -107,14 +114,14 @@ func (g *gauge) adapt(load int, isSeek bool) {
 		g.chains = min(g.ceiling, g.chains+growth*min(1, (full-slowdown)/(full-roomy)))
 	}
 	// If the delay stays up with a third of the chains, they were not its cause.
-	if g.peak = max(g.peak, min(g.chains, float64(load))); g.peak > 3*settled && float64(load) < g.peak/3 && slowdown > full {
+	if g.peak = max(g.peak, min(g.chains, float64(load))); g.peak > 3*fewestPlaces && float64(load) < g.peak/3 && slowdown > full {
 		g.base.value, g.peak = g.recent.value/roomy, 0
 	}
 }
 
 func (g *gauge) seekCost() float64 {
 	cost := 1.0
-	if g.samples > 0 {
+	if g.quickest > 0 {
 		cost = max(cost, g.seeks.value/g.quickest)
 	}
 	if g.seeks.weight < 2 { // the first request alone tells little
@@ -135,10 +142,10 @@ func (g *gauge) pace() inventory.Pace {
 func (g *gauge) late() time.Duration {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
-	if g.samples == 0 || g.seekCost() >= dearSeek {
+	if g.base.weight == 0 || g.seekCost() >= dearSeek {
 		return 0
 	}
 	const deviations, earliest = 3.5, 50 * time.Millisecond
-	usual := max(g.recent.value, g.pages.value)
+	usual := max(g.recent.value, g.pages.value, g.base.value)
 	return max(earliest, time.Duration(max(2*usual, usual+deviations*g.scatter.value)*float64(time.Second)))
 }

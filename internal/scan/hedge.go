@@ -14,9 +14,9 @@ const spareHedges, hedgeEvery = 2, 33
 
 // race makes one attempt. If the reply is late, it asks again, and the first
 // page to come wins. A failure of the second request counts for nothing.
-func (f *fetcher) race(ctx context.Context, request provider.Request, load int, page *provider.Page) error {
+func (f *fetcher) race(ctx context.Context, request provider.Request, page *provider.Page) error {
 	if !f.hedging {
-		return f.list(ctx, request, load, page)
+		return f.list(ctx, request, page)
 	}
 	late := cmp.Or(f.gauge.late(), time.Second/2)
 	racing, finish := context.WithCancel(ctx)
@@ -28,7 +28,7 @@ func (f *fetcher) race(ctx context.Context, request provider.Request, load int, 
 			finish()
 		}
 	})
-	err := f.list(racing, request, load, page)
+	err := f.list(racing, request, page)
 	if finish(); timer.Stop() {
 		return err
 	}
@@ -48,7 +48,7 @@ func (f *fetcher) hedge(ctx context.Context, request provider.Request, started t
 			if load, entered := f.window.enterSpare(); entered {
 				var page provider.Page
 				f.hedges.Add(1)
-				err := f.list(ctx, request, load, &page)
+				err := f.list(ctx, request, &page)
 				if f.window.leave(load, err); err != nil {
 					return nil
 				}

@@ -45,6 +45,12 @@ func (w *window) limit() int {
 	return int(w.size)
 }
 
+func (w *window) load() int {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	return w.inFlight
+}
+
 // enter waits for a place, and returns the requests then in flight, for leave.
 func (w *window) enter(ctx context.Context) (load int, err error) {
 	turn := make(chan int, 1)

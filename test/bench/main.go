@@ -52,7 +52,7 @@ func main() {
 	ais := flag.String("ais", "bin/ais", "the binary to measure")
 	scale := flag.Float64("scale", 1, "multiply every number of names by this; the targets are for 1")
 	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "Usage: go run ./test/bench [flags] [SUITE...]\n\nSuites, all by default:")
+		fmt.Fprintln(os.Stderr, "Usage: go run -C test ./bench [flags] [SUITE...]\n\nSuites, all by default:")
 		for _, suite := range suites() {
 			fmt.Fprintf(os.Stderr, "  %-11s %s\n", suite.name, suite.about)
 		}
@@ -111,7 +111,7 @@ func choose(names []string) ([]suite, error) {
 	for _, name := range names {
 		at := slices.IndexFunc(all, func(suite suite) bool { return suite.name == name })
 		if at < 0 {
-			return nil, fmt.Errorf("there is no suite %q; see: go run ./test/bench -h", name)
+			return nil, fmt.Errorf("there is no suite %q; see: make bench SUITES=-h", name)
 		}
 		chosen = append(chosen, all[at])
 	}

@@ -33,6 +33,7 @@ const (
 // Client sends requests, many at once.
 type Client struct {
 	transport    *http.Transport
+	warmer       *warmer
 	access       provider.Access
 	stallTimeout time.Duration
 	tiers        []tier
@@ -54,6 +55,7 @@ func NewClient(access provider.Access) (*Client, error) {
 		}
 		client.stallTimeout = timeout
 	}
+	client.warmer = newWarmer(trust, client.stallTimeout)
 	// HTTP/2 would put every request on one connection, to one front end.
 	var protocols http.Protocols
 	protocols.SetHTTP1(true)
@@ -61,6 +63,7 @@ func NewClient(access provider.Access) (*Client, error) {
 		Protocols:              &protocols,
 		Proxy:                  http.ProxyFromEnvironment,
 		DialContext:            (&net.Dialer{Timeout: dialTimeout}).DialContext,
+		DialTLSContext:         client.warmer.dial,
 		TLSClientConfig:        trust,
 		TLSHandshakeTimeout:    client.stallTimeout,
 		MaxIdleConnsPerHost:    maxIdleConnections,
@@ -75,6 +78,7 @@ func NewClient(access provider.Access) (*Client, error) {
 // Close drops the idle connections.
 func (c *Client) Close() error {
 	c.transport.CloseIdleConnections()
+	c.warmer.discard(func(*spare) bool { return true })
 	return nil
 }
 

@@ -2,7 +2,7 @@ package plan
 
 import (
 	"math"
-	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -55,7 +55,7 @@ func (n *node) chanceOfFork(odds *odds, known float64) float64 {
 		return 1
 	case n.example >= utf8.RuneSelf: // an alphabet may start anywhere among these
 		return atMost
-	case strings.IndexByte("/-._= :", n.example) >= 0: // these sort low, so nothing before them is no evidence
+	case !unicode.IsLetter(rune(n.example)) && !unicode.IsDigit(rune(n.example)): // separators sort low, so nothing before them is no evidence
 		return least
 	}
 	own := odds.between(int(n.example), int(n.example)+1) + 1e-6

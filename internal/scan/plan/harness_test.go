@@ -1,6 +1,7 @@
 package plan_test
 
 import (
+	"cmp"
 	"context"
 	"hash/fnv"
 	"io"
@@ -59,6 +60,7 @@ func (r trial) mean(t *testing.T, seeds int) (mean outcome) {
 
 func (r trial) run(t *testing.T) outcome {
 	source := &bucket{trial: r, queue: s3sim.Queue{Capacity: r.server}, started: time.Now(), asked: map[provider.Request]uint64{}}
+	r.options.Concurrency = cmp.Or(r.options.Concurrency, 1024) // whatever the machine
 	var listed int64
 	r.options.Progress = func(progress scan.Progress) { listed = progress.Names }
 	if _, err := scan.Collect(t.Context(), source, noFile{}, r.options); err != nil || listed != int64(len(r.names)) {

@@ -49,7 +49,7 @@ func (p *Planner) Plan(room Room) (probes []*Probe) {
 // horizon returns the pages that a range should have left. Shorter ones end
 // sooner but each wastes a request, and the best trade is at a square root.
 func (p *Planner) horizon(room Room) float64 {
-	const shortest, steepness, pagesPerSeek = 1.5, 0.15, 3
+	const shortest, steepness, pagesPerSeek = 1.5, 0.17, 3
 	remaining := max(0, p.remaining)
 	excess := max(1, p.wasted/p.eagerness/(wasteAllowance+wasteShare*(p.names/p.pageSize+remaining)))
 	worthwhile := excess * excess * max(shortest, steepness*math.Sqrt(remaining)) / math.Sqrt(p.eagerness)

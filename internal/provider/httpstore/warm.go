@@ -1,0 +1,113 @@
+package httpstore
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"slices"
+	"sync"
+	"time"
+)
+
+const (
+	// A listing grows about fourfold with each round trip.
+	sparesPerDial, mostSpares = 3, 32
+	// spareLife is shorter than any server waits for a first request.
+	spareLife = 3 * time.Second
+)
+
+// warmer opens TLS connections ahead of need. A handshake takes round trips,
+// which would otherwise hold up each step of a listing's growth.
+type warmer struct {
+	config  *tls.Config
+	timeout time.Duration
+
+	mutex  sync.Mutex
+	spares []*spare
+}
+
+// spare is a connection that is open, or being opened.
+type spare struct {
+	address    string
+	ready      chan struct{}
+	connection net.Conn // nil if that failed
+	cancel     context.CancelFunc
+	expiry     *time.Timer
+}
+
+func newWarmer(trust *tls.Config, timeout time.Duration) *warmer {
+	config := cmp.Or(trust, &tls.Config{}).Clone()
+	// A resumed session spares both sides the certificates.
+	config.ClientSessionCache = tls.NewLRUClientSessionCache(0)
+	return &warmer{config: config, timeout: timeout}
+}
+
+// dial is [net/http.Transport.DialTLSContext].
+func (w *warmer) dial(ctx context.Context, _, address string) (net.Conn, error) {
+	if taken := w.take(address); taken != nil {
+		defer context.AfterFunc(ctx, taken.cancel)()
+		if <-taken.ready; taken.connection != nil {
+			return taken.connection, nil
+		}
+	}
+	return w.open(ctx, address)
+}
+
+func (w *warmer) open(ctx context.Context, address string) (net.Conn, error) {
+	plain, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	config := w.config.Clone()
+	config.ServerName, _, _ = net.SplitHostPort(address)
+	ctx, cancel := context.WithTimeout(ctx, w.timeout)
+	defer cancel()
+	secure := tls.Client(plain, config)
+	if err := secure.HandshakeContext(ctx); err != nil {
+		plain.Close()
+		return nil, fmt.Errorf("TLS handshake: %w", err)
+	}
+	return secure, nil
+}
+
+// take returns the oldest spare or nil, and starts on more.
+func (w *warmer) take(address string) (taken *spare) {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if at := slices.IndexFunc(w.spares, func(each *spare) bool { return each.address == address }); at >= 0 {
+		taken = w.spares[at]
+		taken.expiry.Stop()
+		w.spares = slices.Delete(w.spares, at, at+1)
+	}
+	for range min(sparesPerDial, mostSpares-len(w.spares)) {
+		ctx, cancel := context.WithCancel(context.Background())
+		added := &spare{address: address, ready: make(chan struct{}), cancel: cancel}
+		added.expiry = time.AfterFunc(spareLife, func() { w.discard(func(each *spare) bool { return each == added }) })
+		w.spares = append(w.spares, added)
+		go func() {
+			defer close(added.ready)
+			defer cancel()
+			added.connection, _ = w.open(ctx, address) // the request that needs it will meet the error itself
+		}()
+	}
+	return taken
+}
+
+// discard closes the spares that are unwanted.
+func (w *warmer) discard(unwanted func(*spare) bool) {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	w.spares = slices.DeleteFunc(w.spares, func(each *spare) bool {
+		if !unwanted(each) {
+			return false
+		}
+		each.expiry.Stop()
+		each.cancel()
+		if <-each.ready; each.connection != nil {
+			each.connection.Close()
+		}
+		return true
+	})
+}
