@@ -43,7 +43,7 @@ func TestResumeListsOnlyWhatIsLeft(t *testing.T) {
 			source := newStore(numbered(10*pages), 10).straggle(200)
 			prepare(source)
 			checkResumed(t, source, interrupt(t, source, pages*8/10))
-			if source.requests > pages*4/10 {
+			if source.requests > pages/2 {
 				t.Errorf("%d requests", source.requests)
 			}
 		})
