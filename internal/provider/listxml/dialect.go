@@ -91,6 +91,8 @@ func (l *Lister) negotiate(ctx context.Context, request provider.Request, d *doc
 	case err == nil && spoken&versionOne == 0 && request.Token == "" && !l.hasTokens.Load() && d.word(fieldNextToken) == "" &&
 		(d.isTruncated() || d.isVersionOne() && request.After != ""):
 		changes = []dialect{versionOne} // it took no notice of list-type
+	case err == nil && !established && len(d.records) == 0 && !d.has[fieldKeyCount] && request.After == "":
+		changes = []dialect{versionOne} // an empty page without the count of version 2 may be its refusal
 	case err != nil && !established:
 		changes = l.remedies(err, request)
 	}

@@ -93,3 +93,19 @@ func TestRefusedVersionTwo(t *testing.T) {
 		t.Errorf("got %q, %v", names, err)
 	}
 }
+
+func TestAnEmptyPageMayRefuseVersionTwo(t *testing.T) {
+	old := versionOne(s3sim.New(s3sim.Options{Buckets: map[string][]string{"old": {"a", "b"}}}))
+	access := serve(t, s3sim.Options{}, func(w http.ResponseWriter, r *http.Request) bool {
+		if r.URL.Query().Has("list-type") {
+			fmt.Fprint(w, "<ListBucketResult><Name>old</Name><IsTruncated>false</IsTruncated></ListBucketResult>")
+		} else {
+			old.ServeHTTP(w, r)
+		}
+		return true
+	})
+	var page provider.Page
+	if err := open(t, "old", access).List(t.Context(), provider.Request{}, &page); err != nil || len(page.Entries) != 2 {
+		t.Errorf("got %v and %v, want both names", page.Entries, err)
+	}
+}
