@@ -109,6 +109,18 @@ func TestATokenOpensNoOtherPrefix(t *testing.T) {
 	c.expect("/data?list-type=2&continuation-token="+next, "403 AccessDenied")
 }
 
+func TestOnlyCurrentVersionsAreListed(t *testing.T) {
+	eitherWay(t, func(w *world, engine sdk.Engine) {
+		w.simulator.SetHistories(data.Name, map[string]string{"a": "vvv", "gone/b": "xv", "kept/c": "vxv", "z": "xvv"})
+		_, err := engine.CreateNBI(w.Context(), data, sdk.CreateNBIMsg{Versions: true})
+		must(w, err)
+		c := serve(w.T, engine, Options{})
+		c.expectPage("/data", "a kept/c")
+		c.expectPage("/data?delimiter=/", "a kept/")
+		c.expectPage("/data?delimiter=e", "a ke")
+	})
+}
+
 func TestAMissingPropertyIsLeftOut(t *testing.T) {
 	eitherWay(t, func(w *world, engine sdk.Engine) {
 		w.take(sdk.CreateNBIMsg{LsoMsg: sdk.LsoMsg{Flags: sdk.LsNameOnly}}, "a")

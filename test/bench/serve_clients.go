@@ -15,7 +15,7 @@ print(*s3fs.S3FileSystem().find(sys.argv[1]), sep="\n")`
 
 // benchServeClients times whole runs, so the start of the client, and of ais, is in them.
 func benchServeClients(s *session) error {
-	server, err := s.simulate("tree", s.scaled(100_000), pageLatency)
+	server, err := s.simulate("tree", s.scaled(50_000), pageLatency)
 	if err != nil {
 		return err
 	}
