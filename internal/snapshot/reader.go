@@ -213,6 +213,8 @@ func (r *Reader) decodeBlock(ctx context.Context, s *step) (err error) {
 	path := s.file.path
 	// A delimited view keeps the name of its last directory.
 	s.recycle, s.rows = !r.view.Delimited, s.block.rows
+	// A checksum finds damage, but whoever forges a page can forge that too.
+	doubtsOrder := r.remote
 	for _, column := range r.columns {
 		where := s.block.pages[column]
 		if s.frames != nil {
@@ -230,12 +232,14 @@ func (r *Reader) decodeBlock(ctx context.Context, s *step) (err error) {
 		if err != nil {
 			return corrupt(path, "the page at offset %d: %v", where.Offset, err)
 		}
+		if doubtsOrder && column == columnName {
+			doubtsOrder = !s.names().plainlyAscends(s.prefixes)
+		}
 	}
 	if s.names().at(0) != s.block.first || s.names().at(s.block.rows-1) != s.block.last {
 		return corrupt(path, "the block from %q disagrees with the index", s.block.first)
 	}
-	if r.remote {
-		// A checksum finds damage, but whoever forges a page can forge that too.
+	if doubtsOrder {
 		return checkOrder(s, "")
 	}
 	return nil

@@ -165,3 +165,15 @@ func FuzzSource(f *testing.F) {
 		}
 	})
 }
+
+func TestQuickOrderCheckAgreesWithSorting(t *testing.T) {
+	values := []string{"", "a", "aa", "ab", "b", "b\xff"}
+	for index := range len(values) * len(values) * len(values) {
+		names := []string{values[index%6], values[index/6%6], values[index/36]}
+		page := decoded{page: pageOf(t, names...)}
+		must(t, page.decode(columnName, len(names)))
+		if want := names[0] != "" && names[0] < names[1] && names[1] < names[2]; page.names().plainlyAscends(page.prefixes) != want {
+			t.Errorf("%q: want %t", names, want)
+		}
+	}
+}

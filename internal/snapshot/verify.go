@@ -53,3 +53,17 @@ func checkOrder(step *step, previous string) error {
 	}
 	return nil
 }
+
+// plainlyAscends is a quick check that never passes what checkOrder would not. It looks at
+// the byte after what each value shares with the last, which is where our writer's differ.
+func (c *stringColumn) plainlyAscends(shared []int32) bool {
+	var last, start uint32
+	for row, end := range c.bounds[1:][:len(shared)] {
+		length := uint32(shared[row])
+		if start+length == end || last+length < start && c.text[start+length] <= c.text[last+length] {
+			return false
+		}
+		last, start = start, end
+	}
+	return true
+}

@@ -40,6 +40,7 @@ func suites() []suite {
 		{"queries", "du, filters and diff on five million names", benchQueries},
 		{"queries-mem", "their peak memory at ten times the names, and with millions of directories", benchQueryMemory},
 		{"import", "nbi import of ten million unsorted rows, and export", benchImport},
+		{"sharing", "push, --store, --shard and --only-prefix on fifty million names", benchSharing},
 		{"completion", "a press of Tab on five million names", benchCompletion},
 		{"providers", "nbi create on the other clouds, start-up time and binary size", benchProviders},
 		{"others", "s5cmd and rclone, where they are on the PATH", benchOthers},

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // Cache keeps the bytes that were read of each part at their own offsets, in a file
@@ -43,6 +45,10 @@ func (c *Cache) read(key string, buffer []byte, offset int64) bool {
 		return false
 	}
 	defer file.Close()
+	// Reading a hole would fill the page cache with zeros. Where holes cannot be told, the checks find them.
+	if hole, err := file.Seek(offset, unix.SEEK_HOLE); err == nil && hole < offset+int64(len(buffer)) {
+		return false
+	}
 	// What is in use is evicted last.
 	if status, err := file.Stat(); err == nil && time.Since(status.ModTime()) > time.Minute {
 		_ = os.Chtimes(file.Name(), time.Time{}, time.Now())
