@@ -21,6 +21,8 @@ const (
 	AsMinIO Quirk = "minio"
 	// InclusiveMarker starts at a lone key-marker, not after it, as Ceph did.
 	InclusiveMarker Quirk = "inclusive-marker"
+	// NullMarker passes over the rest of a name after the version-id-marker null, much as versitygw does.
+	NullMarker Quirk = "null-marker"
 )
 
 const minioTag = "[minio_cache:v2,return:]"
@@ -64,6 +66,9 @@ func (s *Server) firstVersion(past Past, query url.Values) (start int, ok bool) 
 	})
 	if id == "" {
 		return start, isLegalMarker(marker)
+	}
+	if id == inventory.NullVersion && s.options.Quirk == NullMarker {
+		return past.Search(func(name string) bool { return name > marker }), true
 	}
 	if decoded, _ := base64.URLEncoding.DecodeString(id); len(decoded) == 24 {
 		start += int(binary.BigEndian.Uint32(decoded[20:]))

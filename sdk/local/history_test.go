@@ -101,7 +101,8 @@ func TestVersionsAndUploadsOfEveryCloud(t *testing.T) {
 	}{
 		"S3": {sdk.ProviderAWS, source, ""}, "MinIO": {sdk.ProviderAWS, pastBucket(s3sim.AsMinIO), "MinIO"},
 		"Ceph": {sdk.ProviderAWS, pastBucket(s3sim.InclusiveMarker), ""}, "unencoded": {sdk.ProviderAWS, pastBucket(s3sim.NoEncoding), ""},
-		"OSS": {sdk.ProviderOSS, clouds.OSS(nil), ""}, "OCI": {sdk.ProviderOCI, clouds.OCI(), ""},
+		"versitygw": {sdk.ProviderAWS, pastBucket(s3sim.NullMarker), ""},
+		"OSS":       {sdk.ProviderOSS, clouds.OSS(nil), ""}, "OCI": {sdk.ProviderOCI, clouds.OCI(), ""},
 		"GCS": {sdk.ProviderGCP, clouds.GCS(), "resumable"}, "Azure": {sdk.ProviderAzure, clouds.Azure(), "committed"},
 	} {
 		t.Run(name, func(t *testing.T) {

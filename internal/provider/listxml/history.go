@@ -55,7 +55,9 @@ func (l *Lister) History(get func(ctx context.Context, object, query, permission
 	return provider.History{
 		Versions: func(ctx context.Context, request provider.Request, page *provider.Page) error {
 			err := versions.List(ctx, request, page)
-			stopBeforeNull(page)
+			if !l.Vendor {
+				stopBeforeNull(page)
+			}
 			return err
 		},
 		Uploads: func(ctx context.Context, request provider.Request, page *provider.Page) error {
@@ -84,19 +86,35 @@ func (l *Lister) History(get func(ctx context.Context, object, query, permission
 	}
 }
 
-// stopBeforeNull leaves a null version at the end of MinIO's page to the next. It
-// looks for a marker's ID in the first name that it finds, so if the marker's own
-// name were removed meanwhile, the next one would lose its null version.
+// stopBeforeNull leaves a null version at the end of a page to the next, since it
+// is no safe marker. versitygw passes over every version up to the next null one
+// that is current. MinIO looks for it in the next name, if its own has just been removed.
 func stopBeforeNull(page *provider.Page) {
-	id, name, tag := splitMinioToken(page.Token, ofVersions)
+	id, marker, _ := strings.Cut(page.Token, pairSeparator)
 	if id != inventory.NullVersion || len(page.Entries) < 2 {
 		return
 	}
-	page.Entries = page.Entries[:len(page.Entries)-1]
-	last := &page.Entries[len(page.Entries)-1]
-	if page.Token = pairSeparator + last.Name + tag; last.Name == name {
+	_, _, tag := splitMinioToken(page.Token, ofVersions)
+	name, count := strings.TrimSuffix(marker, tag), len(page.Entries)
+	rest := slices.DeleteFunc(slices.Clone(page.Entries), func(row inventory.Entry) bool { return row.VersionID == id && row.Name == name })
+	if len(rest) == 0 || len(rest) == count {
+		return
+	}
+	last := lastListed(rest)
+	if page.Entries, page.Token = rest, pairSeparator+last.Name+tag; last.VersionID != id {
 		page.Token = last.VersionID + page.Token
 	}
+}
+
+// lastListed returns a row of a page's last name, also if the delete markers are sent apart.
+func lastListed(rows []inventory.Entry) *inventory.Entry {
+	last := &rows[len(rows)-1]
+	isOfLastKind := func(row inventory.Entry) bool { return row.DeleteMarker == last.DeleteMarker }
+	second := slices.IndexFunc(rows, isOfLastKind)
+	if second > 0 && rows[second-1].Name > last.Name && !slices.ContainsFunc(rows[second:], func(row inventory.Entry) bool { return !isOfLastKind(row) }) {
+		return &rows[second-1]
+	}
+	return last
 }
 
 // addRemembered is for MinIO, which takes a prefix for a whole name, and without
