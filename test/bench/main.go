@@ -45,6 +45,9 @@ func suites() []suite {
 		{"completion", "a press of Tab on five million names", benchCompletion},
 		{"providers", "nbi create on the other clouds, start-up time and binary size", benchProviders},
 		{"others", "s5cmd and rclone, where they are on the PATH", benchOthers},
+		{"serve", "pages of nbi serve from 50 million names, and 200 clients at once", benchServe},
+		{"serve-reads", "reads through nbi serve, against direct ones", benchServeReads},
+		{"serve-s3", "S3 clients through nbi serve, where they are installed", benchServeClients},
 		{"48m", "create and list 48 million names", benchHuge},
 		{"cluster", "ls --inventory on the cluster in AIS_TEST_ENDPOINT, beside the CLI in AISTORE_CLI", benchCluster},
 	}
