@@ -97,7 +97,7 @@ func (s *Screen) Text() string {
 
 // Await returns the first screen that is wanted, or an error that shows the last.
 func (s *Screen) Await(wanted func(text string) bool) (string, error) {
-	for deadline := time.After(2 * time.Minute); ; {
+	for deadline := time.After(time.Minute); ; {
 		text := s.Text()
 		if wanted(text) {
 			return text, nil

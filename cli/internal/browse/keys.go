@@ -115,7 +115,6 @@ func (m *model) pressOnRow(key string, selected row) tea.Cmd {
 	switch by := distance(key, m.listHeight()); {
 	case by == math.MinInt32 && here.first > 0:
 		m.stop()
-		here.wanted = nil
 		here.showStart(here.order, m.source.limits)
 	case by == math.MaxInt32 && here.end() < here.level.count:
 		m.stop()
@@ -143,7 +142,7 @@ func (m *model) sortBy(by measure) {
 			return
 		}
 		m.stop()
-		here.wanted, current = nil, here.order
+		current = here.order
 	}
 	m.order = order{by, current.by == by && !current.reversed}
 }

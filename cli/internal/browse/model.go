@@ -76,8 +76,11 @@ func (m *model) fill() tea.Cmd {
 	}
 	if here.level != nil {
 		if wanted := m.shownOrder(here.level); here.order != wanted || here.rows == nil {
-			here.showStart(wanted, m.source.limits)
+			if missed := here.showStart(wanted, m.source.limits); missed != nil {
+				m.notice = "Not among the first rows: " + *missed
+			}
 		}
+		here.wanted = nil
 		here.move(0, m.listHeight())
 	}
 	switch isBefore, isNear := here.gap(m.listHeight()); {

@@ -30,19 +30,23 @@ func (v *visit) selected() *row {
 
 // forget makes the visit one through another lens, yet to be read.
 func (v *visit) forget(through lens) {
-	if selected := v.selected(); selected != nil {
+	if selected := v.selected(); selected != nil && v.cursor > 0 && !v.flat && !through.flat {
 		v.wanted = &selected.name
 	}
 	v.lens, v.level, v.rows, v.expected = through, nil, nil, nil
 }
 
-// showStart puts the window at the start of an order.
-func (v *visit) showStart(o order, bounds limits) {
+// showStart puts the window at the start of an order. It returns the wanted name if that may lie beyond.
+func (v *visit) showStart(o order, bounds limits) (missed *string) {
 	v.order, v.rows, v.first, v.top, v.cursor = o, v.level.head(o, bounds.head), 0, 0, 0
-	if v.wanted != nil {
-		v.cursor = int64(max(slices.IndexFunc(v.rows, func(r row) bool { return r.name == *v.wanted }), 0))
-		v.wanted = nil
+	if missed, v.wanted = v.wanted, nil; missed == nil {
+		return nil
 	}
+	index := slices.IndexFunc(v.rows, func(r row) bool { return r.name == *missed })
+	if v.cursor = int64(max(index, 0)); index >= 0 || v.end() == v.level.count {
+		return nil
+	}
+	return missed
 }
 
 func (v *visit) showEnd(bounds limits) {
