@@ -5,8 +5,10 @@ import (
 	"errors"
 	"iter"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -16,7 +18,9 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"github.com/ais-nbi/ais/internal/clustertest"
+	"github.com/ais-nbi/ais/internal/s3sim"
 	"github.com/ais-nbi/ais/sdk"
+	"github.com/ais-nbi/ais/sdk/local"
 	"github.com/ais-nbi/ais/sdk/query"
 )
 
@@ -202,4 +206,19 @@ func TestItAnswersWhileItReads(t *testing.T) {
 	if _, command := u.Update(keyOf('q')); command() != (tea.QuitMsg{}) {
 		t.Error("q does not quit")
 	}
+}
+
+func TestVersionsAndUploads(t *testing.T) {
+	simulator := s3sim.New(s3sim.Options{})
+	simulator.SetHistories("data", map[string]string{"d/kept": "vxv", "d/kept2": "v", "gone/file": "xv"}, s3sim.Upload{Name: "d/kept", ID: "upload-1"})
+	server := httptest.NewServer(simulator)
+	t.Cleanup(server.Close)
+	engine := must(local.New(local.Options{Dir: t.TempDir(), Endpoint: server.URL, Region: "us-east-1", Anonymous: true}))
+	must(engine.CreateNBI(t.Context(), bucket(), sdk.CreateNBIMsg{Versions: true, Uploads: true}))
+	u := open(t, optionsFor(engine, ""), usualLimits())
+	u.sees("Total: 2 objects").seesNo("gone/").press("n\r\r").sees("NAME d/kept\n", "VERSION-ID")
+	if states := regexp.MustCompile(`(?m)^(current|noncurrent|delete-marker|upload) `).FindAllString(u.screen(), -1); strings.Join(states, "") != "current delete-marker noncurrent upload " {
+		t.Errorf("the states are %q on:\n%s", states, u.screen())
+	}
+	u.press("qhv").sees("Total: 7 objects", "with old versions", " gone/").press("G\r\r").sees("No object has this name now", "\ndelete-marker ", "\nnoncurrent ")
 }

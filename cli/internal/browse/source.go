@@ -49,7 +49,7 @@ func (s *source) level(ctx context.Context, at place, expected *amounts, progres
 		return nil, err
 	}
 	root.props = props
-	read.found.add(at.prefix, root, max(read.seen, weights[at.prefix]))
+	read.found.add(at.prefix, root, read.weigh(at.prefix, read.seen))
 	// Only now: a cluster finds out at the end that names were missing all along.
 	s.remember(at.lens, read.found, props)
 	return root, nil
@@ -113,7 +113,7 @@ func (s *source) read(ctx context.Context, at place, progress *atomic.Int64, sta
 	if listing.Engine, err = query.Where(s.filtered, at.search.filter()); err != nil {
 		return nil, 0, err
 	}
-	listing.Request.Prefix = at.prefix
+	listing.Request.Prefix, listing.Request.Flags = at.prefix, listing.Request.Flags|sdk.LsNoDirs
 	err = s.follow(ctx, func(name string) (err error) {
 		if read, listing.Request.Inventory = start(), name; at.growth {
 			props, err = s.readGrowth(ctx, listing, read, progress)
@@ -137,10 +137,8 @@ func (s *source) readAmounts(ctx context.Context, listing query.Listing, history
 		if err != nil {
 			return 0, err
 		}
-		for index := range page.Entries {
-			if entry := &page.Entries[index]; !entry.Dir {
-				into.add(entry.Name, amountsOf(entry))
-			}
+		for entries := page.Entries; len(entries) > 0; {
+			entries = entries[1+into.add(entries[0].Name, amountsOf(&entries[0]), entries[1:]):]
 		}
 		into.release()
 		progress.Store(into.seen)
@@ -174,7 +172,7 @@ func (s *source) readGrowth(ctx context.Context, listing query.Listing, into *tr
 			case query.Removed:
 				gained.objects = -1
 			}
-			into.add(change.Name(), gained)
+			into.add(change.Name(), gained, nil)
 		}
 		into.release()
 		props = summary.Props

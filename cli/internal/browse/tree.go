@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 	"strings"
+
+	"github.com/ais-nbi/ais/sdk"
 )
 
 // limits bound what is held in memory.
@@ -73,8 +76,8 @@ func newSequel(at place, bounds limits, o order, after row) *tree {
 	return t
 }
 
-// add takes a name on loan until release.
-func (t *tree) add(name string, added amounts) {
+// add takes a name on loan until release. It may take some of the entries that follow it too, and returns how many.
+func (t *tree) add(name string, added amounts, following []sdk.Entry) (taken int) {
 	top := &t.open[t.depth]
 	for t.depth > 0 && !strings.HasPrefix(name, top.path) {
 		top = t.leave()
@@ -84,16 +87,57 @@ func (t *tree) add(name string, added amounts) {
 		if slash < 0 {
 			break
 		}
-		top = t.enter(name[:len(top.path)+slash+1])
+		path := name[:len(top.path)+slash+1]
+		// Most directories are small, and end within the page. Their sum needs no look at their names.
+		if taken = countUnder(path, following); taken < len(following) && !t.wants(path, int64(taken+1)) {
+			for index := range following[:taken] {
+				added = added.plus(amountsOf(&following[index]))
+			}
+			t.seen += int64(taken + 1)
+			top.append(path[len(top.path):], added, true)
+			return taken
+		}
+		top = t.enter(path)
 	}
 	t.seen++
 	name = name[len(top.path):]
 	if last := len(top.pending) - 1; t.repeats && last >= 0 && top.pending[last].name == name {
 		top.pending[last].amounts = top.pending[last].plus(added)
-		return
+	} else {
+		top.append(name, added, false)
 	}
-	top.pending = append(top.pending, row{name: name, amounts: added, ordinal: top.count})
-	top.count++
+	return 0
+}
+
+// countUnder returns how many of the first entries lie in a directory.
+func countUnder(path string, entries []sdk.Entry) int {
+	inside, beyond := 0, 1
+	for beyond <= len(entries) && strings.HasPrefix(entries[beyond-1].Name, path) {
+		inside, beyond = beyond, 4*beyond
+	}
+	unsure := entries[inside:min(beyond-1, len(entries))]
+	return inside + sort.Search(len(unsure), func(index int) bool { return !strings.HasPrefix(unsure[index].Name, path) })
+}
+
+// weigh returns the names that a reading of a directory goes through, of which so many are shown.
+func (t *tree) weigh(path string, shown int64) int64 {
+	if t.weights == nil {
+		return shown
+	}
+	return max(shown, t.weights[path])
+}
+
+func (t *tree) wants(path string, shown int64) bool {
+	return t.found != nil && t.found.wants(t.weigh(path, shown))
+}
+
+// append fills the row in place, to spare a copy for every name.
+func (d *directory) append(name string, added amounts, isDirectory bool) {
+	d.pending = append(d.pending, row{})
+	last := &d.pending[len(d.pending)-1]
+	last.name, last.ordinal, last.isDirectory = name, d.count, isDirectory
+	last.bytes, last.objects, last.newest = added.bytes, added.objects, added.newest
+	d.count++
 }
 
 func (t *tree) enter(path string) *directory {
@@ -108,22 +152,17 @@ func (t *tree) enter(path string) *directory {
 // leave closes the deepest directory, and returns its parent.
 func (t *tree) leave() *directory {
 	left, parent := &t.open[t.depth], &t.open[t.depth-1]
-	weight := t.seen - left.seenBefore
-	if t.weights != nil {
-		weight = max(weight, t.weights[left.path])
-	}
-	if t.found != nil && t.found.wants(weight) {
+	if shown := t.seen - left.seenBefore; t.wants(left.path, shown) {
 		if len(left.pending) > t.whole() {
 			t.startRanking(left)
 		}
-		t.found.add(strings.Clone(left.path), left.close(), weight)
+		t.found.add(strings.Clone(left.path), left.close(), t.weigh(left.path, shown))
 	} else {
 		for index := range left.pending {
 			left.total = left.total.plus(left.pending[index].amounts)
 		}
 	}
-	parent.pending = append(parent.pending, row{name: left.path[len(parent.path):], amounts: left.total, ordinal: parent.count, isDirectory: true})
-	parent.count++
+	parent.append(left.path[len(parent.path):], left.total, true)
 	t.depth--
 	return parent
 }
