@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
+	"unsafe"
 
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -37,19 +37,19 @@ type row struct {
 	isDirectory bool
 }
 
-// keepNames gives rows names that outlast the page that lent them.
-func keepNames(rows []row) {
-	var text strings.Builder
+// keepNames moves the names of rows to the end of text, where they last until that is overwritten.
+func keepNames(text []byte, rows []row) []byte {
 	size := 0
 	for index := range rows {
 		size += len(rows[index].name)
 	}
-	text.Grow(size)
+	text = slices.Grow(text, size)
 	for index := range rows {
-		start := text.Len()
-		text.WriteString(rows[index].name)
-		rows[index].name = text.String()[start:]
+		start := len(text)
+		text = append(text, rows[index].name...)
+		rows[index].name = unsafe.String(unsafe.SliceData(text[start:]), len(text)-start)
 	}
+	return text
 }
 
 type measure uint8

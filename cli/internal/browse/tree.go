@@ -48,9 +48,10 @@ type directory struct {
 	level
 	path       string
 	seenBefore int64
-	// pending are the rows that are not yet in the totals. The first kept of them,
-	// and the path if isKept, have memory of their own.
+	// pending are the rows that are not yet in the totals. The names of the first
+	// kept of them are in text. The path is on loan unless isKept.
 	pending  []row
+	text     []byte
 	kept     int
 	isKept   bool
 	isRanked bool
@@ -133,7 +134,7 @@ func (t *tree) wants(path string, shown int64) bool {
 
 // append fills the row in place, to spare a copy for every name.
 func (d *directory) append(name string, added amounts, isDirectory bool) {
-	d.pending = append(d.pending, row{})
+	d.pending = slices.Grow(d.pending, 1)[:len(d.pending)+1]
 	last := &d.pending[len(d.pending)-1]
 	last.name, last.ordinal, last.isDirectory = name, d.count, isDirectory
 	last.bytes, last.objects, last.newest = added.bytes, added.objects, added.newest
@@ -145,7 +146,7 @@ func (t *tree) enter(path string) *directory {
 		t.open = append(t.open, directory{})
 	}
 	entered := &t.open[t.depth]
-	*entered = directory{level: level{total: amounts{newest: noTime}}, path: path, seenBefore: t.seen, pending: entered.pending[:0]}
+	*entered = directory{level: level{total: amounts{newest: noTime}}, path: path, seenBefore: t.seen, pending: entered.pending[:0], text: entered.text[:0]}
 	return entered
 }
 
@@ -179,10 +180,9 @@ func (t *tree) release() {
 		}
 		if last := len(d.pending) - 1; d.isRanked && last > 0 { // the last name may come again
 			d.settle(d.pending[:last])
-			d.pending, d.kept = append(d.pending[:0], d.pending[last]), 0
+			d.pending, d.kept, d.text = append(d.pending[:0], d.pending[last]), 0, d.text[:0]
 		}
-		keepNames(d.pending[d.kept:])
-		d.kept = len(d.pending)
+		d.text, d.kept = keepNames(d.text, d.pending[d.kept:]), len(d.pending)
 	}
 }
 
@@ -227,6 +227,6 @@ func (d *directory) close() *level {
 		rows = slices.Compact(rows)
 	}
 	closed.rows = slices.Clone(rows)
-	keepNames(closed.rows)
+	keepNames(nil, closed.rows)
 	return &closed
 }
