@@ -30,6 +30,7 @@ linters:
             - pkg: github.com/ais-nbi/ais/formatters
             - pkg: github.com/fatih/color
             - pkg: github.com/vbauerster/mpb
+            - pkg: charm.land
             - pkg: golang.org/x/term
         # The floors of docs/architecture.md, from the top: each rule names what is above.
         formatters:
