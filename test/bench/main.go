@@ -40,6 +40,7 @@ func suites() []suite {
 		{"queries", "du, filters and diff on five million names", benchQueries},
 		{"queries-mem", "their peak memory at ten times the names, and with millions of directories", benchQueryMemory},
 		{"versions", "nbi create --versions on five million versions, and ls of their current names", benchVersions},
+		{"browse", "nbi browse on a terminal, also on real names, and at ten times the names", benchBrowse},
 		{"import", "nbi import of ten million unsorted rows, and export", benchImport},
 		{"sharing", "push, --store, --shard and --only-prefix on fifty million names", benchSharing},
 		{"completion", "a press of Tab on five million names", benchCompletion},
