@@ -32,8 +32,8 @@ type gateway struct {
 	stop    func()
 }
 
-// serve serves all that is in a store.
-func (s *session) serve(store string) (*gateway, error) {
+// startGateway serves all that is in a store.
+func (s *session) startGateway(store string) (*gateway, error) {
 	process := s.prepare(s.ais(store, "nbi", "serve", "--json"))
 	process.Stderr = os.Stderr
 	stdout, err := process.StdoutPipe()
@@ -149,7 +149,7 @@ func pageAfter(bucket, name string) string {
 
 func reportPages(results *table, made inventory, server *simulator, starts []string) error {
 	const checkedPages = 50
-	g, err := made.session.serve(made.store)
+	g, err := made.session.startGateway(made.store)
 	if err != nil {
 		return err
 	}
@@ -169,15 +169,15 @@ func reportPages(results *table, made inventory, server *simulator, starts []str
 		}
 	}
 	column := number(float64(server.names)) + " " + strings.TrimSuffix(server.bucket, "-"+strconv.Itoa(server.names))
-	results.set("A page of 1,000 from anywhere, median", column, milliseconds(median(took[0])), plain(" ms"))
-	results.set("Over s3sim, from memory", column, ratio(median(took[0]), median(took[1])), atMost(2, 0, "×"))
+	results.set("A page of 1,000 from anywhere, median", column, milliseconds(middleSpan(took[0])), plain(" ms"))
+	results.set("Over s3sim, from memory", column, ratio(middleSpan(took[0]), middleSpan(took[1])), atMost(2, 0, "×"))
 	if err := reportFolding(results, column, g, made, starts[0]); err != nil {
 		return err
 	}
 	return reportCrowd(results, column, g, made, starts)
 }
 
-func median(spans []time.Duration) time.Duration {
+func middleSpan(spans []time.Duration) time.Duration {
 	slices.Sort(spans)
 	return spans[len(spans)/2]
 }

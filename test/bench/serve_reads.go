@@ -117,7 +117,7 @@ func benchServeReads(s *session) error {
 	if err != nil {
 		return err
 	}
-	g, err := s.serve(store)
+	g, err := s.startGateway(store)
 	if err != nil {
 		return err
 	}
