@@ -4,6 +4,6 @@ package inventory
 type Pace struct {
 	// Chains is how many requests at once brought more names a second than fewer.
 	Chains int `json:"chains"`
-	// SeekCost is the time of a request that starts after a name, over that of a next page.
+	// SeekCost is the time of a request that starts after a name, in next pages; 1 unless that is much more.
 	SeekCost float64 `json:"seek_cost"`
 }

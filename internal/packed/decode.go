@@ -24,7 +24,7 @@ func Decode(entries []inventory.Entry, data []byte) ([]inventory.Entry, error) {
 		source.entry(&entries[index], previous)
 		previous = &entries[index]
 	}
-	if source.failed || len(source.data) > 0 || uint64(len(source.text)) != textBytes {
+	if source.failed || source.at < len(data) || uint64(len(source.text)) != textBytes {
 		return nil, ErrMalformed
 	}
 	return entries, nil
@@ -33,6 +33,7 @@ func Decode(entries []inventory.Entry, data []byte) ([]inventory.Entry, error) {
 // Decoder reads entries, and gives them strings that last. Its zero value is ready.
 type Decoder struct {
 	data     []byte
+	at       int
 	text     []byte // only ever appended to, so strings can point into it
 	repeated string // the last such text, which the next is likely to be
 	failed   bool
@@ -43,8 +44,8 @@ func (d *Decoder) One(entry *inventory.Entry, key, data string) error {
 	if most := len(key) + 2*len(data); most > cap(d.text)-len(d.text) {
 		d.text = make([]byte, 0, max(most, min(4*cap(d.text), 64<<10)))
 	}
-	d.data, d.failed = unsafe.Slice(unsafe.StringData(data), len(data)), false
-	if d.entry(entry, &inventory.Entry{Name: key}); d.failed || len(d.data) > 0 {
+	d.data, d.at, d.failed = unsafe.Slice(unsafe.StringData(data), len(data)), 0, false
+	if d.entry(entry, &inventory.Entry{Name: key}); d.failed || d.at < len(data) {
 		return ErrMalformed
 	}
 	return nil
@@ -100,30 +101,38 @@ func (d *Decoder) entry(entry, previous *inventory.Entry) {
 // keep returns, as a string, what was appended to d.text to make grown.
 func (d *Decoder) keep(grown []byte) string {
 	added := grown[len(d.text):]
-	d.failed = d.failed || cap(grown) != cap(d.text)
-	d.text = grown
-	if len(added) == 0 {
+	if d.failed = d.failed || cap(grown) != cap(d.text); d.failed || len(added) == 0 {
 		return ""
 	}
+	d.text = d.text[:len(grown)]
 	return unsafe.String(&added[0], len(added))
 }
 
+// number and bytes move an offset, since to store a slice costs a write barrier.
 func (d *Decoder) number() uint64 {
-	value, length := binary.Uvarint(d.data)
+	if d.at < len(d.data) && d.data[d.at] < 0x80 {
+		d.at++
+		return uint64(d.data[d.at-1])
+	}
+	return d.longNumber()
+}
+
+func (d *Decoder) longNumber() uint64 {
+	value, length := binary.Uvarint(d.data[d.at:])
 	if length <= 0 {
 		d.failed = true
 		return 0
 	}
-	d.data = d.data[length:]
+	d.at += length
 	return value
 }
 
 func (d *Decoder) bytes(length uint64) []byte {
-	if length > uint64(len(d.data)) {
+	rest := d.data[d.at:]
+	if length > uint64(len(rest)) {
 		d.failed = true
 		return nil
 	}
-	taken := d.data[:length]
-	d.data = d.data[length:]
-	return taken
+	d.at += int(length)
+	return rest[:length]
 }

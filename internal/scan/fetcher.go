@@ -161,7 +161,7 @@ func (f *fetcher) list(ctx context.Context, request provider.Request, page *prov
 	f.answers.Add(1)
 	if request.Limit == 0 {
 		var delay time.Duration
-		if page.Token != "" { // a last page may be short, and make the server seem fast
+		if page.Token != "" && len(page.Entries) > 0 { // any other may be short, and make the server seem fast
 			delay = time.Since(started) - time.Duration(connecting.Load())
 		}
 		f.gauge.note(delay, f.window.load(), request.Token == "")

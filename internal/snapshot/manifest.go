@@ -40,6 +40,7 @@ type Meta struct {
 	SizesInDoubt bool             `json:"sizes_in_doubt,omitempty"`
 	Partial      bool             `json:"partial,omitempty"`
 	Access       inventory.Access `json:"access,omitzero"`
+	Pace         inventory.Pace   `json:"pace,omitzero"`
 }
 
 // formatVersion is the oldest format whose readers understand all of m. One that

@@ -184,7 +184,10 @@ func (e *Engine) collect(lister provider.Lister, job *store.Job, earlier *snapsh
 		if err != nil {
 			return nil, err
 		}
-		options.Progress = func(listed scan.Progress) { running.report(progressOf(listed)) }
+		options.Progress = func(listed scan.Progress) {
+			job.Meta.Pace = listed.Pace
+			running.report(progressOf(listed))
+		}
 		return e.collectRows(ctx, running, lister, &job.Meta, journal, options)
 	}
 }
@@ -208,6 +211,7 @@ func (e *Engine) prepareListing(ctx context.Context, running *runningJob, lister
 		return nil, options, err
 	}
 	if earlier != nil {
+		options.Earlier = earlier.Pace
 		if options.Cuts, options.Expected, err = earlier.Cuts(ctx, string(prefix), mostCuts); err != nil && ctx.Err() == nil {
 			e.warn("the last generation is of no help: %v", err)
 		}

@@ -91,6 +91,9 @@ func (d *document) mayBeEncoded(source record) bool {
 func (l *Lister) decodeAlike(d *document) error {
 	possible := l.possible(d)
 	for i := range d.records {
+		if !d.mayBeEncoded(d.records[i]) {
+			continue
+		}
 		piece := &d.records[i].name
 		name, ok := possible[index(d.records[i].dir)].first().decode(d.bytes(*piece))
 		if !ok {

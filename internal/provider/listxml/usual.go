@@ -10,6 +10,8 @@ import (
 
 var errUnusual = errors.New("an unusual element")
 
+var standardClass = []byte("STANDARD")
+
 // readUsualObject reads an object that is laid out as S3, Ceph, MinIO and OSS
 // do it, several times as fast as readObject. It reads nothing, and returns
 // false, at the first surprise.
@@ -30,17 +32,22 @@ func (d *document) readUsualObject() bool {
 	if !ok || !s.Take("</ETag>") {
 		return false
 	}
-	skipUntil(&s, "<Size>")
+	if !s.Take("<Size>") {
+		skipUntil(&s, "<Size>")
+	}
 	size, ok := usualSize(&s)
 	if !ok || !s.Take("</Size>") {
 		return false
 	}
-	skipUntil(&s, "<StorageClass>")
-	class := s.PlainText()
-	if !s.Take("</StorageClass>") {
-		return false
+	class := standardClass
+	if !s.Take("<StorageClass>STANDARD</StorageClass></Contents>") {
+		skipUntil(&s, "<StorageClass>")
+		if class = s.PlainText(); !s.Take("</StorageClass>") || bytes.IndexByte(class, '&') >= 0 {
+			return false
+		}
+		skipUntil(&s, "</Contents>")
 	}
-	if skipUntil(&s, "</Contents>"); s.Err != nil || bytes.IndexByte(class, '&') >= 0 {
+	if s.Err != nil {
 		return false
 	}
 
@@ -82,7 +89,10 @@ func skipOptional(s *xmlscan.Scanner) {
 
 func usualETag(s *xmlscan.Scanner) ([]byte, bool) {
 	text := s.PlainText()
-	for _, quote := range [...]string{"&quot;", "&#34;", `"`} {
+	if end := len(text) - 6; end >= 6 && string(text[:6]) == "&quot;" && string(text[end:]) == "&quot;" {
+		return text[6:end], bytes.IndexByte(text[6:end], '&') < 0
+	}
+	for _, quote := range [...]string{"&#34;", `"`} {
 		if end := len(text) - len(quote); end >= len(quote) && string(text[:len(quote)]) == quote && string(text[end:]) == quote {
 			text = text[len(quote):end]
 			break
@@ -109,15 +119,29 @@ func usualTime(s *xmlscan.Scanner) (time.Time, bool) {
 	}
 	text := (*[len(layout)]byte)(s.Rest)
 	s.Rest = s.Rest[len(layout):]
-	ok := text[4] == '-' && text[7] == '-' && text[10] == 'T' && text[13] == ':' && text[16] == ':' && text[19] == '.' && text[23] == 'Z'
-	pair := func(at int) int {
-		tens, ones := text[at]-'0', text[at+1]-'0'
-		ok = ok && tens <= 9 && ones <= 9
-		return int(tens)*10 + int(ones)
+	year, month, day := 100*pair(text[0:])+pair(text[2:]), pair(text[5:]), pair(text[8:])
+	hour, minute, second := pair(text[11:]), pair(text[14:]), pair(text[17:])
+	millisecond := 10*pair(text[20:]) + int64(text[22]-'0')
+	// From 1970 to 2099, every fourth year is a leap year. Other times are left to package time.
+	if text[4] != '-' || text[7] != '-' || text[10] != 'T' || text[13] != ':' || text[16] != ':' || text[19] != '.' || text[22]-'0' > 9 || text[23] != 'Z' ||
+		year < 1970 || year > 2099 || month < 1 || month > 12 || day < 1 || hour > 23 || minute > 59 || second > 59 || millisecond > 999 {
+		return time.Time{}, false
 	}
-	year, month, day := pair(0)*100+pair(2), pair(5), pair(8)
-	hour, minute, second, millisecond := pair(11), pair(14), pair(17), pair(20)*10+pair(21)%10
-	when := time.Date(year, time.Month(month), day, hour, minute, second, millisecond*1e6, time.UTC)
-	inRange := 1 <= month && month <= 12 && 1 <= day && hour < 24 && minute < 60 && second < 60 && (day <= 28 || when.Day() == day)
-	return when, ok && inRange
+	start, end := daysBefore[month-1], daysBefore[month]
+	if year%4 == 0 && month >= 2 {
+		start, end = start+min(month-2, 1), end+1
+	}
+	days := 365*(year-1970) + (year-1969)/4 + start + day - 1
+	return time.Unix(((days*24+hour)*60+minute)*60+second, millisecond*1e6).UTC(), start+day <= end
+}
+
+var daysBefore = [...]int64{0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365}
+
+// pair reads two digits. Anything else is out of every range.
+func pair(text []byte) int64 {
+	tens, ones := text[0]-'0', text[1]-'0'
+	if tens > 9 || ones > 9 {
+		return 10_000
+	}
+	return int64(tens)*10 + int64(ones)
 }

@@ -1,8 +1,6 @@
 package plan
 
 import (
-	"math"
-	"unicode"
 	"unicode/utf8"
 )
 
@@ -33,7 +31,7 @@ func (m *model) forecast(r *Range) (names float64) {
 			// What became of other nodes at this place soon outweighs the guess.
 			past := m.records[here.at]
 			nodes := float64(past.nodes + 1)
-			beside *= (here.chanceOfFork(odds, known)/nodes + float64(past.forks)) / nodes
+			beside *= (here.chanceOfFork()/nodes + float64(past.forks)) / nodes
 			here.doubted = true
 		}
 		here.beside = min(beside, reach*here.names)
@@ -42,29 +40,22 @@ func (m *model) forecast(r *Range) (names float64) {
 	return names
 }
 
-// chanceOfFork is for a node with one branch so far. Each other that might have
-// been met, and was not, speaks for fixed text.
-func (n *node) chanceOfFork(odds *odds, known float64) float64 {
-	const withinName, startOfName, atMost, haste = 0.002, 0.1, 0.45, 2.4
-	least := withinName
-	if n.at.offset == 0 {
-		least = startOfName
-	}
+// chanceOfFork is a guess for a node with one branch so far.
+func (n *node) chanceOfFork() float64 {
 	switch {
 	case n.example == '0': // as a number starts
 		return 1
 	case n.example >= utf8.RuneSelf: // an alphabet may start anywhere among these
-		return atMost
-	case !unicode.IsLetter(rune(n.example)) && !unicode.IsDigit(rune(n.example)): // separators sort low, so nothing before them is no evidence
-		return least
+		return 0.45
+	case n.at.offset == 0:
+		return 0.1
 	}
-	own := odds.between(int(n.example), int(n.example)+1) + 1e-6
-	return max(least, atMost*math.Exp(-haste*(known-own)/own))
+	return 0.002 // it is most likely fixed text
 }
 
 // cuts returns up to count ascending keys that share out a forecast gap evenly.
-// None leaves less than rest after it, or falls in the page that is on its way.
-func (m *model) cuts(r *Range, count int, pageSize, rest float64) (cuts []string) {
+// The range keeps one page more, which is on its way.
+func (m *model) cuts(r *Range, count int, pageSize float64) (cuts []string) {
 	left, since, top := r.pages*pageSize, 0.0, r.top()
 	piece := (left + pageSize) / float64(count+1)
 	for depth := len(r.path) - 1; depth >= top; depth-- {
@@ -77,7 +68,7 @@ func (m *model) cuts(r *Range, count int, pageSize, rest float64) (cuts []string
 		scale := here.beside / max(odds.between(low, high), 1e-9)
 		for symbol := low; symbol < high; symbol++ {
 			names := scale * odds.between(symbol, symbol+1)
-			if names > 0 && since+names/2 >= piece && since > pageSize && left > rest {
+			if names > 0 && since+names/2 >= piece {
 				if cuts = append(cuts, r.last[:depth]+string([]byte{byte(symbol)})); len(cuts) == count {
 					return cuts
 				}

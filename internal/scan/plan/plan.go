@@ -38,7 +38,7 @@ func (p *Planner) Plan(room Room) (probes []*Probe) {
 	for len(probes) < room.Free && len(p.queue) > 0 && p.queue[0].urgency >= worthCutting*horizon {
 		longest := p.queue[0]
 		count := min(max(1, int(math.Round(longest.urgency/horizon))-1), room.Free-len(probes))
-		probes = append(probes, p.probe(longest, p.cuts(longest, count, horizon))...)
+		probes = append(probes, p.probe(longest, p.cuts(longest, count))...)
 		// Only its next page can tell anything new.
 		p.update()
 		p.queue.remove(longest)
@@ -49,17 +49,17 @@ func (p *Planner) Plan(room Room) (probes []*Probe) {
 // horizon returns the pages that a range should have left. Shorter ones end
 // sooner but each wastes a request, and the best trade is at a square root.
 func (p *Planner) horizon(room Room) float64 {
-	const shortest, steepness, pagesPerSeek = 1.5, 0.17, 3
+	const shortest, steepness, pagesPerSeek = 1.5, 0.17, 8
 	remaining := max(0, p.remaining)
 	excess := max(1, p.wasted/p.eagerness/(wasteAllowance+wasteShare*(p.names/p.pageSize+remaining)))
 	worthwhile := excess * excess * max(shortest, steepness*math.Sqrt(remaining)) / math.Sqrt(p.eagerness)
 	return max(worthwhile, remaining/float64(room.Chains), pagesPerSeek*(room.SeekCost-1))
 }
 
-func (p *Planner) cuts(r *Range, count int, horizon float64) (cuts []string) {
+func (p *Planner) cuts(r *Range, count int) (cuts []string) {
 	if r.earlier == nil {
 		share := int(math.Round(earlyProbes * p.eagerness / float64(max(1, p.open))))
-		return p.model.cuts(r, min(count, max(2*r.luck-1, 1, share)), p.pageSize, horizon*p.pageSize/4)
+		return p.model.cuts(r, min(count, max(2*r.luck-1, 1, share)), p.pageSize)
 	}
 	for number := 1; number <= count; number++ {
 		cuts = append(cuts, r.earlier[number*len(r.earlier)/(count+1)])
