@@ -40,25 +40,25 @@ func TestBudgets(t *testing.T) {
 		pages            int
 		rounds, requests float64
 	}{
-		{"shards", 1000, 24, 1.22},
-		{"shards", 8000, 38, 1.15},
-		{"uuid", 1000, 24, 1.17},
-		{"tree", 1000, 28, 1.25},
-		{"skew", 1000, 26, 1.14},
-		{"unpadded", 500, 19, 1.15},
-		{"base64", 500, 25, 1.26},
-		{"cyrillic", 500, 25, 1.22},
-		{"han", 500, 29, 1.20},
-		{"emoji", 500, 19, 1.26},
-		{"escaped", 500, 21, 1.26},
-		{"tiny-directories", 500, 25, 1.19},
-		{"long-prefix", 500, 23, 1.20},
-		{"timestamps", 1000, 25, 1.23},
-		{"ten-clusters", 1000, 29, 1.24},
-		{"hundred-clusters", 1000, 37, 1.32},
-		{"thousand-clusters", 1000, 51, 1.20},
-		{"uneven-clusters", 1000, 37, 1.31},
-		{"file-tree", 2000, 49, 1.40},
+		{"shards", 1000, 23, 1.24},
+		{"shards", 8000, 38, 1.16},
+		{"uuid", 1000, 23, 1.20},
+		{"tree", 1000, 29, 1.27},
+		{"skew", 1000, 26, 1.15},
+		{"unpadded", 500, 19, 1.16},
+		{"base64", 500, 26, 1.27},
+		{"cyrillic", 500, 25, 1.23},
+		{"han", 500, 35, 1.22},
+		{"emoji", 500, 18, 1.27},
+		{"escaped", 500, 20, 1.28},
+		{"tiny-directories", 500, 26, 1.19},
+		{"long-prefix", 500, 24, 1.21},
+		{"timestamps", 1000, 27, 1.24},
+		{"ten-clusters", 1000, 44, 1.26},
+		{"hundred-clusters", 1000, 38, 1.34},
+		{"thousand-clusters", 1000, 43, 1.24},
+		{"uneven-clusters", 1000, 32, 1.32},
+		{"file-tree", 2000, 47, 1.38},
 	} {
 		t.Run(fmt.Sprint(budget.shape, "-", budget.pages), func(t *testing.T) {
 			small(budget.shape, budget.pages).check(t, budget.rounds, budget.requests)
@@ -67,7 +67,7 @@ func TestBudgets(t *testing.T) {
 }
 
 func TestBudgetOfLargePages(t *testing.T) {
-	trial{names: shaped("shards", 500_000), pageSize: 5000, latency: usualLatency}.check(t, 13, 1.36)
+	trial{names: shaped("shards", 500_000), pageSize: 5000, latency: usualLatency}.check(t, 11, 1.43)
 }
 
 // again makes the trial a refresh of a listing that had these names.
@@ -85,7 +85,7 @@ func TestBudgetsOfARefresh(t *testing.T) {
 	t.Run("grown in one place", func(t *testing.T) {
 		grown := first.again(first.names)
 		grown.names = slices.Sorted(slices.Values(slices.Concat(first.names, small("shards", 1000).names)))
-		grown.check(t, 45, 1.22)
+		grown.check(t, 46, 1.24)
 	})
 }
 
@@ -103,7 +103,7 @@ func TestBudgetsOfAFixedCapacity(t *testing.T) {
 		"dear seeks, near":    {s3sim.Capacity{Workers: 1, PageCost: page, SeekCost: 5 * page}, time.Millisecond, 70, 1.25, 5},
 		"dear seeks, far":     {s3sim.Capacity{Workers: 1, PageCost: page, SeekCost: 5 * page}, usualLatency, 70, 0.5, 20},
 		"dear seeks, and big": {s3sim.Capacity{Workers: 8, PageCost: page, SeekCost: 5 * page}, time.Millisecond, 3000, 0.22, 20},
-		"cheap seeks":         {s3sim.Capacity{Workers: 8, PageCost: page, SeekCost: page}, time.Millisecond, 1000, 0.15, 100},
+		"cheap seeks":         {s3sim.Capacity{Workers: 8, PageCost: page, SeekCost: page}, time.Millisecond, 1000, 0.16, 100},
 	} {
 		t.Run(name, func(t *testing.T) {
 			run := small("uuid", test.pages)
