@@ -22,7 +22,7 @@ const (
 	fastGrowth, slowGrowth, decay = 4, 0.5, 0.3
 	// From this cost of a seek on, in pages, chains start again from two, and each
 	// further one must be earned by pagesPerChain times that cost.
-	dearSeek, pagesPerChain = 1.8, 12
+	dearSeek, pagesPerChain = 2.4, 12
 
 	// A reply counts for at most outlier times the usual delay, so that stragglers do not look like load.
 	outlier = 5
@@ -79,7 +79,7 @@ func (g *gauge) note(delay time.Duration, load int, isSeek bool) {
 	}
 	// One seek against one page is weak evidence on a rough network.
 	wasDear, cost := g.dear, g.seekCost()
-	if g.dear = cost >= 2*dearSeek || cost >= dearSeek && (wasDear || g.pageCount > 2); g.dear && !wasDear {
+	if g.dear = cost >= 1.5*dearSeek || cost >= dearSeek && (wasDear || g.pageCount > 2); g.dear && !wasDear {
 		g.chains = min(g.chains, 2)
 	}
 	if g.base.weight > 0 && !g.watching && (load > 1 || g.pageCount > 1) {
@@ -154,7 +154,8 @@ func (g *gauge) pace() inventory.Pace {
 	if g.watching {
 		measured.Chains = 1
 	}
-	if g.dear {
+	// The first request may be slow for many reasons, so it must not keep a probe from trying.
+	if g.dear && (g.seeks > 1 || g.earlier.SeekCost >= dearSeek) {
 		measured.SeekCost = math.Round(10*g.seekCost()) / 10
 	}
 	return measured

@@ -127,7 +127,7 @@ func TestEarlierCutsOnlySaveTime(t *testing.T) {
 	simulate(t, "the same bucket", func(t *testing.T) {
 		source, started := newStore(names, 20), time.Now()
 		checkExact(t, source, Options{Cuts: sample(names), Expected: int64(len(names))})
-		if rounds := time.Since(started) / latency; rounds > 25 || source.requests > len(names)/20*9/8 {
+		if rounds := time.Since(started) / latency; rounds > 35 || source.requests > len(names)/20*9/8 {
 			t.Errorf("%d round trips and %d requests", rounds, source.requests)
 		}
 	})

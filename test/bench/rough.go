@@ -106,15 +106,15 @@ func (s *session) createOften(c course, runs int, flags []string) (cost, error) 
 	}
 	return cost{
 		usage: usage{
-			wall: median(costs, func(c cost) time.Duration { return c.wall }),
-			cpu:  median(costs, func(c cost) time.Duration { return c.cpu }),
-			peak: median(costs, func(c cost) int64 { return c.peak }),
+			wall: medianOf(costs, func(c cost) time.Duration { return c.wall }),
+			cpu:  medianOf(costs, func(c cost) time.Duration { return c.cpu }),
+			peak: medianOf(costs, func(c cost) int64 { return c.peak }),
 		},
-		requests: median(costs, func(c cost) int64 { return c.requests }),
+		requests: medianOf(costs, func(c cost) int64 { return c.requests }),
 	}, nil
 }
 
-func median[T any, V cmp.Ordered](all []T, measure func(T) V) V {
+func medianOf[T any, V cmp.Ordered](all []T, measure func(T) V) V {
 	sorted := slices.SortedFunc(slices.Values(all), func(a, b T) int { return cmp.Compare(measure(a), measure(b)) })
 	return measure(sorted[len(sorted)/2])
 }

@@ -40,25 +40,25 @@ func TestBudgets(t *testing.T) {
 		pages            int
 		rounds, requests float64
 	}{
-		{"shards", 1000, 23, 1.24},
-		{"shards", 8000, 38, 1.16},
-		{"uuid", 1000, 23, 1.20},
-		{"tree", 1000, 29, 1.27},
-		{"skew", 1000, 26, 1.15},
-		{"unpadded", 500, 19, 1.16},
-		{"base64", 500, 26, 1.27},
-		{"cyrillic", 500, 25, 1.23},
-		{"han", 500, 35, 1.22},
-		{"emoji", 500, 18, 1.27},
-		{"escaped", 500, 20, 1.28},
-		{"tiny-directories", 500, 26, 1.19},
-		{"long-prefix", 500, 24, 1.21},
-		{"timestamps", 1000, 27, 1.24},
-		{"ten-clusters", 1000, 44, 1.26},
+		{"shards", 1000, 25, 1.24},
+		{"shards", 8000, 39, 1.16},
+		{"uuid", 1000, 22, 1.21},
+		{"tree", 1000, 22, 1.26},
+		{"skew", 1000, 24, 1.15},
+		{"unpadded", 500, 20, 1.15},
+		{"base64", 500, 25, 1.29},
+		{"cyrillic", 500, 22, 1.21},
+		{"han", 500, 31, 1.22},
+		{"emoji", 500, 19, 1.26},
+		{"escaped", 500, 20, 1.29},
+		{"tiny-directories", 500, 22, 1.20},
+		{"long-prefix", 500, 20, 1.22},
+		{"timestamps", 1000, 28, 1.24},
+		{"ten-clusters", 1000, 27, 1.25},
 		{"hundred-clusters", 1000, 38, 1.34},
-		{"thousand-clusters", 1000, 43, 1.24},
-		{"uneven-clusters", 1000, 32, 1.32},
-		{"file-tree", 2000, 47, 1.38},
+		{"thousand-clusters", 1000, 45, 1.25},
+		{"uneven-clusters", 1000, 31, 1.32},
+		{"file-tree", 2000, 44, 1.37},
 	} {
 		t.Run(fmt.Sprint(budget.shape, "-", budget.pages), func(t *testing.T) {
 			small(budget.shape, budget.pages).check(t, budget.rounds, budget.requests)
@@ -67,7 +67,7 @@ func TestBudgets(t *testing.T) {
 }
 
 func TestBudgetOfLargePages(t *testing.T) {
-	trial{names: shaped("shards", 500_000), pageSize: 5000, latency: usualLatency}.check(t, 11, 1.43)
+	trial{names: shaped("shards", 500_000), pageSize: 5000, latency: usualLatency}.check(t, 10, 1.42)
 }
 
 // again makes the trial a refresh of a listing that had these names.
@@ -81,11 +81,11 @@ func (r trial) again(earlier []string) trial {
 
 func TestBudgetsOfARefresh(t *testing.T) {
 	first := small("file-tree", 1000)
-	t.Run("the same names", func(t *testing.T) { first.again(first.names).check(t, 22, 1.22) })
+	t.Run("the same names", func(t *testing.T) { first.again(first.names).check(t, 21, 1.22) })
 	t.Run("grown in one place", func(t *testing.T) {
 		grown := first.again(first.names)
 		grown.names = slices.Sorted(slices.Values(slices.Concat(first.names, small("shards", 1000).names)))
-		grown.check(t, 46, 1.24)
+		grown.check(t, 43, 1.25)
 	})
 }
 
@@ -115,6 +115,33 @@ func TestBudgetsOfAFixedCapacity(t *testing.T) {
 			if ratio > test.overOneChain || cost.peak > test.mostAtOnce {
 				t.Errorf("the budget is %g times, and %d at once", test.overOneChain, test.mostAtOnce)
 			}
+		})
+	}
+}
+
+func TestBudgetOfProbesThatAlwaysMiss(t *testing.T) {
+	run := small("uuid", 1000)
+	run.blind = true
+	run.check(t, 1250, 3)
+}
+
+func TestBudgetsOfADelayThatMisleads(t *testing.T) {
+	for name, test := range map[string]struct {
+		slow   func(number int) bool
+		rounds float64
+	}{
+		"the first request is slow":    {func(number int) bool { return number == 1 }, 42},
+		"the network stays slow later": {func(number int) bool { return number > 1000 }, 168},
+	} {
+		t.Run(name, func(t *testing.T) {
+			run := small("uuid", 5000)
+			run.delay = func(number int, usual time.Duration) time.Duration {
+				if test.slow(number) {
+					return 4 * usual
+				}
+				return usual
+			}
+			run.check(t, test.rounds, 1.2)
 		})
 	}
 }

@@ -48,8 +48,8 @@ func TestExplore(t *testing.T) {
 			run.trace = printReply
 		}
 		cost := run.mean(t, *seeds)
-		t.Logf("%-24s %6.1f round trips %6.1f× %5.2f requests a page %5d at once",
-			filepath.Base(name), cost.rounds, run.pages()/cost.rounds, cost.requests, cost.peak)
+		t.Logf("%-24s %6.1f round trips %6.1f× %5.2f requests a page %5d at once, at worst %.0f round trips",
+			filepath.Base(name), cost.rounds, run.pages()/cost.rounds, cost.requests, cost.peak, cost.worst)
 	}
 }
 

@@ -3,7 +3,8 @@ package plan_test
 import (
 	"cmp"
 	"context"
-	"hash/fnv"
+	"crypto/sha256"
+	"fmt"
 	"io"
 	"math/rand/v2"
 	"sort"
@@ -28,6 +29,10 @@ type trial struct {
 	latency   time.Duration
 	roughness s3sim.Roughness
 	server    s3sim.Capacity
+	// blind makes a seek find nothing.
+	blind bool
+	// delay, if set, may change that of the request with this number, from 1.
+	delay func(number int, usual time.Duration) time.Duration
 	// nameCost is the time that the client's processors, together, take for a name.
 	nameCost time.Duration
 	seed     uint64
@@ -41,10 +46,11 @@ type outcome struct {
 	rounds   float64 // its time, in latencies
 	requests float64 // for each full page
 	peak     int     // requests at once
+	worst    float64 // the most rounds of any seed
 }
 
 func (o outcome) plus(other outcome, weight float64) outcome {
-	return outcome{o.rounds + weight*other.rounds, o.requests + weight*other.requests, max(o.peak, other.peak)}
+	return outcome{o.rounds + weight*other.rounds, o.requests + weight*other.requests, max(o.peak, other.peak), max(o.worst, other.rounds)}
 }
 
 func (r trial) pages() float64 { return float64(len(r.names)) / float64(r.pageSize) }
@@ -66,7 +72,7 @@ func (r trial) run(t *testing.T) outcome {
 	if _, err := scan.Collect(t.Context(), source, noFile{}, r.options); err != nil || listed != int64(len(r.names)) {
 		t.Fatalf("listed %d of %d names: %v", listed, len(r.names), err)
 	}
-	return outcome{float64(time.Since(source.started)) / float64(r.latency), float64(source.requests) / r.pages(), source.peak}
+	return outcome{float64(time.Since(source.started)) / float64(r.latency), float64(source.requests) / r.pages(), source.peak, 0}
 }
 
 // bucket is a healthy store. A request's delay depends only on the request and
@@ -87,16 +93,18 @@ func (*bucket) Close() error { return nil }
 func (b *bucket) Traits() provider.Traits { return provider.Traits{PageSize: b.pageSize, Seeks: true} }
 
 func (b *bucket) List(ctx context.Context, request provider.Request, page *provider.Page) error {
-	sent, hash := time.Since(b.started), fnv.New64a()
-	_, _ = io.WriteString(hash, request.Prefix+"\x00"+request.After+"\x00"+request.Token)
+	sent := time.Since(b.started)
 	b.mutex.Lock()
 	b.asked[request]++
-	random := rand.New(rand.NewPCG(hash.Sum64(), b.seed<<32|b.asked[request]))
+	random := rand.New(rand.NewChaCha8(sha256.Sum256(fmt.Append(nil, b.seed, b.asked[request], request.After, " ", request.Token))))
 	b.requests, b.inFlight, b.peak = b.requests+1, b.inFlight+1, max(b.peak, b.inFlight+1)
+	delay := b.roughness.Delay(b.latency, random) + time.Duration(random.IntN(1e6)) // no two replies come at one instant
+	if b.delay != nil {
+		delay = b.delay(b.requests, delay)
+	}
 	b.mutex.Unlock()
 
-	// No two replies come at one instant.
-	err := exchange.Sleep(ctx, b.roughness.Delay(b.latency, random)+time.Duration(random.IntN(1e6))+b.queue.Book(request.Token == ""))
+	err := exchange.Sleep(ctx, delay+b.queue.Book(request.Token == ""))
 	var busy time.Duration
 	if err == nil {
 		b.answer(request, page)
@@ -117,6 +125,9 @@ func (b *bucket) answer(request provider.Request, page *provider.Page) {
 	at, err := strconv.Atoi(request.Token)
 	if err != nil {
 		at = sort.Search(len(b.names), func(index int) bool { return b.names[index] > request.After && b.names[index] >= request.Prefix })
+	}
+	if b.blind && request.After != "" && request.Token == "" {
+		at = len(b.names)
 	}
 	limit := b.pageSize
 	if request.Limit > 0 {

@@ -16,8 +16,6 @@ const (
 	maxLuck, earlyProbes = 3, 48
 	// Once the requests over one chain's pass an allowance and a share of all, the horizon grows.
 	wasteAllowance, wasteShare = 60, 0.3
-	// longestForecast is in pages. More is a wild guess.
-	longestForecast = 300
 )
 
 // Room is what the server can take.
@@ -85,7 +83,7 @@ func (p *Planner) probe(r *Range, cuts []string) (probes []*Probe) {
 func (p *Planner) update() {
 	for _, r := range p.changed {
 		p.queue.remove(r)
-		p.remaining -= r.counted()
+		p.remaining -= r.pages
 		r.changed, r.pages, r.urgency, r.earlier = false, 0, 0, nil
 		switch {
 		case r.state == finished, r.state == gone:
@@ -99,19 +97,11 @@ func (p *Planner) update() {
 			// Sizes have long tails: the longer a range has gone on, the longer it is likely to.
 			r.urgency = r.pages * math.Pow(float64(max(1, r.age))/1.5, 0.7)
 		}
-		if p.remaining += r.counted(); r.state == listing {
+		if p.remaining += r.pages; r.state == listing {
 			heap.Push(&p.queue, r)
 		}
 	}
 	p.changed = p.changed[:0]
-}
-
-// counted returns the range's share of Planner.remaining.
-func (r *Range) counted() float64 {
-	if r.earlier != nil {
-		return r.pages
-	}
-	return min(r.pages, longestForecast)
 }
 
 // queue is a heap of the ranges that may be cut, with the longest gap on top.
