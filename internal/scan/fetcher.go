@@ -93,9 +93,7 @@ func (f *fetcher) next(ctx context.Context, chain *chain, page *provider.Page) e
 }
 
 func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *provider.Page) error {
-	if f.props != 0 {
-		request.Props = f.props | inventory.PropSize // a marker is known by its size
-	}
+	request.Props = f.props
 	started := time.Now()
 	failures, throttles, answers := 0, 0, f.answers.Load()
 	tries := 0
