@@ -82,14 +82,16 @@ func Merge(rows, uploads Batches) Batches {
 		// pass yields the uploads before a name, or with "" all that are left.
 		pass := func(before string) bool {
 			for {
-				for more := true; len(waiting) == 0; {
-					var err error
-					if waiting, err, more = next(); err != nil {
+				for len(waiting) == 0 {
+					batch, err, more := next()
+					if err != nil {
 						yield(nil, err)
 						return false
-					} else if !more {
+					}
+					if !more {
 						return true
 					}
+					waiting = batch
 				}
 				count := len(waiting)
 				if before != "" {

@@ -91,7 +91,6 @@ func (p *page) addObject(entry *sdk.Entry, props sdk.Props) {
 	p.objects = append(text, "</Contents>"...)
 }
 
-
 // appendTime is by hand, since Time.AppendFormat took a tenth of a page's time. No
 // client reads a year outside 1 to 9999, so for such a time it gives the nearest.
 func appendTime(text []byte, when time.Time) []byte {

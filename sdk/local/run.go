@@ -33,6 +33,8 @@ type runningJob struct {
 	progress Progress
 	onChange func(Progress)
 	objects  atomic.Int64
+	// stopListings is set where several listings run side by side.
+	stopListings context.CancelCauseFunc
 }
 
 func (r *runningJob) report(progress Progress) {
@@ -72,6 +74,9 @@ func (r *runningJob) watch(ctx context.Context, job store.Job, stop context.Canc
 
 // closeJournals reports whether any holds anything.
 func (r *runningJob) closeJournals() (hasListed bool) {
+	if r.stopListings != nil {
+		r.stopListings(nil)
+	}
 	for _, journal := range r.journals {
 		status, err := journal.Stat()
 		hasListed = hasListed || err != nil || status.Size() > 0

@@ -122,7 +122,7 @@ func (e *Engine) collectPatches(ctx context.Context, running *runningJob, lister
 		lister = e.ration(lister)
 	}
 	// The listings are read after the group has ended, so its own context will not do.
-	ctx, fail := context.WithCancelCause(ctx)
+	ctx, running.stopListings = context.WithCancelCause(ctx)
 	var listings errgroup.Group
 	listings.SetLimit(prefixesAtOnce)
 	var mutex sync.Mutex
@@ -145,7 +145,7 @@ func (e *Engine) collectPatches(ctx context.Context, running *runningJob, lister
 				listed, err = withoutExcluded(listed, job.Meta.Exclude)
 			}
 			if err != nil {
-				fail(err)
+				running.stopListings(err)
 			}
 			patches[index] = snapshot.Patch{Prefix: options.Prefix, Batches: edit(listed, running.reportStored)}
 			return err
