@@ -15,6 +15,9 @@ import (
 // VersionedPrefix, before a bucket's name, gives that bucket with one old version of each name.
 const VersionedPrefix = "versioned-"
 
+// mixer spreads the bits of what it multiplies.
+const mixer = 0x9E3779B97F4A7C15
+
 // Version is one row of a name's history.
 type Version struct {
 	Name string
@@ -27,7 +30,10 @@ type Version struct {
 // older, though every third shares its time with the one before.
 func (v Version) Props() (size int64, modified time.Time, etag [16]byte) {
 	size, modified, etag = PropsOf(v.Name)
-	if etag[0] ^= byte(v.Age); v.DeleteMarker {
+	for at := 0; at < len(etag) && v.Age > 0; at += 8 { // other contents have quite another MD5
+		binary.LittleEndian.PutUint64(etag[at:], (binary.LittleEndian.Uint64(etag[at:])+uint64(v.Age))*mixer)
+	}
+	if v.DeleteMarker {
 		size = 0
 	} else if size > 0 {
 		size += int64(v.Age)
@@ -43,7 +49,7 @@ func (v Version) AppendID(text []byte, etag [16]byte) []byte {
 	var id [24]byte
 	low, high := binary.LittleEndian.Uint64(etag[:]), binary.LittleEndian.Uint64(etag[8:])
 	for at := 0; at < len(id); at += 8 {
-		low = (low ^ low>>29 + high) * 0x9E3779B97F4A7C15
+		low = (low ^ low>>29 + high) * mixer
 		binary.LittleEndian.PutUint64(id[at:], low)
 	}
 	binary.BigEndian.PutUint32(id[20:], uint32(v.Age))

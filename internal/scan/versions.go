@@ -22,6 +22,10 @@ func forVersions(lister provider.Lister, options *Options) provider.Lister {
 	if options.Props != 0 {
 		options.Props |= inventory.PropLastModified // it orders a name's rows
 	}
+	if options.Concurrency <= 0 {
+		// Memory goes by the pages that arrive at once, and these are the larger.
+		options.Concurrency = defaultCeiling(lister.Traits().PageSize) / 3
+	}
 	return provider.Listing(lister, options.Versions.Versions)
 }
 

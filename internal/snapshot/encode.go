@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"unicode/utf8"
 
+	"github.com/klauspost/compress/huff0"
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go/encoding/delta"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
@@ -21,6 +22,7 @@ type draft struct {
 	textBytes int
 
 	plain   []byte
+	huffman huff0.Scratch
 	encoded [columnCount]encodedPage
 	binary  inventory.Props // the columns with a value that is not UTF-8
 }
@@ -107,7 +109,13 @@ func (d *draft) encode(columns []column, compressor *zstd.Encoder) (err error) {
 			return err
 		}
 		page := &d.encoded[column]
-		page.frame, page.plainBytes = compressor.EncodeAll(d.plain, page.frame[:0]), len(d.plain)
+		isDone := false
+		if page.plainBytes = len(d.plain); column.prop() == inventory.PropVersionID {
+			page.frame, isDone = appendLiteralFrame(page.frame[:0], d.plain, &d.huffman)
+		}
+		if !isDone {
+			page.frame = compressor.EncodeAll(d.plain, page.frame[:0])
+		}
 		d.pages[column] = extent{Bytes: int64(len(page.frame)), CRC: checksum(0, page.frame)}
 		page.header, err = thrift.Marshal(new(thrift.CompactProtocol), &format.PageHeader{
 			Type:                 format.DataPage,

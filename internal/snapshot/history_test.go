@@ -10,6 +10,7 @@ import (
 
 	"github.com/ais-nbi/ais/internal/disk/disktest"
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/s3sim"
 )
 
 var historyMeta = Meta{Props: StorableProps | inventory.HistoryProps, Versions: true, Uploads: true, NamesPerChunk: 37}
@@ -78,6 +79,20 @@ func expectedOf(rows []inventory.Entry, view View) (want []inventory.Entry) {
 		}
 	}
 	return slices.Compact(want)
+}
+
+func TestLongVersionIDsFillSeveralBlocksOfAFrame(t *testing.T) {
+	t.Parallel()
+	rows := make([]inventory.Entry, 9000)
+	for age := range rows {
+		rows[age] = s3sim.Version{Name: "hot", Age: age, Null: age > 8000}.Entry()
+		rows[age].VersionID = strings.Repeat(rows[age].VersionID, 1+age%3)
+	}
+	meta := historyMeta
+	meta.NamesPerChunk = 0
+	if got, err := list(t.Context(), write(t, meta, rows), View{States: AllStates, Props: meta.Props}); err != nil || !slices.Equal(got, rows) {
+		t.Errorf("%d rows, %v", len(got), err)
+	}
 }
 
 func TestOnlyTheFirstRowOfANameIsTheLatest(t *testing.T) {

@@ -66,30 +66,38 @@ func (d *document) readUsualVersion() bool {
 	}
 	name, row := s.PlainText(), record{size: noSize}
 	var id, etag, class []byte
-	for ok := s.Take("</Key>"); !ok || !s.Take("</Version>"); ok = ok && s.Err == nil {
-		switch {
-		case !ok:
-			return false
-		case id == nil && s.Take("<VersionId>"):
+	// One round reads them all if they are in Amazon's order.
+	for ok := s.Take("</Key>"); !ok || !s.Take("</Version>"); {
+		left := len(s.Rest)
+		if ok && id == nil && s.Take("<VersionId>") {
 			id = s.PlainText()
 			ok = s.Take("</VersionId>") && bytes.IndexByte(id, '&') < 0
-		case s.Take("<IsLatest>"):
-			row.latest = s.Take("true")
-			ok = (row.latest || s.Take("false")) && s.Take("</IsLatest>")
-		case row.modified.IsZero() && s.Take("<LastModified>"):
+		}
+		if ok && s.Take("<IsLatest>") {
+			row.latest = s.Take("true</IsLatest>")
+			ok = row.latest || s.Take("false</IsLatest>")
+		}
+		if ok && row.modified.IsZero() && s.Take("<LastModified>") {
 			row.modified, ok = usualTime(&s)
 			ok = ok && s.Take("</LastModified>")
-		case etag == nil && s.Take("<ETag>"):
+		}
+		if ok && etag == nil && s.Take("<ETag>") {
 			etag, ok = usualETag(&s)
 			ok = ok && s.Take("</ETag>")
-		case row.size == noSize && s.Take("<Size>"):
+		}
+		if ok && row.size == noSize && s.Take("<Size>") {
 			row.size, ok = usualSize(&s)
 			ok = ok && s.Take("</Size>")
-		case class == nil && s.Take("<StorageClass>"):
+		}
+		if ok && class == nil && s.Take("<StorageClass>") {
 			class = s.PlainText()
 			ok = s.Take("</StorageClass>") && bytes.IndexByte(class, '&') < 0
-		default:
+		}
+		if ok && len(s.Rest) == left {
 			skipOptional(&s)
+		}
+		if !ok || s.Err != nil {
+			return false
 		}
 	}
 
