@@ -69,6 +69,13 @@ func (s *session) showInventories(ctx context.Context, arguments []string, optio
 		// Like a prefix, it tells that an inventory is not of the whole bucket.
 		layout.Columns[slices.IndexFunc(layout.Columns, func(column formatters.Column[sdk.NBIInfo]) bool { return column.Field == "exclude" })].Header = "EXCLUDE"
 	}
+	if !slices.ContainsFunc(inventories, func(info sdk.NBIInfo) bool { return info.Versions || info.Uploads }) {
+		for index, column := range layout.Columns {
+			if slices.Contains([]string{"noncurrent", "delete_markers", "unfinished_uploads"}, column.Field) {
+				layout.Columns[index].Header = ""
+			}
+		}
+	}
 	if err := formatters.Print(s.stdout, s.outputOptions(), layout, inventories); err != nil {
 		return err
 	}
