@@ -23,8 +23,8 @@ const versionFields = "kind,nextPageToken,items(name,size,updated,md5Hash,etag,s
 func (l *lister) History() provider.History {
 	server, _, _ := strings.Cut(l.objects, apiPath+"/b/")
 	inXML := listxml.Lister{Bucket: l.bucket, Server: func() string { return server }}
-	history := inXML.History(func(ctx context.Context, object, query, permission string) (*httpstore.Reply, error) {
-		return l.getXML(ctx, server, object, query, permission)
+	history := inXML.History(func(ctx context.Context, call listxml.Call) (*httpstore.Reply, error) {
+		return l.getXML(ctx, server, call.Object, call.Query, call.Permission)
 	}, listxml.Permissions{Uploads: "storage.multipartUploads.list", Parts: "storage.multipartUploads.listParts"})
 	history.Versions, history.OldestFirst = l.listVersions, true
 	history.Unlisted = func() string { return "GCS lists multipart uploads, and no resumable ones" }

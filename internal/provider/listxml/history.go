@@ -35,15 +35,14 @@ const pairSeparator = "\x00"
 // Permissions are what a denial names, for each request.
 type Permissions struct{ Versions, Uploads, Parts string }
 
-// History lists what l's bucket holds beside its objects. get is like l.Get, for
-// the bucket or one of its objects.
-func (l *Lister) History(get func(ctx context.Context, object, query, permission string) (*httpstore.Reply, error), needs Permissions) provider.History {
+// History lists what l's bucket holds beside its objects.
+func (l *Lister) History(send Caller, needs Permissions) provider.History {
 	var isMinIO atomic.Bool
 	lister := func(of *kind, permission string) *Lister {
 		return &Lister{
 			Bucket: l.Bucket, Server: l.Server, Vendor: l.Vendor, OSS: l.OSS, kind: of,
 			Get: func(ctx context.Context, query string) (*httpstore.Reply, error) {
-				reply, err := get(ctx, "", query, permission)
+				reply, err := send(ctx, Call{Query: query, Permission: permission})
 				if err == nil && of == ofUploads && strings.HasPrefix(reply.Header.Get("Server"), "MinIO") {
 					isMinIO.Store(true)
 				}
@@ -67,7 +66,8 @@ func (l *Lister) History(get func(ctx context.Context, object, query, permission
 			return uploads.addRemembered(ctx, request.Prefix, page)
 		},
 		Parts: func(ctx context.Context, request provider.Request, page *provider.Page) error {
-			reply, err := get(ctx, request.Prefix, httpstore.Query{"uploadId": request.UploadID, "part-number-marker": request.Token}.Encode(), needs.Parts)
+			query := httpstore.Query{"uploadId": request.UploadID, "part-number-marker": request.Token}
+			reply, err := send(ctx, Call{Object: request.Prefix, Query: query.Encode(), Permission: needs.Parts})
 			if err != nil {
 				return err
 			}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ais-nbi/ais/internal/object"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/internal/provider/listxml"
 )
 
 // ReadObject implements [object.Reader].
@@ -19,7 +20,7 @@ func (b *Bucket) ReadObject(ctx context.Context, request object.Request) (*objec
 		header.Set("X-Oss-Range-Behavior", "standard")
 	}
 	query := httpstore.Query{"versionId": request.Version}.Encode()
-	response, err := b.send(ctx, call{method: request.Method(), object: request.Name, query: query, header: header, permission: "oss:GetObject"})
+	response, err := b.send(ctx, listxml.Call{Method: request.Method(), Object: request.Name, Query: query, Header: header, Permission: "oss:GetObject"})
 	if err != nil {
 		return nil, err
 	}

@@ -44,8 +44,10 @@ func endpointOf(bucket inventory.Bucket, access provider.Access) (string, error)
 	return place.endpoint.String(), nil
 }
 
-// Bucket is a [provider.Lister] and an object.Reader.
+// Bucket is a [provider.Lister], and an object.Reader and Writer.
 type Bucket struct {
+	listxml.Writer
+
 	bucket       inventory.Bucket
 	client       *httpstore.Client
 	credentials  credentials.CredentialsProvider // nil sends requests unsigned
@@ -68,11 +70,12 @@ func Open(bucket inventory.Bucket, access provider.Access) (*Bucket, error) {
 	}
 	b := &Bucket{bucket: bucket, requestPayer: access.RequestPayer}
 	b.location.Store(place)
+	b.Writer = listxml.Writer{Bucket: bucket, Send: b.read, Service: "oss"}
 	b.lister = listxml.Lister{
 		Bucket: bucket, Server: func() string { return b.location.Load().endpoint.String() },
 		Vendor: place.isPublicCloud(), OSS: true, Unaddressed: place.style == inventory.AddressingCNAME,
 		Get: func(ctx context.Context, query string) (*httpstore.Reply, error) {
-			return b.read(ctx, call{query: query, permission: "oss:ListObjects"})
+			return b.read(ctx, listxml.Call{Query: query, Permission: "oss:ListObjects"})
 		},
 	}
 	if !access.Anonymous {
@@ -100,6 +103,17 @@ func (b *Bucket) List(ctx context.Context, request provider.Request, page *provi
 	return b.lister.List(ctx, request, page)
 }
 
+// History implements [provider.Historian].
+func (b *Bucket) History() provider.History {
+	history := b.lister.History(b.read, listxml.Permissions{Versions: "oss:ListObjectVersions", Uploads: "oss:ListMultipartUploads", Parts: "oss:ListParts"})
+	versions := history.Versions
+	history.Versions = func(ctx context.Context, request provider.Request, page *provider.Page) error {
+		request.After = startAfter(request.After)
+		return versions(ctx, request, page)
+	}
+	return history
+}
+
 // startAfter fits a bound to OSS's limit, a byte under S3's. A shorter bound
 // is an earlier one, so it skips no name.
 func startAfter(bound string) string {
@@ -115,7 +129,7 @@ func startAfter(bound string) string {
 func (b *Bucket) Query(ctx context.Context, query url.Values, permission string) ([]byte, error) {
 	// A parameter without a value goes bare, as OSS's reference has it.
 	encoded := strings.NewReplacer("+", "%20", "=&", "&").Replace(query.Encode())
-	reply, err := b.read(ctx, call{query: strings.TrimSuffix(encoded, "="), permission: permission})
+	reply, err := b.read(ctx, listxml.Call{Query: strings.TrimSuffix(encoded, "="), Permission: permission})
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +137,7 @@ func (b *Bucket) Query(ctx context.Context, query url.Values, permission string)
 	return bytes.Clone(reply.Body), nil
 }
 
-func (b *Bucket) read(ctx context.Context, asked call) (*httpstore.Reply, error) {
+func (b *Bucket) read(ctx context.Context, asked listxml.Call) (*httpstore.Reply, error) {
 	response, err := b.send(ctx, asked)
 	if err != nil {
 		return nil, err

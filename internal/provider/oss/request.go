@@ -16,18 +16,9 @@ import (
 	"github.com/ais-nbi/ais/internal/provider/listxml"
 )
 
-// call is a request to the bucket, or for one of its objects.
-type call struct {
-	method        string // empty means GET
-	header        http.Header
-	content       *object.Content
-	object, query string
-	permission    string // the one to name in a denial
-}
-
 // send returns the response to a call if it is a success. It sends again only
 // to follow the bucket to its region, or by the server's clock, each at most once.
-func (b *Bucket) send(ctx context.Context, asked call) (*http.Response, error) {
+func (b *Bucket) send(ctx context.Context, asked listxml.Call) (*http.Response, error) {
 	for mayMove, maySetClock := true, true; ; {
 		place := b.location.Load()
 		request, err := b.newRequest(ctx, asked, place)
@@ -35,8 +26,8 @@ func (b *Bucket) send(ctx context.Context, asked call) (*http.Response, error) {
 			return nil, err
 		}
 		response, err := b.client.Do(request)
-		if err != nil || response.StatusCode == http.StatusOK || asked.object != "" && object.IsAnswer(response.StatusCode) ||
-			asked.method == http.MethodDelete && response.StatusCode == http.StatusNoContent {
+		if err != nil || response.StatusCode == http.StatusOK || asked.Object != "" && object.IsAnswer(response.StatusCode) ||
+			asked.Method == http.MethodDelete && response.StatusCode == http.StatusNoContent {
 			return response, err
 		}
 		reply, err := b.client.Read(response)
@@ -59,15 +50,15 @@ func (b *Bucket) send(ctx context.Context, asked call) (*http.Response, error) {
 	}
 }
 
-func (b *Bucket) newRequest(ctx context.Context, asked call, place *location) (*http.Request, error) {
-	request, err := http.NewRequestWithContext(ctx, asked.method, place.urlOf(b.bucket.Name, asked.object), nil)
+func (b *Bucket) newRequest(ctx context.Context, asked listxml.Call, place *location) (*http.Request, error) {
+	request, err := http.NewRequestWithContext(ctx, asked.Method, place.urlOf(b.bucket.Name, asked.Object), nil)
 	if err != nil {
 		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot address %s at %s: %w", b.bucket, place.endpoint, err)
 	}
-	request.URL.RawQuery = asked.query
-	maps.Copy(request.Header, asked.header)
-	if asked.content != nil {
-		asked.content.Attach(request)
+	request.URL.RawQuery = asked.Query
+	maps.Copy(request.Header, asked.Header)
+	if asked.Content != nil {
+		asked.Content.Attach(request)
 	}
 	if b.requestPayer {
 		request.Header.Set("X-Oss-Request-Payer", "requester")
@@ -78,7 +69,7 @@ func (b *Bucket) newRequest(ctx context.Context, asked call, place *location) (*
 	keys, err := b.credentials.GetCredentials(ctx)
 	if err == nil {
 		err = new(signer.SignerV4).Sign(ctx, &signer.SigningContext{
-			Product: new("oss"), Region: &place.region, Bucket: &b.bucket.Name, Key: &asked.object, Request: request, Credentials: &keys,
+			Product: new("oss"), Region: &place.region, Bucket: &b.bucket.Name, Key: &asked.Object, Request: request, Credentials: &keys,
 			ClockOffset: time.Duration(b.skew.Load()),
 		})
 	}
@@ -90,9 +81,9 @@ func (b *Bucket) newRequest(ctx context.Context, asked call, place *location) (*
 	return request, nil
 }
 
-func (b *Bucket) explain(asked call, reply *httpstore.Reply, said listxml.Failure) error {
+func (b *Bucket) explain(asked listxml.Call, reply *httpstore.Reply, said listxml.Failure) error {
 	hint := inventory.Advise("this needs %s: try another %s, %s if the requester pays, or %s if the bucket is public",
-		asked.permission, inventory.OptionProfile, inventory.OptionRequestPayer, inventory.OptionAnonymous)
+		asked.Permission, inventory.OptionProfile, inventory.OptionRequestPayer, inventory.OptionAnonymous)
 	switch {
 	case reply.Status == http.StatusBadRequest && strings.Contains(said.Message, "signing region"):
 		return inventory.Errorf(inventory.ErrDenied, "%s is not in the region %s (400 %s)", reply.Server, b.location.Load().region, exchange.Printable(said.Message)).
@@ -102,7 +93,7 @@ func (b *Bucket) explain(asked call, reply *httpstore.Reply, said listxml.Failur
 	case said.Code == "SecurityTokenExpired":
 		hint = inventory.Advise("the credentials have expired: renew OSS_SESSION_TOKEN and its keys")
 	case said.Code == "InvalidAccessKeyId", said.Code == "SignatureDoesNotMatch":
-		hint = inventory.Advise("check OSS_ACCESS_KEY_ID and OSS_ACCESS_KEY_SECRET, or %s; the keys need %s", inventory.OptionProfile, asked.permission)
+		hint = inventory.Advise("check OSS_ACCESS_KEY_ID and OSS_ACCESS_KEY_SECRET, or %s; the keys need %s", inventory.OptionProfile, asked.Permission)
 		// A bucket's own domain reads the path otherwise than it was signed.
 		if place := b.location.Load(); said.Code == "SignatureDoesNotMatch" && place.style == inventory.AddressingPath {
 			hint = inventory.Advise("%s; a bucket's own domain needs %s", hint, inventory.OptionAddressingStyle.Is(inventory.AddressingCNAME))
@@ -110,5 +101,5 @@ func (b *Bucket) explain(asked call, reply *httpstore.Reply, said listxml.Failur
 	case said.Code == "RequestTimeTooSkewed":
 		hint = inventory.Advise("set this machine's clock")
 	}
-	return listxml.Refuse(reply, said, b.bucket, asked.object, hint)
+	return listxml.Refuse(reply, said, b.bucket, asked.Object, hint)
 }

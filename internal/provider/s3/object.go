@@ -30,7 +30,7 @@ func (b *Bucket) ReadObject(ctx context.Context, request object.Request) (*objec
 	if request.Part > 0 {
 		query["partNumber"] = strconv.Itoa(request.Part)
 	}
-	response, err := b.send(ctx, call{method: request.Method(), object: request.Name, query: query.Encode(), header: header, permission: "s3:GetObject"})
+	response, err := b.send(ctx, listxml.Call{Method: request.Method(), Object: request.Name, Query: query.Encode(), Header: header, Permission: "s3:GetObject"})
 	if refusal, refused := errors.AsType[*listxml.Refusal](err); refused && isAboutRequest(refusal) {
 		return nil, &object.Unmet{Status: refusal.Status, Code: refusal.Code, Err: err}
 	} else if err != nil {

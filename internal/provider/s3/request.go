@@ -18,15 +18,6 @@ import (
 	"github.com/ais-nbi/ais/internal/provider/listxml"
 )
 
-// call is a request to the bucket, or for one of its objects.
-type call struct {
-	method        string // empty means GET
-	header        http.Header
-	content       *object.Content
-	object, query string
-	permission    string // the one to name in a denial
-}
-
 // attempt is what one sending of a call relied on.
 type attempt struct {
 	target   *target
@@ -38,7 +29,7 @@ type attempt struct {
 type corrections struct{ region, clock, credentials bool }
 
 // read is send for a reply that is read whole, which may be an error even under 200.
-func (b *Bucket) read(ctx context.Context, call call) (*httpstore.Reply, error) {
+func (b *Bucket) read(ctx context.Context, call listxml.Call) (*httpstore.Reply, error) {
 	response, err := b.send(ctx, call)
 	if err != nil {
 		return nil, err
@@ -56,7 +47,7 @@ func (b *Bucket) read(ctx context.Context, call call) (*httpstore.Reply, error) 
 
 // send returns the response to a call if it is a success. It sends again only
 // after correcting the region, the clock or the credentials.
-func (b *Bucket) send(ctx context.Context, call call) (*http.Response, error) {
+func (b *Bucket) send(ctx context.Context, call listxml.Call) (*http.Response, error) {
 	var made corrections
 	for {
 		try := attempt{target: b.target.Load(), identity: b.keyring.current.Load()}
@@ -71,8 +62,8 @@ func (b *Bucket) send(ctx context.Context, call call) (*http.Response, error) {
 		if err != nil {
 			return nil, err
 		}
-		if response.StatusCode == http.StatusOK || call.object != "" && object.IsAnswer(response.StatusCode) ||
-			call.method == http.MethodDelete && response.StatusCode == http.StatusNoContent {
+		if response.StatusCode == http.StatusOK || call.Object != "" && object.IsAnswer(response.StatusCode) ||
+			call.Method == http.MethodDelete && response.StatusCode == http.StatusNoContent {
 			b.admitted.Store(true)
 			return response, nil
 		}
@@ -88,21 +79,22 @@ func (b *Bucket) send(ctx context.Context, call call) (*http.Response, error) {
 	}
 }
 
-func (b *Bucket) newRequest(ctx context.Context, call call, to *target) (*http.Request, error) {
+func (b *Bucket) newRequest(ctx context.Context, call listxml.Call, to *target) (*http.Request, error) {
 	address := to.url.String()
-	if call.object != "" || to.url.Path == "" {
-		address += "/" + httpbinding.EscapePath(call.object, false)
+	if call.Object != "" || to.url.Path == "" {
+		address += "/" + httpbinding.EscapePath(call.Object, false)
 	}
-	if call.query != "" {
-		address += "?" + call.query
+	if call.Query != "" {
+		address += "?" + call.Query
 	}
-	request, err := http.NewRequestWithContext(ctx, call.method, address, nil)
+	request, err := http.NewRequestWithContext(ctx, call.Method, address, nil)
 	if err != nil {
 		return nil, inventory.Errorf(inventory.ErrInvalid, "cannot address %s at %s: %w", b.bucket, to.server(), err)
 	}
-	maps.Copy(request.Header, call.header)
-	if call.content != nil {
-		call.content.Attach(request)
+	maps.Copy(request.Header, call.Header)
+	if call.Content != nil {
+		call.Content.Attach(request)
+		request.Header.Set("X-Amz-Content-Sha256", call.Content.SHA256)
 	}
 	request.Header.Set("User-Agent", "ais")
 	if b.keyring.access.RequestPayer {
@@ -185,7 +177,7 @@ func statusOf(code string, sent int) int {
 }
 
 // explain words a refusal. It sets the reply's status to the one that is meant.
-func (b *Bucket) explain(call call, reply *httpstore.Reply, failure listxml.Failure) error {
+func (b *Bucket) explain(call listxml.Call, reply *httpstore.Reply, failure listxml.Failure) error {
 	reply.Status = statusOf(failure.Code, reply.Status)
 	if isRedirect(reply.Status) {
 		elsewhere := "another server"
@@ -195,7 +187,7 @@ func (b *Bucket) explain(call call, reply *httpstore.Reply, failure listxml.Fail
 		return inventory.Errorf(inventory.ErrUnavailable, "%s sends requests for %s to %s (%d)", reply.Server, b.bucket, elsewhere, reply.Status).
 			WithHint("give the bucket's %s, or its server as %s", inventory.OptionRegion, inventory.OptionEndpoint)
 	}
-	refusal := listxml.Refuse(reply, failure, b.bucket, call.object, b.deniedHint(failure.Code, call.permission))
+	refusal := listxml.Refuse(reply, failure, b.bucket, call.Object, b.deniedHint(failure.Code, call.Permission))
 	refusal.Final = refusal.Final || isExpiry(failure.Code) || failure.Code == "AuthorizationHeaderMalformed" || failure.Code == "RequestTimeTooSkewed"
 	return refusal
 }

@@ -37,8 +37,10 @@ func Driver() provider.Driver {
 	}
 }
 
-// Bucket is a [provider.Lister] and an object.Reader.
+// Bucket is a [provider.Lister], and an object.Reader and Writer.
 type Bucket struct {
+	listxml.Writer
+
 	bucket   inventory.Bucket
 	settings settings
 	keyring  keyring
@@ -69,12 +71,13 @@ func Open(ctx context.Context, bucket inventory.Bucket, access provider.Access) 
 	}
 	b := &Bucket{bucket: bucket, settings: found, keyring: keyring{access: access, region: found.region}}
 	b.target.Store(first)
+	b.Writer = listxml.Writer{Bucket: bucket, Send: b.read, Service: "s3"}
 	b.lister = listxml.Lister{
 		Bucket: bucket, Server: func() string { return b.target.Load().server() },
 		// An access point may be a function of its owner's.
 		Vendor: found.endpoint == "" && !strings.Contains(bucket.Name, ":s3-object-lambda:") && !strings.HasSuffix(bucket.Name, "--ol-s3"),
 		Get: func(ctx context.Context, query string) (*httpstore.Reply, error) {
-			return b.read(ctx, call{query: query, permission: "s3:ListBucket"})
+			return b.read(ctx, listxml.Call{Query: query, Permission: "s3:ListBucket"})
 		},
 	}
 	if b.client, err = httpstore.NewClient(access); err != nil {
@@ -109,10 +112,21 @@ func (b *Bucket) List(ctx context.Context, request provider.Request, page *provi
 	return err
 }
 
+// History implements [provider.Historian].
+func (b *Bucket) History() provider.History {
+	history := b.lister.History(b.read, listxml.Permissions{
+		Versions: "s3:ListBucketVersions", Uploads: "s3:ListBucketMultipartUploads", Parts: "s3:ListMultipartUploadParts (and under KMS, kms:Decrypt)",
+	})
+	if isDirectoryBucket(b.bucket.Name) {
+		history.Versions = nil
+	}
+	return history
+}
+
 // Query makes one signed GET of the bucket itself, such as ?inventory, and
 // returns the body of a success. A denial's hint names permission.
 func (b *Bucket) Query(ctx context.Context, query url.Values, permission string) ([]byte, error) {
-	reply, err := b.read(ctx, call{query: strings.ReplaceAll(query.Encode(), "+", "%20"), permission: permission})
+	reply, err := b.read(ctx, listxml.Call{Query: strings.ReplaceAll(query.Encode(), "+", "%20"), Permission: permission})
 	if err != nil {
 		return nil, err
 	}
