@@ -177,7 +177,8 @@ func (s *session) askEngine(ctx context.Context, ask func(context.Context, sdk.E
 // bucketOnLine returns the first bucket among the arguments, or the zero Bucket.
 func (s *session) bucketOnLine() sdk.Bucket {
 	for _, argument := range s.line.arguments {
-		if bucket, _, err := sdk.ParseURI(argument); err == nil {
+		_, uri := cutLabel(argument)
+		if bucket, _, err := sdk.ParseURI(uri); err == nil {
 			return bucket
 		}
 	}

@@ -51,7 +51,7 @@ func (s *session) pull(ctx context.Context, uri string, options local.PullOption
 	if err != nil {
 		return err
 	}
-	engine, err := s.localEngine()
+	engine, err := local.New(s.optionsOfCopy(bucket))
 	if err != nil {
 		return err
 	}
@@ -63,6 +63,24 @@ func (s *session) pull(ctx context.Context, uri string, options local.PullOption
 		s.hint("read the copy: %s", listLocally(bucket.String()))
 	}
 	return err
+}
+
+// optionsOfCopy are stored with the copy, for its refreshes. So they lack what a store on another cloud has taken for its own.
+func (s *session) optionsOfCopy(bucket sdk.Bucket) local.Options {
+	options, own := s.localOptions(), s.storeOptions(s.storeToRead())
+	if holder, _, err := sdk.ParseURI(own.URI); err != nil || holder.Provider == bucket.Provider || holder.Provider == sdk.ProviderFile {
+		return options
+	}
+	if own.Endpoint == "" {
+		options.Endpoint, options.AddressingStyle = "", ""
+	}
+	if own.Profile == "" {
+		options.Profile, options.Anonymous = "", false
+	}
+	if own.Region == "" {
+		options.Region = ""
+	}
+	return options
 }
 
 func listLocally(bucket string) inventory.Command {

@@ -63,15 +63,20 @@ func (s *session) storeToRead() string {
 	}
 }
 
-// storeEngine returns the local engine over a shared store. reachesBucket says that the
-// command uses the provider flags for the bucket on its line too.
-func (s *session) storeEngine(uri string, reachesBucket bool) (*local.Engine, error) {
+// storeOptions are those that are given for the store alone.
+func (s *session) storeOptions(uri string) local.StoreOptions {
 	own := s.engineFlags.store
-	options := s.localOptions()
-	options.Store = local.StoreOptions{
+	return local.StoreOptions{
 		URI: uri, Region: own.region,
 		Endpoint: cmp.Or(own.endpoint, os.Getenv("AIS_NBI_STORE_ENDPOINT_URL")), Profile: cmp.Or(own.profile, os.Getenv("AIS_NBI_STORE_PROFILE")),
 	}
+}
+
+// storeEngine returns the local engine over a shared store. reachesBucket says that the
+// command uses the provider flags for the bucket on its line too.
+func (s *session) storeEngine(uri string, reachesBucket bool) (*local.Engine, error) {
+	options := s.localOptions()
+	options.Store = s.storeOptions(uri)
 	// One cloud's settings, and above all its server, must not get another's signed requests.
 	holder, _, _ := sdk.ParseURI(uri)
 	if listed := s.bucketOnLine().Provider; !reachesBucket || listed == "" || listed == sdk.ProviderFile || listed == holder.Provider {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store"
@@ -20,8 +19,8 @@ const (
 
 // PullOptions steer [Engine.PullNBI].
 type PullOptions struct {
-	// Name is the inventory to copy, or its ID, and its name here. Empty chooses as a listing
-	// does, and continues the history of an earlier pull of the same prefix.
+	// Name is the inventory to copy, NAME~N or an ID, and its name here. Empty chooses as a
+	// listing does, and continues the history of an earlier pull of the same prefix.
 	Name string
 	// Keep is as in [RefreshOptions].
 	Keep int
@@ -46,7 +45,7 @@ func (e *Engine) PullNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket
 
 func (e *Engine) pull(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, options PullOptions, partial bool) (Update, error) {
 	plainName := options.Name
-	if inventory.IsID(plainName) {
+	if _, hasGenerations := from.(*Engine); hasGenerations || inventory.IsID(plainName) {
 		plainName = inventory.NameIn(plainName)
 	}
 	if err := cmp.Or(validateUpdate(plainName, options.Keep), inventory.ValidateReference(options.Name)); err != nil {
@@ -71,7 +70,7 @@ func (e *Engine) pull(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, o
 	remote.Name = inventory.NameIn(remote.Name)
 
 	name, generations, err := localCopyOf(folder, remote, options.Name != "" || inventory.IsShared(remote))
-	if err == nil {
+	if err == nil && inventory.IsShared(remote) && tellsServer(source.meta) {
 		err = e.checkServerOf(remote, folder, generations)
 	}
 	if err != nil {
@@ -101,14 +100,14 @@ func (e *Engine) pull(ctx context.Context, from sdk.Engine, bucket sdk.Bucket, o
 // checkServerOf tells of a shared inventory that was listed at another endpoint than the
 // folder's, and keeps it out of the history of one that was listed here.
 func (e *Engine) checkServerOf(remote sdk.NBIInfo, folder *store.Folder, generations []opened) error {
-	if !inventory.IsShared(remote) || remote.Endpoint == "" || remote.Endpoint == folder.Endpoint {
+	if remote.Endpoint == folder.Endpoint {
 		return nil
 	}
-	said := inventory.Advise("the store says that %s was listed at %s", remote.Bucket, exchange.Printable(remote.Endpoint))
+	said := inventory.Advise("the store says that %s was listed at %s", remote.Bucket, describeServer(remote.Endpoint))
 	if slices.ContainsFunc(generations, func(held opened) bool { return held.err != nil || held.snapshot.Origin != originPull }) {
-		return sdk.Errorf(sdk.ErrExists, "%s, and this machine has an inventory %s of another server", said, remote.Name).WithHint("%s", trustHint)
+		return sdk.Errorf(sdk.ErrExists, "%s, and this machine has an inventory %s of another server", said, remote.Name).WithHint("%s", adviseSelecting(remote.Endpoint))
 	}
-	e.warn("%s, but a refresh of the copy would list it at %s; %s", said, cmp.Or(folder.Endpoint, "the provider's own endpoint"), trustHint)
+	e.warn("%s, but a refresh of the copy would list it at %s; %s", said, describeServer(folder.Endpoint), adviseSelecting(remote.Endpoint))
 	return nil
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/ais-nbi/ais/internal/object"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/registry"
+	"github.com/ais-nbi/ais/internal/snapshot"
 	"github.com/ais-nbi/ais/internal/store/shared"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -235,13 +236,34 @@ func (e *Engine) openSharedObjects(ctx context.Context, bucket sdk.Bucket, info 
 	if err != nil {
 		return nil, err
 	}
-	if info.Endpoint != "" && info.Endpoint != selected {
-		return nil, sdk.Errorf(sdk.ErrDenied, "the store says that %s is at %s, which is not the selected server", bucket, exchange.Printable(info.Endpoint)).
-			WithHint("%s", trustHint)
+	// One cloud's credentials never go to a server that is selected for another's store.
+	mayBeThere := info.Endpoint == selected
+	if !mayBeThere && info.Endpoint == "" && (selected != e.shared.Endpoint || bucket.Provider == e.shared.Provider()) {
+		chosen, err := e.chooseShared(ctx, bucket, sdk.ListRequest{Inventory: info.ID()})
+		if err != nil {
+			return nil, err
+		}
+		mayBeThere = !tellsServer(chosen.snapshot.Meta)
+	}
+	if !mayBeThere {
+		return nil, sdk.Errorf(sdk.ErrDenied, "the store says that %s is at %s, which is not the selected server", bucket, describeServer(info.Endpoint)).
+			WithHint("%s", adviseSelecting(info.Endpoint))
 	}
 	lister, err := registry.Open(ctx, bucket, access)
 	reader, _ := lister.(object.Reader)
 	return reader, err
 }
 
-var trustHint = inventory.Advise("if you trust that server, give it as %s, and the store's own as %s", inventory.OptionEndpoint, inventory.OptionStoreEndpoint)
+// tellsServer is false for what may have come from a cluster, which does not say where its buckets are.
+func tellsServer(meta snapshot.Meta) bool { return meta.Endpoint != "" || meta.Origin != originPull }
+
+func describeServer(endpoint string) string {
+	return cmp.Or(exchange.Printable(endpoint), "the provider's own endpoint")
+}
+
+func adviseSelecting(endpoint string) sdk.Hint {
+	if endpoint == "" {
+		return inventory.Advise("select no other, by %s or a variable, and give the store's own as %s", inventory.OptionEndpoint, inventory.OptionStoreEndpoint)
+	}
+	return inventory.Advise("if you trust that server, give it as %s, and the store's own as %s", inventory.OptionEndpoint, inventory.OptionStoreEndpoint)
+}

@@ -11,10 +11,13 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ais-nbi/ais/internal/disk"
 	"github.com/ais-nbi/ais/internal/enginetest"
 	"github.com/ais-nbi/ais/internal/s3sim"
+	"github.com/ais-nbi/ais/internal/snapshot"
+	"github.com/ais-nbi/ais/internal/store/shared"
 	"github.com/ais-nbi/ais/internal/storesim"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -116,6 +119,63 @@ func TestPulledCopyNeverLeadsToTheManifestsEndpoint(t *testing.T) {
 	r.rename("c/")
 	if sent := r.push(PushOptions{}).SentParts; sent != 1 {
 		t.Errorf("%d parts were sent", sent)
+	}
+}
+
+func TestTheStoresServerIsNotTakenForTheBuckets(t *testing.T) {
+	r := newSharedRig(t)
+	reader := r.store(func(options *Options) { options.Endpoint, options.Anonymous = r.storeURL, true })
+	for _, test := range []struct {
+		uri, origin string
+		isRead      bool
+	}{{"s3://listed", "", false}, {"gs://listed", "", false}, {"s3://clusters", originPull, true}, {"gs://clusters", originPull, false}} {
+		bucket, _, err := sdk.ParseURI(test.uri)
+		r.must(err)
+		// With no endpoint, it was listed at the provider's own, or else by a cluster.
+		push := shared.Push{Dir: t.TempDir(), Name: "daily", Progress: func(int64, int64) {}}
+		meta := snapshot.Meta{Bucket: snapshot.Text(test.uri), Origin: test.origin, Props: sdk.PropName, NamesPerChunk: sdk.MinNamesPerChunk, Started: time.Now()}
+		push.Snapshot, err = snapshot.Write(t.Context(), disk.OS{}, push.Dir, meta, func(func([]sdk.Entry, error) bool) {})
+		r.must(err)
+		pushed, err := reader.shared.Folder(bucket).Push(t.Context(), push)
+		r.must(err)
+		if _, err := reader.openSharedObjects(t.Context(), bucket, pushed.Inventory); test.isRead {
+			r.must(err)
+		} else {
+			expectFailure(t, err, sdk.ErrDenied, "the provider's own endpoint")
+		}
+	}
+	_, err := r.PullNBI(t.Context(), reader.Engine, s3("listed"), PullOptions{})
+	r.must(err)
+	r.expectWarning("was listed at the provider's own endpoint")
+}
+
+func TestAServerReadsEachManifestOnceAndSharesAFailure(t *testing.T) {
+	r := newSharedRig(t)
+	r.sim.SetBucket("data", r.names[:1])
+	const generations = 70 // more than a store remembers
+	for range generations {
+		_, err := r.RefreshNBI(t.Context(), s3("data"), RefreshOptions{})
+		r.must(err)
+		r.push(PushOptions{})
+	}
+	served := r.store().openSharedShelf(s3("data"), nil)
+	for _, requests := range []int64{1 + generations, 1} {
+		r.bucket.Load().TakeStats()
+		served.looked = time.Time{}
+		infos, err := served.Inventories()
+		if made := r.bucket.Load().TakeStats().Requests; err != nil || len(infos) != generations || made != requests {
+			t.Fatalf("got %d generations and %v in %d requests, want %d", len(infos), err, made, requests)
+		}
+	}
+	r.meddle.Store(new(meddler(func(writer http.ResponseWriter, _ *http.Request, _ http.Handler) {
+		writer.WriteHeader(http.StatusForbidden)
+	})))
+	served.looked = time.Time{}
+	_, first := served.Inventories()
+	r.meddle.Store(nil)
+	served.looked = served.looked.Add(time.Hour) // however slow this machine is
+	if _, second := served.Inventories(); first == nil || !errors.Is(second, first) {
+		t.Errorf("got %v, and then %v", first, second)
 	}
 }
 

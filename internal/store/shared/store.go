@@ -108,6 +108,9 @@ func ParseURI(uri string) (bucket inventory.Bucket, prefix string, err error) {
 // String returns the store's URI.
 func (s *Store) String() string { return strings.TrimSuffix(s.locate(s.prefix), "/") }
 
+// Provider returns that of the store's own bucket.
+func (s *Store) Provider() inventory.Provider { return s.bucket.Provider }
+
 func (s *Store) locate(name string) string {
 	return strings.TrimSuffix(s.bucket.String(), "/") + "/" + name
 }
