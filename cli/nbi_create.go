@@ -179,7 +179,7 @@ func (s *session) reportCreation(ctx context.Context, engine sdk.Engine, bucket 
 	}
 	made := inventories[0]
 	sentence := fmt.Sprintf("Created inventory %s of %s: %s in %s", made.Name, bucket, countContents(made), formatters.Elapsed(elapsed))
-	return s.reportChange(sentence, made,
+	return s.reportChange(sentence+ageOfTheRest(made), made,
 		field{"job_id", formatters.Text(id)},
 		field{"state", formatters.Text(string(sdk.JobFinished))})
 }

@@ -170,14 +170,11 @@ func (s *session) runUpdate(ctx context.Context, verb string, push func(context.
 	}
 	info := update.Inventory
 	sentence := fmt.Sprintf("%s inventory %s of %s: %s in %s", verb, info.Name, info.Bucket, countNames(info.Ntotal), formatters.Elapsed(time.Since(started)))
-	switch {
-	case update.JobID == "":
+	if sentence += ageOfTheRest(info); update.JobID == "" {
 		sentence = fmt.Sprintf("Inventory %s of %s is up to date: taken %s ago", info.Name, info.Bucket, ageOf(info.Started))
 		if !info.Refreshed.IsZero() {
 			sentence += ", and in part since"
 		}
-	case !info.Refreshed.IsZero():
-		sentence += fmt.Sprintf("; outside the refreshed prefixes it was taken %s ago", ageOf(info.Started))
 	}
 	fields := []field{{"updated", formatters.Bool(update.JobID != "")}, {"job_id", formatters.OptionalText(update.JobID)}}
 	if push == nil {
@@ -195,4 +192,12 @@ func (s *session) runUpdate(ctx context.Context, verb string, push func(context.
 	}
 	pushed.tellOfOldGenerations(s)
 	return s.stdout.err
+}
+
+// ageOfTheRest ends a sentence about an inventory, so that a refresh of some prefixes does not pass for a whole one.
+func ageOfTheRest(info sdk.NBIInfo) string {
+	if info.Refreshed.IsZero() {
+		return ""
+	}
+	return fmt.Sprintf("; outside the refreshed prefixes it was taken %s ago", ageOf(info.Started))
 }

@@ -173,6 +173,8 @@ func (o *opened) chooseStored(request sdk.ListRequest) (choice, error) {
 	}
 	if request.AsOf.After(o.snapshot.Finished) {
 		warn("inventory %s knows nothing later than %s", info.Name, o.snapshot.Finished.Format(time.RFC3339))
+	} else if oldest := o.snapshot.StartedUnder(request.Prefix); len(o.snapshot.Refreshed) > 0 && request.AsOf.After(oldest) {
+		warn("inventory %s was refreshed only in part, and of some names may know nothing later than %s", info.Name, oldest.Format(time.RFC3339))
 	}
 	return chosen, nil
 }

@@ -201,7 +201,9 @@ func TestRefreshKeepsVersionsAndGuardsCurrentObjects(t *testing.T) {
 
 func TestPrefixesAndShardsOfVersions(t *testing.T) {
 	source, bucket := pastBucket(""), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
-	engine := pastEngine(t, source, bucket, new([]string))
+	var warnings []string
+	engine := pastEngine(t, source, bucket, &warnings)
+	between := time.Now()
 	want := slices.DeleteFunc(rowsOf(t, engine, bucket, storedRows(sdk.RowsAll)), func(row sdk.Entry) bool { return strings.HasPrefix(row.Name, "gone/") || row.Upload })
 	source.SetHistories("data", map[string]string{"gone/new": "xv"})
 	want = slices.Insert(want, len(want)-1, versionsOf(source)...)
@@ -216,6 +218,13 @@ func TestPrefixesAndShardsOfVersions(t *testing.T) {
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("%d rows, want %d", len(got), len(want))
+	}
+	for prefix, isKnown := range map[string]bool{"gone/": true, "": false} {
+		request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Flags: sdk.LsNBI, Prefix: prefix}, AsOf: between}
+		warnings = nil
+		if rowsOf(t, engine, bucket, request); strings.Contains(strings.Join(warnings, ""), "only in part") == isKnown {
+			t.Errorf("under %q, as of before the refresh: warned of %q", prefix, warnings)
+		}
 	}
 }
 
