@@ -1,7 +1,5 @@
 package inventory
 
-import "strings"
-
 // About returns the command that applies a to this inventory and no other,
 // whichever server is selected.
 func About(a Action, info NBIInfo) Command {
@@ -51,4 +49,4 @@ func AdviseStoring(info NBIInfo, props Props) Hint {
 	return Advise("store it: %s", RecreateCommand(info, props))
 }
 
-func isGeneration(name string) bool { return strings.Contains(name, "~") }
+func isGeneration(name string) bool { return NameIn(name) != name }

@@ -38,7 +38,7 @@ type Mount struct {
 type Options struct {
 	// Mounts are the buckets to serve. With none it serves each that has an inventory, now or later.
 	Mounts []Mount
-	// Inventory names the inventory to read. Empty means the newest that covers a listing's prefix.
+	// Inventory names the inventory to read, or by its ID one generation. Empty means the newest that covers a listing's prefix.
 	Inventory string
 	// AllowPartial answers a listing that its inventory covers only in part, with what that holds.
 	AllowPartial bool
@@ -83,10 +83,8 @@ func New(ctx context.Context, engine sdk.Engine, options Options) (*Handler, err
 			return nil, err
 		}
 	}
-	if options.Inventory != "" {
-		if _, _, err := sdk.SplitGeneration(options.Inventory); err != nil {
-			return nil, err
-		}
+	if err := inventory.ValidateReference(options.Inventory); err != nil {
+		return nil, err
 	}
 	h := &Handler{
 		engine: engine, options: options, told: map[string]bool{}, exclusions: map[string]*exclusion{},

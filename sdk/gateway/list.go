@@ -3,11 +3,13 @@ package gateway
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 	"slices"
 	"strconv"
 	"sync"
 
+	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -84,6 +86,10 @@ func (h *Handler) listObjects(c *call) error {
 	if info.Name != "" {
 		c.tellAge(info)
 	}
+	// That listing has now failed, and the marker must not fail every later one that starts there.
+	if errors.Is(err, errGenerationGone) && !asked.second {
+		h.bookmarks.remove(c.mount.Name, asked.listing, c.RemoteAddr, *asked.within)
+	}
 	if err != nil {
 		return err
 	}
@@ -150,15 +156,17 @@ func (m *mount) read(ctx context.Context, info sdk.NBIInfo, asked listing, into 
 	return asked.fill(ctx, cursor, into)
 }
 
+var errGenerationGone = invalidArgument("the snapshot that this listing began on is gone: start the listing again")
+
 func (h *Handler) pick(m *mount, infos []sdk.NBIInfo, asked *listRequest) (sdk.NBIInfo, error) {
 	if asked.within != nil {
-		named := baseName(h.options.Inventory)
+		named := inventory.NameIn(h.options.Inventory)
 		for _, info := range infos {
-			if generationOf(info) == *asked.within && (named == "" || named == baseName(info.Name)) {
+			if generationOf(info) == *asked.within && (named == "" || named == inventory.NameIn(info.Name)) {
 				return info, h.checkCoverage(info, asked.prefix)
 			}
 		}
-		return sdk.NBIInfo{}, invalidArgument("the snapshot that this listing began on is gone: start the listing again")
+		return sdk.NBIInfo{}, errGenerationGone
 	}
 	info, err := m.choose(infos, asked.prefix)
 	if err != nil {

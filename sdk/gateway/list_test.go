@@ -152,6 +152,7 @@ func TestListingsEndOnTheirGeneration(t *testing.T) {
 		w.refresh(2, "a", "b3", "c3")
 		c.expect(following, "400 InvalidArgument")
 		c.expect("/data?marker=b1", "400 InvalidArgument")
+		c.expectPage("/data?marker=b1", "b3 c3") // that listing has failed, so this is another
 		following = "/data?list-type=2&continuation-token=" + c.list("/data?list-type=2&max-keys=1").NextContinuationToken
 
 		must(w, engine.DestroyNBI(w.Context(), data, ""))

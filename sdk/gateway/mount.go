@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -72,7 +71,7 @@ func (m *mount) inventories(ctx context.Context) ([]sdk.NBIInfo, error) {
 // isCurrent reports whether a new listing could read info.
 func (m *mount) isCurrent(info sdk.NBIInfo) bool {
 	named := m.handler.options.Inventory
-	return info.Name == named || named == "" && !strings.Contains(info.Name, "~")
+	return inventory.Names(named, &info) || named == "" && inventory.NameIn(info.Name) == info.Name
 }
 
 // nearest returns the inventory that has most to do with name, for a request
@@ -101,13 +100,8 @@ func (m *mount) choose(infos []sdk.NBIInfo, prefix string) (sdk.NBIInfo, error) 
 type generation uint64
 
 func generationOf(info sdk.NBIInfo) generation {
-	text := strconv.AppendInt([]byte(baseName(info.Name)+"\x00"+info.Path+"\x00"), info.Started, 10)
+	text := strconv.AppendInt([]byte(inventory.NameIn(info.Name)+"\x00"+info.Path+"\x00"), info.Started, 10)
 	return generation(xxhash.Sum64(strconv.AppendInt(append(text, 0), info.Finished, 10)))
-}
-
-func baseName(reference string) string {
-	name, _, _ := strings.Cut(reference, "~")
-	return name
 }
 
 func (m *mount) cursor(info sdk.NBIInfo, asked listing) (inventory.Cursor, error) {

@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"maps"
@@ -12,6 +13,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/sdk"
 )
@@ -100,8 +102,8 @@ func (h *Handler) discover(ctx context.Context) error {
 	}
 	h.mounts.discovering.Lock()
 	defer h.mounts.discovering.Unlock()
-	infos, err := h.engine.ShowNBI(ctx, sdk.Bucket{}, "")
-	if err != nil {
+	infos, err := h.engine.ShowNBI(ctx, sdk.Bucket{}, h.options.Inventory)
+	if err != nil && !errors.Is(err, sdk.ErrInventoryNotFound) {
 		return err
 	}
 	seen := map[string]bool{}
@@ -111,11 +113,16 @@ func (h *Handler) discover(ctx context.Context) error {
 	var found []*mount
 	for _, info := range infos {
 		bucket, _, err := sdk.ParseURI(info.Bucket)
-		if err != nil || seen[originOf(info)] || h.options.Inventory != "" && info.Name != h.options.Inventory {
+		if err != nil || seen[originOf(info)] {
 			continue
 		}
-		// Whoever can write to a shared store must not choose which of this machine's files are served.
-		if inventory.IsShared(info) && bucket.Provider == sdk.ProviderFile {
+		if inventory.IsShared(info) && info.Props == 0 {
+			// Only the manifest tells whose it is.
+			h.advise(inventory.Advise("an inventory is not served: %s", exchange.Printable(info.Damage)))
+			continue
+		} else if inventory.IsShared(info) && bucket.Provider == sdk.ProviderFile {
+			// Whoever can write to a shared store must not choose which of this machine's files are served.
+			h.advise(inventory.Advise("the store has %s, which is served only if it is named", exchange.Printable(info.Bucket)))
 			continue
 		}
 		m, err := h.newMount(Mount{Name: ownName(bucket), Bucket: bucket}, &info)

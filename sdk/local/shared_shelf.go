@@ -3,7 +3,6 @@ package local
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -26,6 +25,7 @@ type sharedShelf struct {
 	looking sync.Mutex
 	looked  time.Time
 	infos   []sdk.NBIInfo
+	failure error    // of the last look, which those who waited for it share
 	seekers sync.Map // of *snapshot.Seeker, by the manifest's URI
 }
 
@@ -50,21 +50,15 @@ func (s *sharedShelf) Cursor(info sdk.NBIInfo) inventory.Cursor {
 func (s *sharedShelf) Inventories() ([]sdk.NBIInfo, error) {
 	s.looking.Lock()
 	defer s.looking.Unlock()
-	if time.Since(s.looked) < lookInterval {
-		return s.infos, nil
+	if time.Since(s.looked) >= lookInterval {
+		// The look serves many requests, so none of them may cancel it.
+		s.failure = s.look(context.Background())
+		s.looked = time.Now()
 	}
-	// The look serves many requests, so none of them may cancel it.
-	infos, err := s.look(context.Background())
-	if err != nil {
-		return nil, err
+	if s.failure != nil {
+		return nil, s.failure
 	}
-	for _, old := range s.infos {
-		if !slices.ContainsFunc(infos, func(info sdk.NBIInfo) bool { return info.Path == old.Path }) {
-			s.seekers.Delete(old.Path)
-		}
-	}
-	s.infos, s.looked = infos, time.Now()
-	return infos, nil
+	return s.infos, nil
 }
 
 func (s *sharedShelf) generations(ctx context.Context) ([]shared.Generation, error) {
@@ -75,28 +69,54 @@ func (s *sharedShelf) generations(ctx context.Context) ([]shared.Generation, err
 	return slices.DeleteFunc(all, func(other shared.Generation) bool { return other.Server != s.server }), err
 }
 
-func (s *sharedShelf) look(ctx context.Context) ([]sdk.NBIInfo, error) {
+// look reads only the manifests that are new or were damaged, since every request waits for it.
+func (s *sharedShelf) look(ctx context.Context) error {
 	generations, err := s.generations(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	infos := make([]sdk.NBIInfo, len(generations))
-	err = shared.OpenEach(ctx, generations, func(at int, manifest *shared.Opened, damage error) {
-		info := generations[at].Info(manifest)
-		// A listing that is under way may end on one that is retired, but none starts there.
-		if generations[at].Rank < 0 || errors.Is(damage, shared.ErrGone) {
-			info.Name = fmt.Sprintf("%s~%d", generations[at].Name, len(generations)+at)
+	known := map[string]sdk.NBIInfo{}
+	for _, info := range s.infos {
+		known[info.Path] = info
+	}
+	var infos []sdk.NBIInfo
+	var unread []shared.Generation
+	for _, generation := range generations {
+		path := generation.Info(nil).Path
+		if info, isKnown := known[path]; isKnown && info.Damage == "" {
+			info.Name = generation.Reference()
+			infos = append(infos, info)
+		} else {
+			unread = append(unread, generation)
 		}
-		if _, isKnown := s.seekers.Load(info.Path); damage == nil && !isKnown && !manifest.HasHistory() {
-			var seeker *snapshot.Seeker
-			if seeker, damage = manifest.NewSeeker(); damage == nil {
-				s.seekers.Store(info.Path, seeker)
-			}
+		delete(known, path)
+	}
+	read := make([]sdk.NBIInfo, len(unread))
+	err = shared.OpenEach(ctx, unread, func(at int, manifest *shared.Opened, damage error) { read[at] = s.shelve(unread[at], manifest, damage) })
+	if err != nil {
+		return err
+	}
+	for gone := range known {
+		s.seekers.Delete(gone)
+	}
+	s.infos = append(infos, read...)
+	return nil
+}
+
+func (s *sharedShelf) shelve(generation shared.Generation, manifest *shared.Opened, damage error) sdk.NBIInfo {
+	info := generation.Info(manifest)
+	// As for one that is retired: a listing starts there only by its ID.
+	if info.Bucket = s.bucket.String(); errors.Is(damage, shared.ErrGone) {
+		info.Name = generation.ID()
+	}
+	if damage == nil && !manifest.HasHistory() {
+		var seeker *snapshot.Seeker
+		if seeker, damage = manifest.NewSeeker(); damage == nil {
+			s.seekers.Store(info.Path, seeker)
 		}
-		if damage != nil {
-			info.Damage = damage.Error()
-		}
-		infos[at] = info
-	})
-	return infos, err
+	}
+	if damage != nil {
+		info.Damage = damage.Error()
+	}
+	return info
 }
