@@ -59,7 +59,10 @@ type Lister struct {
 func (l *Lister) List(ctx context.Context, request provider.Request, page *provider.Page) error {
 	mayBeGarbled, err := l.list(ctx, request, page)
 	if err == nil && mayBeGarbled {
-		return l.confirmNames(ctx, page.Entries, request.Delimited)
+		err = l.confirmNames(ctx, page.Entries, request.Delimited)
+	}
+	if err == nil && l.kind != nil && l.slashFirst.Load() {
+		err = l.mendSeaweed(ctx, request, page)
 	}
 	return err
 }
@@ -103,20 +106,6 @@ func (l *Lister) list(ctx context.Context, request provider.Request, page *provi
 		return false, err
 	}
 	return mayBeGarbled, l.fill(page, d, spoken)
-}
-
-// safeStart returns a start that means the same as the request's, also to SeaweedFS. That goes
-// on within a directory in spite of a delimiter, and passes over one whose name, less its slash, is the start.
-func (l *Lister) safeStart(request provider.Request) string {
-	rest, isInside := strings.CutPrefix(request.After, request.Prefix)
-	switch slash := strings.IndexByte(rest, '/'); {
-	case !isInside || request.After == "" || l.kind != nil:
-	case request.Delimited && slash >= 0:
-		return request.After[:len(request.Prefix)+slash+1]
-	case !request.Delimited && l.slashFirst.Load() && !strings.HasSuffix(request.After, "/"):
-		return request.After + "/"
-	}
-	return request.After
 }
 
 // fetch makes one request, and reads its reply into d.
