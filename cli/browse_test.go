@@ -137,6 +137,31 @@ func TestBrowseOnATerminal(t *testing.T) {
 		})
 	}
 
+	t.Run("suspended", func(t *testing.T) {
+		idFile, shell := filepath.Join(t.TempDir(), "id"), ais("")
+		// The shell reads a line only if the terminal is no longer raw.
+		const pause = "; echo stopped; read line; fg"
+		command := exec.CommandContext(t.Context(), "sh", "-mc", `sh -c 'echo $$ > `+idFile+`; exec `+shell.Path+` nbi browse s3://data'`+pause+pause)
+		command.Env = shell.Env
+		b := startBrowser(t, command, 80)
+		b.press("", "1 of 7")
+		mustRun(t, exec.Command("sh", "-c", "kill -TSTP $(cat "+idFile+")"))
+		b.press("", "stopped")
+		b.press("\r", "1 of 7")
+		b.press("\x1a", "(?s)stopped.*stopped")
+		b.press("\r", "1 of 7")
+		b.press("q", "")
+		b.ends(exitDone)
+	})
+
+	t.Run("no shell to suspend to", func(t *testing.T) {
+		b := startBrowser(t, ais("nbi browse s3://data"), 80)
+		b.press("", "1 of 7")
+		b.press("\x1aj", "2 of 7")
+		b.press("q", "")
+		b.ends(exitDone)
+	})
+
 	t.Run("off a terminal", func(t *testing.T) {
 		output, err := ais("nbi browse s3://data/train/ --inv-name nightly").CombinedOutput()
 		if exitCodeOf(err) != exitUsage || !strings.HasSuffix(string(output), ": ais nbi du s3://data --prefix train/ --inv-name nightly\n") {

@@ -47,9 +47,13 @@ func Run(ctx context.Context, options Options) error {
 	}
 	const framesPerSecond = 120
 	// With a profile given, the library does not start tmux to ask for one.
-	_, err = tea.NewProgram(m, tea.WithContext(ctx), tea.WithInput(options.In), tea.WithOutput(options.Out),
-		tea.WithoutSignalHandler(), tea.WithColorProfile(colorprofile.ANSI), tea.WithFPS(framesPerSecond)).Run()
-	switch {
+	program := tea.NewProgram(m, tea.WithContext(ctx), tea.WithInput(options.In), tea.WithOutput(options.Out),
+		tea.WithoutSignalHandler(), tea.WithColorProfile(colorprofile.ANSI), tea.WithFPS(framesPerSecond))
+	suspensions := make(chan os.Signal, 1)
+	signal.Notify(suspensions, syscall.SIGTSTP)
+	defer signal.Stop(suspensions)
+	go forwardSuspensions(ctx, suspensions, program)
+	switch _, err := program.Run(); {
 	case ctx.Err() != nil && !errors.Is(err, tea.ErrProgramPanic):
 		return context.Cause(ctx)
 	case err != nil:

@@ -36,7 +36,7 @@ func (m *model) press(message tea.KeyPressMsg) tea.Cmd {
 	case key == "ctrl+c":
 		return tea.Quit
 	case key == "ctrl+z":
-		return tea.Suspend
+		return suspend()
 	case key == "ctrl+l":
 		return tea.ClearScreen
 	case m.typed != nil:

@@ -51,6 +51,8 @@ func (m *model) Update(message tea.Msg) (tea.Model, tea.Cmd) {
 	switch message := message.(type) {
 	case report:
 		return m, m.receive(message)
+	case suspension:
+		return m, suspend()
 	case tea.WindowSizeMsg:
 		m.width, m.height = message.Width, message.Height
 	case tea.PasteMsg:
