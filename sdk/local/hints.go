@@ -126,7 +126,7 @@ func alreadyExists(inTheWay []store.Inventory) error {
 
 // warnIfEmptied points a reader of an empty inventory to the names that were kept.
 func (o *opened) warnIfEmptied(request sdk.ListRequest) {
-	if o.info.Ntotal > 0 || o.Generation > 0 || o.folder == nil {
+	if o.info.Ntotal > 0 || inventory.NeedsHistory(request) && rowsOf(o.info) > 0 || o.Generation > 0 || o.folder == nil {
 		return
 	}
 	others, _ := open(o.folder, func(other store.Inventory) bool { return request.Inventory == "" || other.Name == o.Name })

@@ -199,6 +199,25 @@ func TestRefreshKeepsVersionsAndGuardsCurrentObjects(t *testing.T) {
 	}
 }
 
+func TestEmptyResultKeepsTheNamesOfOldVersions(t *testing.T) {
+	var warnings []string
+	source, bucket := s3sim.New(s3sim.Options{}), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
+	source.SetHistories("data", map[string]string{"gone": "xv"})
+	engine := pastEngine(t, source, bucket, &warnings)
+	for _, step := range []struct {
+		message sdk.CreateNBIMsg
+		left    int
+	}{
+		{sdk.CreateNBIMsg{Name: "all", Versions: true, Force: true}, 1},
+		{sdk.CreateNBIMsg{LsoMsg: sdk.LsoMsg{Prefix: "nosuch/"}, Versions: true, Force: true}, 2},
+	} {
+		_, err := engine.CreateNBI(t.Context(), bucket, step.message)
+		if all, _ := engine.ShowNBI(t.Context(), bucket, ""); err != nil || len(all) != step.left || len(warnings) != step.left-1 {
+			t.Errorf("%+v: %v; left: %+v; warnings: %q", step.message, err, all, warnings)
+		}
+	}
+}
+
 func TestPrefixesAndShardsOfVersions(t *testing.T) {
 	source, bucket := pastBucket(""), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
 	var warnings []string

@@ -114,15 +114,25 @@ func (r *retirement) beforeDrop() (found opened) {
 	return found
 }
 
+// wouldLoseNames reports whether the new snapshot is empty where other may not be:
+// of current objects, or of old versions and uploads too.
+func (r *retirement) wouldLoseNames(other opened) bool {
+	made := r.published.info
+	return made.Ntotal == 0 && (other.err != nil || other.info.Ntotal > 0 || rowsOf(made) == 0 && rowsOf(other.info) > 0)
+}
+
+func rowsOf(info sdk.NBIInfo) int64 {
+	return info.Ntotal + info.Noncurrent + info.DeleteMarkers + info.Unfinished
+}
+
 // plan returns the snapshots to remove, under the names that they had before the
 // job, and those that would go but for a result that is small or empty.
 func (r *retirement) plan() (removed []store.Inventory, spared []opened) {
 	beforeDrop := r.beforeDrop()
 	for _, other := range r.others {
-		mayHoldNames := other.err != nil || other.info.Ntotal > 0
 		switch {
 		case !r.isSurplus(other):
-		case beforeDrop.Generation == 1, other.Dir == beforeDrop.Dir, r.published.info.Ntotal == 0 && mayHoldNames:
+		case beforeDrop.Generation == 1, other.Dir == beforeDrop.Dir, r.wouldLoseNames(other):
 			spared = append(spared, other)
 		default:
 			if other.Name == r.job.Name && other.Generation > r.published.Generation {
