@@ -105,7 +105,7 @@ linters:
         # The wire protocol, and the small tools that any floor may use.
         aistore:
           list-mode: lax
-          files: ["${base-path}/internal/{aistore,object,disk,disksort,packed,pattern,tally}/**", "!$test"]
+          files: ["${base-path}/internal/{aistore,object,disk,disksort,packed,pattern,tally,textfile}/**", "!$test"]
           deny:
             - pkg: github.com/ais-nbi/ais/internal/report
             - pkg: github.com/ais-nbi/ais/internal/store

@@ -1,9 +1,9 @@
 package provider
 
 import (
-	"fmt"
-	"os"
 	"strings"
+
+	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 // Profile is one section of a vendor's INI file. Its keys are in lower case, without '-' and '_'.
@@ -11,17 +11,13 @@ type Profile map[string]string
 
 // ReadProfiles returns a file's sections by name. It takes the file as people's editors save it.
 func ReadProfiles(path string) (map[string]Profile, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	text := strings.TrimPrefix(string(data), "\ufeff")
-	if strings.Contains(text, "\x00") {
-		return nil, fmt.Errorf("%s looks like UTF-16: save it as UTF-8", path)
-	}
 	sections, current := map[string]Profile{}, Profile{}
 	plain := strings.NewReplacer("-", "", "_", "")
-	for line := range strings.Lines(text) {
+	for line := range strings.Lines(string(data)) {
 		line = strings.TrimSpace(line)
 		if heading, isHeading := strings.CutPrefix(line, "["); isHeading {
 			name, _, _ := strings.Cut(heading, "]")

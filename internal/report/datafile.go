@@ -15,6 +15,7 @@ import (
 
 	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 // readFile checks a data file, and only then reads its rows.
@@ -163,7 +164,7 @@ func (f *localFile) verify(ctx context.Context, file DataFile) error {
 func (f *localFile) fate(file DataFile) string {
 	start := make([]byte, 4)
 	count, _ := f.ReadAt(start, 0)
-	from, markBytes := encodingOf(start[:count])
+	from, markBytes := textfile.EncodingOf(start[:count])
 	switch size, _ := file.Size.Int64(); {
 	case from != nil || markBytes > 0:
 		return "was saved again, with a byte-order mark or in UTF-16"

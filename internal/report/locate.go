@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 const (
@@ -150,7 +151,7 @@ func (p *Plan) verifyManifest(ctx context.Context, at place, data []byte) error 
 		return err
 	}
 	// The file may be md5sum's output, with a name after the digest.
-	wanted, _, _ := strings.Cut(strings.TrimSpace(string(decodeText(stored))), " ")
+	wanted, _, _ := strings.Cut(strings.TrimSpace(string(textfile.Decode(stored))), " ")
 	for _, form := range originalForms(data) {
 		if strings.EqualFold(wanted, md5Of(form)) {
 			return nil
@@ -163,7 +164,7 @@ func (p *Plan) verifyManifest(ctx context.Context, at place, data []byte) error 
 // originalForms returns what a text may have been before an editor saved it
 // again, in another encoding or with other line ends.
 func originalForms(data []byte) [][]byte {
-	text := bytes.ReplaceAll(decodeText(data), []byte("\r\n"), []byte("\n"))
+	text := bytes.ReplaceAll(textfile.Decode(data), []byte("\r\n"), []byte("\n"))
 	text = append(bytes.TrimSpace(bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))), '\n')
 	return [][]byte{data, text, text[:len(text)-1]}
 }

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 // The names that providers give a report's manifest and that file's MD5.
@@ -116,7 +117,7 @@ func parseReport(at place, data []byte) (*report, error) {
 }
 
 func (r *report) decode(data []byte) error {
-	text := decodeText(data)
+	text := textfile.Decode(data)
 	if start := bytes.TrimSpace(text); len(start) == 0 {
 		return notManifest(r.place, "it is empty")
 	} else if start[0] != '{' {

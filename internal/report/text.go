@@ -7,13 +7,11 @@ import (
 	"fmt"
 	"io"
 	"strconv"
-	"strings"
 	"unsafe"
 
 	"github.com/klauspost/compress/gzip"
-	"golang.org/x/text/encoding"
-	utf "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 const (
@@ -23,35 +21,7 @@ const (
 	maxQuotedLength = 120
 )
 
-// encodingOf tells a text's encoding from its first bytes, which in a report are
-// a byte-order mark or ASCII. It returns nil for UTF-8, and the mark's length.
-func encodingOf(start []byte) (_ encoding.Encoding, markBytes int) {
-	switch text := string(start[:min(len(start), 4)]); {
-	case strings.HasPrefix(text, "\xef\xbb\xbf"):
-		return nil, 3
-	case text == "\xff\xfe\x00\x00", text == "\x00\x00\xfe\xff":
-		return utf32.UTF32(utf32.BigEndian, utf32.ExpectBOM), 0
-	case strings.HasPrefix(text, "\xff\xfe"), len(text) == 4 && text[0] != 0 && text[1] == 0 && text[3] == 0:
-		return utf.UTF16(utf.LittleEndian, utf.UseBOM), 0
-	case strings.HasPrefix(text, "\xfe\xff"), len(text) == 4 && text[0] == 0 && text[1] != 0 && text[2] == 0:
-		return utf.UTF16(utf.BigEndian, utf.UseBOM), 0
-	default:
-		return nil, 0
-	}
-}
-
-// decodeText returns a small file as UTF-8, without a byte-order mark.
-func decodeText(data []byte) []byte {
-	from, markBytes := encodingOf(data)
-	if from != nil {
-		if decoded, err := from.NewDecoder().Bytes(data); err == nil {
-			return decoded
-		}
-	}
-	return data[markBytes:]
-}
-
-// openText does the same for a stream, which it first decompresses if it is
+// openText is [textfile.Decode] for a stream, which it first decompresses if it is
 // gzip. A failure to read comes again from the reader that it returns.
 func openText(source io.Reader) (io.Reader, error) {
 	buffered := bufio.NewReaderSize(source, blockBytes)
@@ -69,7 +39,7 @@ func openText(source io.Reader) (io.Reader, error) {
 	if kind, isBinary := map[string]string{"PK\x03\x04": "a ZIP archive or a workbook", "PAR1": "Parquet"}[string(start)]; isBinary {
 		return nil, fmt.Errorf("it is %s, not text", kind)
 	}
-	from, markBytes := encodingOf(start)
+	from, markBytes := textfile.EncodingOf(start)
 	if from != nil {
 		return from.NewDecoder().Reader(buffered), nil
 	}

@@ -1,7 +1,6 @@
 package httpstore
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/tls"
 	"crypto/x509"
@@ -11,6 +10,7 @@ import (
 	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
+	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 // TLSConfig returns what access asks for, or nil for the system's settings.
@@ -29,9 +29,9 @@ func TLSConfig(access provider.Access) (*tls.Config, error) {
 	authorities := x509.NewCertPool()
 	if certificate, err := x509.ParseCertificate(data); err == nil {
 		authorities.AddCert(certificate) // in DER, as Windows exports it
-	} else if !authorities.AppendCertsFromPEM(bytes.ReplaceAll(data, []byte("\ufeff"), nil)) {
+	} else if !authorities.AppendCertsFromPEM(textfile.Clean(data)) {
 		return nil, inventory.Errorf(inventory.ErrInvalid, "the CA bundle %q holds no certificate", access.CABundle).
-			WithHint("save it as PEM, in UTF-8 and not UTF-16: each certificate follows a line BEGIN CERTIFICATE")
+			WithHint("save it as PEM: each certificate follows a line BEGIN CERTIFICATE")
 	}
 	return &tls.Config{RootCAs: authorities}, nil
 }

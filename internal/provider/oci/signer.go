@@ -1,7 +1,6 @@
 package oci
 
 import (
-	"bytes"
 	"crypto/rsa"
 	"fmt"
 	"os"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/ais-nbi/ais/internal/exchange"
 	"github.com/ais-nbi/ais/internal/inventory"
+	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 // signer reaches the instance's metadata address only if OCI_CLI_AUTH asks for that.
@@ -65,7 +65,7 @@ func (s settings) userKey() (found userKey, err error) {
 			return userKey{}, err
 		}
 	}
-	found.key, err = common.PrivateKeyFromBytes(bytes.TrimPrefix(text, []byte("\ufeff")), new(values["passphrase"]))
+	found.key, err = common.PrivateKeyFromBytes(textfile.Clean(text), new(values["passphrase"]))
 	return found, err
 }
 
@@ -76,7 +76,7 @@ func (u userKey) KeyID() (string, error) {
 	if u.tokenFile == "" {
 		return u.id, nil
 	}
-	token, err := os.ReadFile(u.tokenFile)
+	token, err := textfile.Read(u.tokenFile)
 	return "ST$" + strings.TrimSpace(string(token)), err
 }
 

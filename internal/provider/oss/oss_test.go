@@ -158,8 +158,6 @@ func TestBadSettings(t *testing.T) {
 	providertest.Explains(t, fails(provider.Access{Profile: "misspelt"}), inventory.ErrInvalid, "misspelt")
 	writeConfig(t, "[default]\n")
 	providertest.Explains(t, fails(provider.Access{Profile: "misspelt"}), inventory.ErrInvalid, "misspelt")
-	writeConfig(t, "\xff\xfe[\x00d\x00")
-	providertest.Explains(t, fails(provider.Access{}), inventory.ErrInvalid, "UTF-16")
 }
 
 func TestWrongClock(t *testing.T) {

@@ -60,6 +60,19 @@ func TestEndpointPrecedence(t *testing.T) {
 	expectError(t, err, inventory.ErrInvalid, false, `"absent"`, string(inventory.OptionProfile))
 }
 
+func TestProfileThatTheSDKWouldOverlook(t *testing.T) {
+	providertest.Isolate(t)
+	for _, saved := range []string{"\ufeff[default]\nendpoint_url = http://127.0.0.1:1\n", "[default]\rendpoint_url = http://127.0.0.1:1\r"} {
+		configure(t, "AWS_CONFIG_FILE", saved)
+		_, err := readSettings(t.Context(), provider.Access{})
+		providertest.Explains(t, err, inventory.ErrInvalid, "byte-order mark")
+	}
+	configure(t, "AWS_CONFIG_FILE", "\ufeff# mine\r\n[default]\r\nendpoint_url = http://127.0.0.1:1\r\n")
+	if found, err := readSettings(t.Context(), provider.Access{}); err != nil || found.endpoint != "http://127.0.0.1:1" {
+		t.Errorf("got %+v, %v", found, err)
+	}
+}
+
 func TestOutputOfCredentialProcessIsNotShown(t *testing.T) {
 	providertest.Isolate(t)
 	configure(t, "AWS_CONFIG_FILE", "[profile broken]\n"+

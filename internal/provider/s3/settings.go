@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
@@ -16,6 +17,7 @@ import (
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
 	"github.com/ais-nbi/ais/internal/provider/httpstore"
+	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 const defaultRegion = "us-east-1"
@@ -46,14 +48,34 @@ func configError(err error) error {
 		WithHint("check the AWS_ variables, ~/.aws/config and ~/.aws/credentials")
 }
 
+// checkLegible refuses a file in which the SDK would overlook the profile without
+// a word, and so go to another server, or with other keys.
+func checkLegible(path, profile string) error {
+	hasProfile := func(text []byte) bool {
+		return slices.ContainsFunc(strings.Split(string(text), "\n"), func(line string) bool {
+			line = strings.TrimSpace(line)
+			return line == "["+profile+"]" || line == "[profile "+profile+"]"
+		})
+	}
+	if data, _ := os.ReadFile(path); hasProfile(data) || !hasProfile(textfile.Clean(data)) { // the SDK tells of other faults
+		return nil
+	}
+	return inventory.Errorf(inventory.ErrInvalid, "%s has a byte-order mark, UTF-16 or lone CR line ends, which hide the profile %q from AWS's tools", path, profile).
+		WithHint("save it as plain UTF-8")
+}
+
 func readSettings(ctx context.Context, access provider.Access) (settings, error) {
 	variables, err := config.NewEnvConfig()
 	if err != nil {
 		return settings{}, configError(err)
 	}
 	named := cmp.Or(access.Profile, variables.SharedConfigProfile)
+	configFiles, credentialFiles := sharedFiles()
+	if err := cmp.Or(checkLegible(configFiles[0], cmp.Or(named, "default")), checkLegible(credentialFiles[0], cmp.Or(named, "default"))); err != nil {
+		return settings{}, err
+	}
 	profile, err := config.LoadSharedConfigProfile(ctx, cmp.Or(named, "default"), func(options *config.LoadSharedConfigOptions) {
-		options.ConfigFiles, options.CredentialsFiles = sharedFiles()
+		options.ConfigFiles, options.CredentialsFiles = configFiles, credentialFiles
 	})
 	if err != nil && (named != "" || !errors.As(err, new(config.SharedConfigProfileNotExistError))) {
 		return settings{}, configError(err)
