@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -78,7 +79,7 @@ func (s *session) offerValue(ctx context.Context, option cli.Flag, typed string)
 		})
 	case name == "prefix" || name == "only-prefix" || name == "start-after":
 		return s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
-			return complete.Names(ctx, engine, s.bucketOnLine(), s.inventoryOnLine(), typed)
+			return complete.Names(ctx, engine, s.bucketOnLine(), s.rowsOnLine(), typed)
 		})
 	default:
 		return s.offerFor(ctx, placeholder(option), typed)
@@ -114,7 +115,7 @@ func (s *session) offerURIs(ctx context.Context, typed string, withNames bool) c
 	head := strings.TrimSuffix(typed, prefix)
 	if err == nil && withNames && bucket.Provider != sdk.ProviderFile && strings.HasSuffix(head, "/") {
 		return s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) complete.Offer {
-			return complete.Names(ctx, engine, bucket, s.inventoryOnLine(), prefix).After(head)
+			return complete.Names(ctx, engine, bucket, s.rowsOnLine(), prefix).After(head)
 		})
 	}
 	offer := s.askEngine(ctx, func(ctx context.Context, engine sdk.Engine) (offer complete.Offer) {
@@ -185,11 +186,17 @@ func (s *session) bucketOnLine() sdk.Bucket {
 	return sdk.Bucket{}
 }
 
-// inventoryOnLine returns the inventory to take names from; "" is the newest.
-func (s *session) inventoryOnLine() string {
+// rowsOnLine returns the inventory to take names from, and which of its rows.
+func (s *session) rowsOnLine() (request sdk.ListRequest) {
 	if s.line.command.Name == "create" {
-		return ""
+		return request
 	}
-	given, _ := s.line.given("inv-name")
-	return given.value
+	name, _ := s.line.given("inv-name")
+	request.Inventory = name.value
+	history := historyOptions{versions: s.line.has("versions"), deleted: s.line.has("deleted"), uploads: s.line.has("uploads")}
+	if when, isGiven := s.line.given("as-of"); isGiven {
+		history.asOf, _ = parseTime(when.value, time.Now()) // the command tells of any fault
+	}
+	_ = history.apply(&request, sdk.RowsVersions)
+	return request
 }

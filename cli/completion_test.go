@@ -46,6 +46,10 @@ func TestTab(t *testing.T) {
 	if output, err := create.Output(); err != nil || json.Unmarshal(output, &job) != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
+	simulator.SetHistories("wiped", map[string]string{"gone/1": "xvv", "kept/1": "vv"})
+	create = exec.Command("ais", "nbi", "create", "s3://wiped", "--versions", "--inv-name", "nightly")
+	create.Env = environment
+	mustRun(t, create)
 	simulator.TakeStats()
 	t.Cleanup(func() {
 		if requests := simulator.TakeStats().Requests; requests > 0 {
@@ -97,11 +101,11 @@ func tabPresses(jobID string) []tabPress {
 		whole("ais nbi diff s3://data --from n\t", "nightly"),
 		whole("ais put loc\t", "local file"),
 		whole("ais nbi import a b loc\t", "local file"),
-		whole("ais wait i\t", jobID),
+		whole("ais wait "+jobID[:len(jobID)-1]+"\t", jobID),
 		whole("ais show job cr\t", "create-inventory"),
 		open("ais nbi create g\t", "gs://"),
-		whole("ais nbi rm s\t", "s3://data"),
-		open("ais ls s3:\t", "s3://data/"),
+		whole("ais nbi rm s3://d\t", "s3://data"),
+		open("ais ls s3://d\t", "s3://data/"),
 		open("ais ls --limit 5 s3://data/tr\t", "s3://data/train/"),
 		open("ais ls aws://data/tr\td\t", "aws://data/train/dogs/"),
 		whole("ais ls s3://data/train/c\t\t", "s3://data/train/cats/1.jpg"),
@@ -119,6 +123,9 @@ func tabPresses(jobID string) []tabPress {
 		whole("ais ls s3://data/line/\t", "s3://data/line/a\nb\x1b[0m"),
 		open("ais ls s3://data/fork/\t", "s3://data/fork/a"),
 		open("ais ls s3://data/many/\t", "s3://data/many/shard-00"),
+		whole("ais ls s3://wiped/\t\t", "s3://wiped/kept/1"),
+		whole("ais ls --deleted s3://wiped/\t\t", "s3://wiped/gone/1"),
+		whole("ais ls --versions s3://wiped/g\t\t", "s3://wiped/gone/1"),
 		open("ais ls s3://live/n\t", "s3://live/n"),
 		open("ais ls --cluster http://127.0.0.1:1 s3://data/tr\t", "s3://data/tr"),
 	}

@@ -169,7 +169,7 @@ func (s *session) runUpdate(ctx context.Context, verb string, push func(context.
 		return err
 	}
 	info := update.Inventory
-	sentence := fmt.Sprintf("%s inventory %s of %s: %s in %s", verb, info.Name, info.Bucket, countNames(info.Ntotal), formatters.Elapsed(time.Since(started)))
+	sentence := fmt.Sprintf("%s inventory %s of %s: %s in %s", verb, info.Name, info.Bucket, countContents(info), formatters.Elapsed(time.Since(started)))
 	if sentence += ageOfTheRest(info); update.JobID == "" {
 		sentence = fmt.Sprintf("Inventory %s of %s is up to date: taken %s ago", info.Name, info.Bucket, ageOf(info.Started))
 		if !info.Refreshed.IsZero() {

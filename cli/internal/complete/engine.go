@@ -2,6 +2,7 @@ package complete
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -35,11 +36,11 @@ func Jobs(ctx context.Context, engine sdk.Engine, query sdk.JobQuery) (offer Off
 }
 
 // Names offers the objects and directories that start with typed, one level of
-// them, from an inventory and never from the live bucket. An empty inventory
-// means the newest.
-func Names(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, inventory, typed string) (offer Offer) {
+// them, from an inventory and never from the live bucket. Of from, only the
+// choice of the inventory and of its rows counts.
+func Names(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, from sdk.ListRequest, typed string) (offer Offer) {
 	list := func(after string, limit int64) (entries []sdk.Entry, err error) {
-		request := sdk.ListRequest{Inventory: inventory, Limit: limit, LsoMsg: sdk.LsoMsg{
+		request := sdk.ListRequest{Inventory: from.Inventory, Rows: from.Rows, AsOf: from.AsOf, Limit: limit, LsoMsg: sdk.LsoMsg{
 			Prefix: typed, ContinuationToken: after, Flags: sdk.LsNBI | sdk.LsNoRecursion | sdk.LsNameOnly,
 		}}
 		for entry, err := range sdk.Entries(ctx, engine, bucket, request) {
@@ -60,7 +61,7 @@ func Names(ctx context.Context, engine sdk.Engine, bucket sdk.Bucket, inventory,
 		return offer
 	}
 	directory := strings.LastIndex(typed, "/") + 1
-	for _, entry := range entries {
+	for _, entry := range slices.CompactFunc(entries, func(a, b sdk.Entry) bool { return a.Name == b.Name }) { // its versions
 		offer.Add(Candidate{Value: entry.Name, Label: entry.Name[directory:], Open: entry.Dir})
 	}
 	return offer
