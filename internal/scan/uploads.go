@@ -20,10 +20,7 @@ const uploadsAtOnce = 64
 func Uploads(ctx context.Context, lister provider.Lister, of provider.History, options Options, found versioned.Sorter) error {
 	isSized := options.Props == 0 || options.Props.Has(inventory.PropSize)
 	options.Props, options.Versions, options.Cuts, options.Expected, options.Progress = 0, nil, nil, 0, nil
-	if !isSized {
-		return findUploads(ctx, lister, of, options, found)
-	}
-	// An upload may be listed twice, and is counted once.
+	// An upload may be listed twice, even with two times, and is counted once.
 	unsized := versioned.NewSorter(options.ScratchDir)
 	defer unsized.Close()
 	if err := findUploads(ctx, lister, of, options, unsized); err != nil {
@@ -35,6 +32,11 @@ func Uploads(ctx context.Context, lister provider.Lister, of provider.History, o
 	for uploads, err := range unsized.Sorted(ctx) {
 		if err != nil {
 			group.Go(func() error { return err })
+		}
+		if !isSized {
+			batch := slices.Clone(uploads)
+			group.Go(func() error { return found.Add(batch) })
+			continue
 		}
 		for _, upload := range uploads {
 			group.Go(func() error {
@@ -54,7 +56,7 @@ func Uploads(ctx context.Context, lister provider.Lister, of provider.History, o
 func findUploads(ctx context.Context, lister provider.Lister, of provider.History, options Options, found versioned.Sorter) error {
 	lister = provider.Listing(lister, of.Uploads)
 	take := func(entries []inventory.Entry) error {
-		return found.Add(slices.DeleteFunc(slices.Clone(entries), func(entry inventory.Entry) bool {
+		return found.AddByID(slices.DeleteFunc(slices.Clone(entries), func(entry inventory.Entry) bool {
 			return !entry.Upload || options.Skip != nil && options.Skip(entry.Name) != ""
 		}))
 	}
@@ -69,12 +71,22 @@ func findUploads(ctx context.Context, lister provider.Lister, of provider.Histor
 		}
 		return nil
 	}
-	var failure error
-	_, err := newFetcher(lister, options).walk(ctx, provider.Request{Prefix: options.Prefix}, func(page *provider.Page) bool {
-		failure = take(page.Entries)
-		return failure != nil
-	})
-	return errors.Join(err, failure)
+	// The seek that confirms an end passes over the last name's other uploads, so
+	// any listing that finds some is made twice.
+	fetcher := newFetcher(lister, options)
+	for pass, listsAgain := 0, true; pass < 2 && listsAgain; pass++ {
+		var failure error
+		listsAgain = false
+		_, err := fetcher.walk(ctx, provider.Request{Prefix: options.Prefix}, func(page *provider.Page) bool {
+			listsAgain = listsAgain || len(page.Entries) > 0 && !lister.Traits().SureEnd
+			failure = take(page.Entries)
+			return failure != nil
+		})
+		if err = errors.Join(err, failure); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // measure sets an upload's size.

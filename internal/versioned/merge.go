@@ -26,6 +26,11 @@ func (s Sorter) Add(rows []inventory.Entry) error {
 	})
 }
 
+// AddByID copies rows, of which one is kept for each name and ID.
+func (s Sorter) AddByID(rows []inventory.Entry) error {
+	return s.add(rows, func(key []byte, index int) []byte { return append(key, rows[index].VersionID...) })
+}
+
 // AddInTurn copies rows, to come in the order of their numbers, which run from first.
 func (s Sorter) AddInTurn(rows []inventory.Entry, first uint64) error {
 	return s.add(rows, func(key []byte, index int) []byte { return binary.BigEndian.AppendUint64(key, first+uint64(index)) })

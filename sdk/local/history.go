@@ -19,10 +19,11 @@ func historyOf(lister provider.Lister, bucket string, versions bool) (*provider.
 			return &found, nil
 		}
 	}
+	lacking := "unfinished uploads"
 	if versions {
-		return nil, sdk.Errorf(sdk.ErrInvalid, "%s is of a kind that has no versions", bucket).WithHint("leave out %s", inventory.OptionVersions)
+		lacking = "versions"
 	}
-	return nil, sdk.Errorf(sdk.ErrInvalid, "%s is of a kind that has no unfinished uploads", bucket).WithHint("leave out %s", inventory.OptionUploads)
+	return nil, sdk.Errorf(sdk.ErrInvalid, "%s is of a kind that has no %s", bucket, lacking).WithHint("ask only for its current objects")
 }
 
 // keepHistory gives a new job the columns of its versions and uploads, if its bucket can have those.

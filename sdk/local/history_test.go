@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -215,6 +216,23 @@ func TestEmptyResultKeepsTheNamesOfOldVersions(t *testing.T) {
 		if all, _ := engine.ShowNBI(t.Context(), bucket, ""); err != nil || len(all) != step.left || len(warnings) != step.left-1 {
 			t.Errorf("%+v: %v; left: %+v; warnings: %q", step.message, err, all, warnings)
 		}
+	}
+}
+
+func TestUploadsThatEndEarlyInsideAName(t *testing.T) {
+	var warnings []string
+	source, bucket := s3sim.New(s3sim.Options{}), sdk.Bucket{Provider: sdk.ProviderAWS, Name: "data"}
+	source.SetHistories("data", map[string]string{"a": "v"}, s3sim.Upload{Name: "a", ID: "1"}, s3sim.Upload{Name: "a", ID: "2"})
+	var hasLied atomic.Bool
+	engine := pastEngine(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Query().Has("uploads") && !hasLied.Swap(true) {
+			fmt.Fprint(w, "<ListMultipartUploadsResult><IsTruncated>false</IsTruncated><Upload><Key>a</Key><UploadId>1</UploadId><Initiated>2026-01-01T00:00:00Z</Initiated></Upload></ListMultipartUploadsResult>")
+			return
+		}
+		source.ServeHTTP(w, r)
+	}), bucket, &warnings)
+	if rows := rowsOf(t, engine, bucket, storedRows(sdk.RowsUploads)); len(rows) != 2 {
+		t.Errorf("got %+v", rows)
 	}
 }
 

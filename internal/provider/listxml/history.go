@@ -38,6 +38,7 @@ type Permissions struct{ Versions, Uploads, Parts string }
 // History lists what l's bucket holds beside its objects.
 func (l *Lister) History(send Caller, needs Permissions) provider.History {
 	var isMinIO atomic.Bool
+	var markers markerTest
 	lister := func(of *kind, permission string) *Lister {
 		return &Lister{
 			Bucket: l.Bucket, Server: l.Server, Vendor: l.Vendor, OSS: l.OSS, kind: of,
@@ -54,10 +55,11 @@ func (l *Lister) History(send Caller, needs Permissions) provider.History {
 	return provider.History{
 		Versions: func(ctx context.Context, request provider.Request, page *provider.Page) error {
 			err := versions.List(ctx, request, page)
-			if !l.Vendor {
-				stopBeforeNull(page)
+			if err != nil || l.Vendor {
+				return err
 			}
-			return err
+			stopBeforeNull(page)
+			return markers.run(ctx, versions, page)
 		},
 		Uploads: func(ctx context.Context, request provider.Request, page *provider.Page) error {
 			if err := uploads.List(ctx, request, page); err != nil || !isMinIO.Load() || request.Prefix == "" || request.Token != "" {
@@ -69,7 +71,7 @@ func (l *Lister) History(send Caller, needs Permissions) provider.History {
 			query := httpstore.Query{"uploadId": request.UploadID, "part-number-marker": request.Token}
 			reply, err := send(ctx, Call{Object: request.Prefix, Query: query.Encode(), Permission: needs.Parts})
 			if err != nil {
-				return err
+				return uploads.confirmEnded(ctx, request, err)
 			}
 			defer reply.Release()
 			if err := readParts(reply.Body, request, page); err != nil {
@@ -124,7 +126,7 @@ func (l *Lister) addRemembered(ctx context.Context, prefix string, page *provide
 	if err := l.List(ctx, provider.Request{}, &all); err != nil && !errors.Is(err, inventory.ErrDenied) {
 		return err
 	}
-	// What it remembers is dated a little later, so the same upload would count twice.
+	// What it remembers is dated a little later, so the prefix's own uploads stay as they came.
 	page.Entries = append(page.Entries, slices.DeleteFunc(all.Entries, func(entry inventory.Entry) bool {
 		return !strings.HasPrefix(entry.Name, prefix) || entry.Name == prefix
 	})...)

@@ -1,33 +1,21 @@
 package listxml
 
 import (
-	"context"
 	"errors"
-	"net/http"
 	"strings"
 	"testing"
 
 	"github.com/ais-nbi/ais/internal/inventory"
 	"github.com/ais-nbi/ais/internal/provider"
-	"github.com/ais-nbi/ais/internal/provider/httpstore"
 )
 
-func seaweedHistory(answer func(query string) string) provider.History {
-	return answering(nil).History(func(_ context.Context, _, query, _ string) (*httpstore.Reply, error) {
-		return &httpstore.Reply{Header: http.Header{"Server": {"SeaweedFS 30GB 4.44"}}, Body: []byte(answer(query))}, nil
-	}, Permissions{})
-}
-
 func TestSeaweedVersionsAreWholeOrFail(t *testing.T) {
-	version := func(name string) string {
-		return element("Version", element("Key", name)+element("VersionId", "1")+element("Size", "1"))
-	}
 	end := last
-	history := seaweedHistory(func(query string) string {
+	history := historyAt("SeaweedFS 30GB 4.44", func(query string) string {
 		if strings.Contains(query, "key-marker") {
 			return element("ListVersionsResult", end) // it has passed over d/
 		}
-		return element("ListVersionsResult", version("d-1")+version("d/1")+end)
+		return element("ListVersionsResult", version("d-1", "1")+version("d/1", "1")+end)
 	})
 	var page provider.Page
 	if err := history.Versions(t.Context(), provider.Request{After: "d-1"}, &page); err != nil || len(page.Entries) != 1 || page.Entries[0].Name != "d/1" {
@@ -41,9 +29,9 @@ func TestSeaweedVersionsAreWholeOrFail(t *testing.T) {
 
 func TestSeaweedUploadsGoOnByID(t *testing.T) {
 	var sent string
-	history := seaweedHistory(func(query string) string {
+	history := historyAt("SeaweedFS 30GB 4.44", func(query string) string {
 		sent = query
-		return element("ListMultipartUploadsResult", element("Upload", element("Key", "a")+element("UploadId", "7"))+element("IsTruncated", "true"))
+		return uploadsPage("7", element("IsTruncated", "true"))
 	})
 	var page provider.Page
 	for range 2 {
