@@ -62,7 +62,11 @@ func (l *Lister) History(send Caller, needs Permissions) provider.History {
 			return markers.run(ctx, versions, page)
 		},
 		Uploads: func(ctx context.Context, request provider.Request, page *provider.Page) error {
-			if err := uploads.List(ctx, request, page); err != nil || !isMinIO.Load() || request.Prefix == "" || request.Token != "" {
+			err := uploads.List(ctx, request, page)
+			if !l.Vendor && !uploads.slashFirst.Load() {
+				stopBetweenNames(page)
+			}
+			if err != nil || !isMinIO.Load() || request.Prefix == "" || request.Token != "" {
 				return err
 			}
 			return uploads.addRemembered(ctx, request.Prefix, page)
@@ -105,6 +109,20 @@ func stopBeforeNull(page *provider.Page) {
 	last := lastListed(rest)
 	if page.Entries, page.Token = rest, pairSeparator+last.Name+tag; last.VersionID != id {
 		page.Token = last.VersionID + page.Token
+	}
+}
+
+// stopBetweenNames leaves the uploads of a page's last name to the next, which then
+// needs no ID to go on from. versitygw refuses the very one that it gave.
+func stopBetweenNames(page *provider.Page) {
+	rows := page.Entries
+	if page.Token == "" || len(rows) == 0 || !slices.IsSortedFunc(rows, func(a, b inventory.Entry) int { return strings.Compare(a.Name, b.Name) }) {
+		return
+	}
+	count := slices.IndexFunc(rows, func(row inventory.Entry) bool { return row.Name == rows[len(rows)-1].Name })
+	// Some servers start at a lone marker, and must still get further.
+	if count > 0 && rows[count-1].Name != rows[0].Name {
+		page.Entries, page.Token = rows[:count], pairSeparator+rows[count-1].Name
 	}
 }
 

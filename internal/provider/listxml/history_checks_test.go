@@ -14,7 +14,9 @@ import (
 
 // historyAt refuses with a 404 and that code if the answer is no XML.
 func historyAt(server string, answer func(query string) string) provider.History {
-	return answering(nil).History(func(_ context.Context, call Call) (*httpstore.Reply, error) {
+	lister := answering(nil)
+	lister.Vendor = false
+	return lister.History(func(_ context.Context, call Call) (*httpstore.Reply, error) {
 		reply := &httpstore.Reply{Header: http.Header{"Server": {server}}, Body: []byte(answer(call.Query))}
 		if reply.Body[0] != '<' {
 			reply.Status = http.StatusNotFound
@@ -60,5 +62,18 @@ func TestUploadThatIsStillListedHasNotEnded(t *testing.T) {
 		if err := history.Parts(t.Context(), provider.Request{Prefix: "a", UploadID: "7"}, new(provider.Page)); !errors.Is(err, test.want) {
 			t.Errorf("%+v: got %v", test, err)
 		}
+	}
+}
+
+func TestPageOfUploadsEndsBetweenNames(t *testing.T) {
+	history := historyAt("", func(string) (rows string) {
+		for _, name := range []string{"a", "b", "c", "c"} {
+			rows += element("Upload", element("Key", name)+element("UploadId", "7"))
+		}
+		return element("ListMultipartUploadsResult", rows+element("IsTruncated", "true"))
+	})
+	var page provider.Page
+	if err := history.Uploads(t.Context(), provider.Request{}, &page); err != nil || len(page.Entries) != 2 || page.Token != pairSeparator+"b" {
+		t.Errorf("got %+v, %v", page, err)
 	}
 }

@@ -49,7 +49,7 @@ func (w *limitedWalker) get(_ context.Context, text string) (*httpstore.Reply, e
 		end = truncated + element("NextContinuationToken", base64.StdEncoding.EncodeToString([]byte(walked[limit-1]+next)))
 	}
 	for _, name := range walked {
-		body += object(name)
+		body += contents(name)
 	}
 	return &httpstore.Reply{Status: http.StatusOK, Body: []byte(list(body, end))}, nil
 }

@@ -27,7 +27,7 @@ func list(parts ...string) string {
 
 func element(name, text string) string { return "<" + name + ">" + text + "</" + name + ">" }
 
-func object(name string) string {
+func contents(name string) string {
 	return element("Contents", element("Key", name)+"<LastModified>2024-02-29T01:02:03.456Z</LastModified>"+
 		"<ETag>&quot;e-1&quot;</ETag><Size>7</Size><StorageClass>GLACIER</StorageClass>")
 }
@@ -71,35 +71,35 @@ func goodCases() []goodCase {
 	delimited := asked(provider.Request{Delimited: true})
 	return []goodCase{
 		{name: "empty", body: list(last, "<KeyCount>0</KeyCount><Prefix/><NextContinuationToken/><CommonPrefixes/><Contents/>")},
-		{name: "decoded once", body: list(object("a+b"), object("a%2Bb"), object("a%2520b"), object("100%25"), object("%1b%FF"), last, urlNames),
+		{name: "decoded once", body: list(contents("a+b"), contents("a%2Bb"), contents("a%2520b"), contents("100%25"), contents("%1b%FF"), last, urlNames),
 			names: []string{"a b", "a+b", "a%20b", "100%", "\x1b\xff"}},
-		{name: "not decoded unless said", body: list(object("a+b"), object("a%20b"), object("100%"), last),
+		{name: "not decoded unless said", body: list(contents("a+b"), contents("a%20b"), contents("100%"), last),
 			names: []string{"a+b", "a%20b", "100%"}},
-		{name: "references", body: list(object("&lt;&gt;&amp;amp;&apos;&quot;&#13;&#x1b;&#x1F600;"), last), names: []string{"<>&amp;'\"\r\x1b😀"}},
-		{name: "raw bytes", body: list(object(" \r\n\x01\xff "), last), names: []string{" \r\n\x01\xff "}},
-		{name: "CDATA and comments", body: "<!-- a -->" + list(object("a<![CDATA[<&]]><!-- b -->c"), "<!-- c -->", last), names: []string{"a<&c"}},
+		{name: "references", body: list(contents("&lt;&gt;&amp;amp;&apos;&quot;&#13;&#x1b;&#x1F600;"), last), names: []string{"<>&amp;'\"\r\x1b😀"}},
+		{name: "raw bytes", body: list(contents(" \r\n\x01\xff "), last), names: []string{" \r\n\x01\xff "}},
+		{name: "CDATA and comments", body: "<!-- a -->" + list(contents("a<![CDATA[<&]]><!-- b -->c"), "<!-- c -->", last), names: []string{"a<&c"}},
 		{name: "token as it is", body: list(truncated, urlNames, element("NextContinuationToken", "a+b%2F=")), token: "a+b%2F="},
 		{name: "OSS token", body: list(truncated, urlNames, element("NextContinuationToken", "a%2Bb")), query: exchange{oss: true}, token: "a+b"},
 		{name: "new token on a last page", body: list(last, element("NextContinuationToken", "t")), token: "t"},
 		{name: "same token on a last page", body: list(last, element("NextContinuationToken", "t")), query: asked(provider.Request{Token: "t"})},
-		{name: "whole version 1 listing", body: list("<Marker/>", object("a"), last), names: []string{"a"}},
-		{name: "last name as the marker", body: list(object("a%2Bb"), truncated, urlNames, "<NextMarker>a+b</NextMarker>"), query: marked(""),
+		{name: "whole version 1 listing", body: list("<Marker/>", contents("a"), last), names: []string{"a"}},
+		{name: "last name as the marker", body: list(contents("a%2Bb"), truncated, urlNames, "<NextMarker>a+b</NextMarker>"), query: marked(""),
 			names: []string{"a+b"}, token: markerTag + "a+b"},
 		{name: "marker of an empty page", body: list("<Marker>a</Marker><NextMarker>b+c</NextMarker>", truncated, urlNames), query: marked("a"), token: markerTag + "b c"},
 		{name: "marker that moves on only as it is", body: list("<NextMarker>b+c</NextMarker>", truncated), query: marked("b c"), token: markerTag + "b+c"},
-		{name: "no flag", body: list(object("a")), names: []string{"a"}, unmarked: true},
+		{name: "no flag", body: list(contents("a")), names: []string{"a"}, unmarked: true},
 		{name: "no flag, but a token", body: list(element("NextContinuationToken", "t")), token: "t"},
-		{name: "no flag, but a marker", body: list("<NextMarker>b</NextMarker>", object("b")), query: marked("a"), names: []string{"b"}, token: markerTag + "b"},
+		{name: "no flag, but a marker", body: list("<NextMarker>b</NextMarker>", contents("b")), query: marked("a"), names: []string{"b"}, token: markerTag + "b"},
 		{name: "odd echoes", query: asked(provider.Request{After: "a+b"}), names: []string{"b"}, body: list(
 			"<Name>other</Name><Name/><Prefix>p&q</Prefix><KeyCount>x</KeyCount><MaxKeys><a/></MaxKeys>",
-			"<StartAfter>a%252Bb</StartAfter><ContinuationToken>a+b</ContinuationToken>", object("b"), last)},
+			"<StartAfter>a%252Bb</StartAfter><ContinuationToken>a+b</ContinuationToken>", contents("b"), last)},
 		{name: "faults in what is not kept", query: asked(provider.Request{Props: inventory.PropName}), names: []string{"a"}, body: list(last, element("Contents",
 			"<Key>a</Key><Size>&</Size><LastModified>now</LastModified><ETag>&x</ETag><ETag/><StorageClass><A/></StorageClass><Tag><Key>A&B</Key></Tag>"))},
-		{name: "marker on a last page", body: list("<NextMarker>b</NextMarker>", object("b"), last), query: marked("a"), names: []string{"b"}},
-		{name: "merged", body: list(object("d"), object("d-1"), object("d0"), dir("d/"), last, "<KeyCount>4</KeyCount>"), query: delimited,
+		{name: "marker on a last page", body: list("<NextMarker>b</NextMarker>", contents("b"), last), query: marked("a"), names: []string{"b"}},
+		{name: "merged", body: list(contents("d"), contents("d-1"), contents("d0"), dir("d/"), last, "<KeyCount>4</KeyCount>"), query: delimited,
 			names: []string{"d", "d-1", "d/", "d0"}},
-		{name: "directories not counted", body: list(object("a"), dir("d/"), last, "<KeyCount>1</KeyCount>"), query: delimited, names: []string{"a", "d/"}},
-		{name: "marker beside its directory", body: list(object("d/"), dir("d/"), last), query: delimited, names: []string{"d/"}},
+		{name: "directories not counted", body: list(contents("a"), dir("d/"), last, "<KeyCount>1</KeyCount>"), query: delimited, names: []string{"a", "d/"}},
+		{name: "marker beside its directory", body: list(contents("d/"), dir("d/"), last), query: delimited, names: []string{"d/"}},
 		{name: "echo encoded", body: list("<Name>b</Name><Prefix>a+b</Prefix>", last, urlNames), query: asked(provider.Request{Prefix: "a b"})},
 		{name: "echo not encoded", body: list("<Prefix>a+b</Prefix>", last, urlNames), query: asked(provider.Request{Prefix: "a+b"})},
 		{name: "indented, with a namespace", names: []string{"a"}, body: "\ufeff<?xml version='1.0' encoding='utf-8'?>\r\n" +
@@ -139,7 +139,7 @@ func TestLayoutsGiveOneEntry(t *testing.T) {
 		{"</Size>", "</Size><Owner><ID>1</ID><DisplayName/></Owner>"},
 		{"01:02:03.456Z", "03:02:03.456789+02:00"}, {"456Z", "456"}, {"456Z", "456+0000"},
 	} {
-		body := list(strings.ReplaceAll(object("a"), change[0], change[1]), last)
+		body := list(strings.ReplaceAll(contents("a"), change[0], change[1]), last)
 		if page, err := parse(t.Context(), body, exchange{}); err != nil || !slices.Equal(page.Entries, []inventory.Entry{want}) {
 			t.Errorf("%q: got %+v, %v", change, page.Entries, err)
 		}
@@ -153,7 +153,7 @@ type badCase struct {
 }
 
 func badCases() []badCase {
-	changed := func(old, with string) string { return list(strings.Replace(object("a"), old, with, 1), last) }
+	changed := func(old, with string) string { return list(strings.Replace(contents("a"), old, with, 1), last) }
 	delimited := asked(provider.Request{Delimited: true})
 	return []badCase{
 		{body: " \n", want: "empty"},
@@ -164,29 +164,29 @@ func badCases() []badCase {
 		{body: list(last, "stray"), want: "unexpected"},
 		{body: list(last, "<A></B>"), want: "closed by"},
 		{body: list(last, strings.Repeat("<A>", 100)), want: "too deep"},
-		{body: list(last, element("Objects", object("a"))), want: "out of place"},
-		{body: list(object("a"), "<Error><Code>InternalError</Code></Error>", last), want: "out of place"},
+		{body: list(last, element("Objects", contents("a"))), want: "out of place"},
+		{body: list(contents("a"), "<Error><Code>InternalError</Code></Error>", last), want: "out of place"},
 		{body: list(truncated, last), want: "twice"},
-		{body: list(object("a"), truncated), want: "no token"},
+		{body: list(contents("a"), truncated), want: "no token"},
 		{body: list(truncated, element("NextContinuationToken", " ")), want: "no token"},
-		{body: list("<Marker/>", object("a"), truncated), want: errVersionOne.Error()},
-		{body: list("<NextMarker>a</NextMarker>", object("a"), truncated), want: errVersionOne.Error()},
-		{body: list("<Marker/>", object("a"), last), query: asked(provider.Request{Token: "t"}), want: errVersionOne.Error()},
+		{body: list("<Marker/>", contents("a"), truncated), want: errVersionOne.Error()},
+		{body: list("<NextMarker>a</NextMarker>", contents("a"), truncated), want: errVersionOne.Error()},
+		{body: list("<Marker/>", contents("a"), last), query: asked(provider.Request{Token: "t"}), want: errVersionOne.Error()},
 		{body: list("<Marker>a</Marker>", truncated), query: marked("a"), want: "no marker"},
 		{body: list("<StartAfter>m</StartAfter>", last), query: asked(provider.Request{After: "c"}), want: provider.ErrCannotSeek.Error()},
-		{body: list(object("a"), last), query: asked(provider.Request{Prefix: "p"}), want: "not under the prefix"},
+		{body: list(contents("a"), last), query: asked(provider.Request{Prefix: "p"}), want: "not under the prefix"},
 		{body: list(dir("d/"), last), want: "hides names"},
-		{body: list(object("d/1"), last), query: delimited, want: "delimiter"},
+		{body: list(contents("d/1"), last), query: delimited, want: "delimiter"},
 		{body: list(dir("d"), last), query: delimited, want: "delimiter"},
 		{body: list("<CommonPrefixes><Dir>d/</Dir></CommonPrefixes>", last), query: delimited, want: "no prefix"},
-		{body: list(object("100%"), last, urlNames), want: "and not others"},
-		{body: list(object("%zz"), last, urlNames), want: "and not others"},
+		{body: list(contents("100%"), last, urlNames), want: "and not others"},
+		{body: list(contents("%zz"), last, urlNames), want: "and not others"},
 		{body: list(last, "<EncodingType>base64</EncodingType>"), want: "unknown encoding"},
-		{body: list(object(strings.Repeat("x", provider.MaxNameBytes+1)), last), want: errNameTooLong.Error()},
-		{body: list(object(""), last), want: "no name"},
-		{body: list(object("a&b"), last), want: "no XML reference"},
-		{body: list(object("&#xD800;"), last), want: "no XML reference"},
-		{body: list(object("a<b>c</b>"), last), want: "unexpected"},
+		{body: list(contents(strings.Repeat("x", provider.MaxNameBytes+1)), last), want: errNameTooLong.Error()},
+		{body: list(contents(""), last), want: "no name"},
+		{body: list(contents("a&b"), last), want: "no XML reference"},
+		{body: list(contents("&#xD800;"), last), want: "no XML reference"},
+		{body: list(contents("a<b>c</b>"), last), want: "unexpected"},
 		{body: changed("<Size>", "<Key>b</Key><Size>"), want: "twice"},
 		{body: changed("<Size>7</Size>", ""), want: "no size"},
 		{body: changed(">7<", ">-7<"), want: "no size"},

@@ -91,7 +91,7 @@ func (s *server) page(query url.Values) string {
 		case query.Has("delimiter") && strings.Contains(name[len(prefix):], "/"):
 			body += dir(html.EscapeString(dirs(name)))
 		default:
-			body += object(html.EscapeString(keys(name)))
+			body += contents(html.EscapeString(keys(name)))
 		}
 		after, limit = name, limit-1
 	}

@@ -87,7 +87,7 @@ func TestMarkerThatIsDecodedTwice(t *testing.T) {
 func TestSeaweedRanksTheSlashFirst(t *testing.T) {
 	lister := answering(nil)
 	lister.Get = func(context.Context, string) (*httpstore.Reply, error) {
-		return &httpstore.Reply{Header: http.Header{"Server": {"SeaweedFS 30GB 4.44"}}, Body: []byte(list(object("d.1"), dir("d/"), dir("d-1/"), last))}, nil
+		return &httpstore.Reply{Header: http.Header{"Server": {"SeaweedFS 30GB 4.44"}}, Body: []byte(list(contents("d.1"), dir("d/"), dir("d-1/"), last))}, nil
 	}
 	var page provider.Page
 	err := lister.List(t.Context(), provider.Request{Delimited: true}, &page)
