@@ -67,7 +67,7 @@ type Handler struct {
 	bookmarks bookmarks
 	metrics   metrics
 	// Each holds a place for what is under way.
-	requests, pages chan struct{}
+	requests, pages, largeRelays chan struct{}
 
 	mutex      sync.Mutex
 	told       map[string]bool
@@ -88,7 +88,7 @@ func New(ctx context.Context, engine sdk.Engine, options Options) (*Handler, err
 	}
 	h := &Handler{
 		engine: engine, options: options, told: map[string]bool{}, exclusions: map[string]*exclusion{},
-		requests: make(chan struct{}, mostRequests), pages: make(chan struct{}, mostPages),
+		requests: make(chan struct{}, mostRequests), pages: make(chan struct{}, mostPages), largeRelays: make(chan struct{}, mostLargeRelays),
 	}
 	if err := h.mountAll(ctx); err != nil {
 		return nil, err

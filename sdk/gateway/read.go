@@ -187,9 +187,13 @@ func setValidators(header http.Header, found *object.Object) {
 	}
 }
 
-const relayBytes = 64 << 10
+// A large buffer saves system calls, but a crowd has to do with small ones.
+const smallRelayBytes, largeRelayBytes, mostLargeRelays = 64 << 10, 1 << 20, 12
 
-var idleRelays = sync.Pool{New: func() any { return new([relayBytes]byte) }}
+var (
+	smallRelays = sync.Pool{New: func() any { return new(make([]byte, smallRelayBytes)) }}
+	largeRelays = sync.Pool{New: func() any { return new(make([]byte, largeRelayBytes)) }}
+)
 
 func (h *Handler) sendObject(c *call, found *object.Object, isPartial bool) {
 	header, status := c.writer.Header(), http.StatusOK
@@ -220,11 +224,26 @@ func (h *Handler) sendObject(c *call, found *object.Object, isPartial bool) {
 		status = http.StatusPartialContent
 		header.Set("Content-Range", fmt.Sprintf("bytes %d-%d/%d", found.Offset, found.Offset+found.Length-1, found.Size))
 	}
-	c.begin(status)
-	buffer, _ := idleRelays.Get().(*[relayBytes]byte)
-	defer idleRelays.Put(buffer)
+	if c.begin(status); c.Method != http.MethodHead {
+		h.relay(c, found)
+	}
+}
+
+func (h *Handler) relay(c *call, found *object.Object) {
+	relays := &smallRelays
+	if found.Length > smallRelayBytes {
+		select {
+		case h.largeRelays <- struct{}{}:
+			defer func() { <-h.largeRelays }()
+			relays = &largeRelays
+		default:
+		}
+	}
+	held, _ := relays.Get().(*[]byte)
+	defer relays.Put(held)
+	buffer := *held
 	for {
-		count, err := found.Body.Read(buffer[:])
+		count, err := found.Body.Read(buffer)
 		if c.extendDeadline(); count > 0 && c.write(buffer[:count]) != nil {
 			c.isCut = true
 			return
