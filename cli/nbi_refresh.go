@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -150,7 +151,7 @@ func (s *session) pushAfterRefresh(bucket sdk.Bucket, options refreshOptions) (s
 		asked := local.PushOptions{Keep: options.Keep, Grace: options.grace}
 		// A cluster has only the one, under a new name each time.
 		if isLocal(refreshed) {
-			asked.Name = inventory.NameIn(refreshed.Name)
+			asked.Name = cmp.Or(options.Name, refreshed.ID())
 		}
 		result, err := p.push(ctx, bucket, asked)
 		if err != nil {

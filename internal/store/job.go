@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -41,11 +42,13 @@ type Job struct {
 	Ended   time.Time          `json:"ended,omitzero"`
 }
 
-// JobIDPrefix starts each ID.
-const JobIDPrefix = "inv-"
-
 // NewJobID returns an ID that also serves as an inventory's name.
-func NewJobID() string { return JobIDPrefix + strings.ToLower(rand.Text()[:9]) }
+func NewJobID() string { return "inv-" + strings.ToLower(rand.Text()[:9]) }
+
+var jobIDPattern = regexp.MustCompile(`^inv-[a-z2-7]{9}$`)
+
+// IsJobID reports whether [NewJobID] could have made up a name.
+func IsJobID(name string) bool { return jobIDPattern.MatchString(name) }
 
 // CanResume reports whether the job keeps a journal: only a listing does.
 func (j *Job) CanResume() bool { return j.Meta.Origin == "" }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/ais-nbi/ais/internal/disk"
@@ -19,7 +18,8 @@ const defaultGrace = 24 * time.Hour
 
 // PushOptions steer [Engine.PushNBI].
 type PushOptions struct {
-	// Name is the inventory, NAME~N or an ID; empty chooses as a listing does.
+	// Name is the inventory, NAME~N or an ID; empty chooses as a listing does. Unless
+	// it is the bare name, one whose name was made up continues the history of an earlier such.
 	Name string
 	// Keep is how many generations the store keeps. 0 means as at the last push, or
 	// else as many as the source keeps.
@@ -66,7 +66,7 @@ func (e *Engine) PushNBI(ctx context.Context, from sdk.Engine, bucket sdk.Bucket
 	request := shared.Push{
 		Name: name, Keep: options.Keep, FirstKeep: source.info.Keep, Grace: max(cmp.Or(options.Grace, defaultGrace), 0), Force: options.Force,
 		// A cluster renames an inventory at each refresh.
-		Unnamed:  options.Name == "" && (source.files == nil || strings.HasPrefix(name, store.JobIDPrefix)),
+		Unnamed:  options.Name == "" && source.files == nil || options.Name != name && store.IsJobID(name),
 		Progress: options.Progress, Warnings: inventory.Warnings{Warn: e.options.Warn, Advise: e.options.Advise},
 		Explain: func(err error) error { return err },
 	}

@@ -38,7 +38,7 @@ type Push struct {
 	Dir      string
 	Name     string
 	// Unnamed says that Name was made up, so the push continues the history of an
-	// earlier such one with the same prefix and excludes.
+	// earlier such one that covers the same.
 	Unnamed bool
 	// Keep is how many generations stay. 0 means as at the last push, or else FirstKeep.
 	Keep, FirstKeep int
@@ -177,7 +177,7 @@ func (p *pusher) continueHistory(found *survey) {
 		case other.Server != server || other.Rank < 0:
 		case other.Name == p.Name:
 			own = cmp.Or(own, other)
-		case p.Unnamed && other.unnamed && other.Rank == 0 && other.info.Prefix == string(p.Snapshot.Prefix) && other.info.Exclude == p.Snapshot.Exclude:
+		case p.Unnamed && other.unnamed && other.Rank == 0 && p.coversSameAs(other.info):
 			adopted = other
 		}
 	}
@@ -185,6 +185,11 @@ func (p *pusher) continueHistory(found *survey) {
 		p.Name, p.Keep = own.Name, cmp.Or(p.Keep, own.keep)
 	}
 	p.Keep = cmp.Or(p.Keep, p.FirstKeep, store.DefaultKeep)
+}
+
+func (p *pusher) coversSameAs(other inventory.NBIInfo) bool {
+	own := p.Snapshot
+	return other.Prefix == string(own.Prefix) && other.Exclude == own.Exclude && other.Versions == own.Versions && other.Uploads == own.Uploads
 }
 
 // reuseParts takes only parts that something vouched for after this push was announced:
