@@ -73,7 +73,7 @@ func TestOptionsFromEnvironment(t *testing.T) {
 
 	t.Setenv("AIS_SKIP_VERIFY_CRT", "perhaps")
 	expectError(t, reach(t), sdk.ErrInvalid, "AIS_SKIP_VERIFY_CRT")
-	for text, words := range map[string]string{`{"cluster": `: "JSON", `{"cluster": {"url": 1}}`: "type"} {
+	for text, words := range map[string]string{`{"cluster": `: "JSON", `{"cluster": {"url": 1}}`: "type", "\xff\xfe{\x00}\x00": "UTF-16"} {
 		path := writeConfig(t, "cli.json", text)
 		expectError(t, reach(t), sdk.ErrInvalid, path, words)
 	}
@@ -84,13 +84,13 @@ func TestTokenFiles(t *testing.T) {
 	gateway := clustertest.Start(clustertest.Options{AdminToken: "secret"})
 	defer gateway.Close()
 	t.Setenv("AIS_ENDPOINT", gateway.URL+"/")
-	for _, text := range []string{`{"token":"secret"}`, "\ufeff{\r\n  \"token\": \"secret\"\r\n}\r\n", "\xff\xfes\x00e\x00c\x00r\x00e\x00t\x00", "secret\n", "Bearer secret"} {
+	for _, text := range []string{`{"token":"secret"}`, "\ufeff{\r\n  \"token\": \"secret\"\r\n}\r\n", "secret\n", "Bearer secret"} {
 		writeConfig(t, "auth.token", text)
 		if err := reach(t); err != nil {
 			t.Errorf("%q: %v", text, err)
 		}
 	}
-	for _, text := range []string{`{"token":"secret`, `{"jwt":"secret"}`, "secret\nsecret", "\x00\x00se"} {
+	for _, text := range []string{`{"token":"secret`, `{"jwt":"secret"}`, "secret\nsecret", "s\x00e\x00"} {
 		t.Setenv("AIS_AUTHN_TOKEN_FILE", writeConfig(t, "other.token", text))
 		err := reach(t)
 		if expectError(t, err, sdk.ErrInvalid, "token"); strings.Contains(err.Error(), "secret") {

@@ -18,7 +18,6 @@ import (
 	jsoniter "github.com/json-iterator/go"
 
 	"github.com/ais-nbi/ais/internal/inventory"
-	"github.com/ais-nbi/ais/internal/textfile"
 )
 
 const (
@@ -98,12 +97,15 @@ func readCLIFolder(folder string) (Options, error) {
 
 // readSmallFile reads a small file as an editor may have saved it.
 func readSmallFile(path string) ([]byte, error) {
-	text, err := textfile.Read(path)
+	text, err := os.ReadFile(path)
+	if bytes.IndexByte(text, 0) >= 0 {
+		return nil, errors.New("it is UTF-16 or binary, and must be UTF-8")
+	}
 	var pathError *fs.PathError
 	if errors.As(err, &pathError) {
 		err = pathError.Err // every caller names the file
 	}
-	return bytes.TrimSpace(text), err
+	return bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\ufeff"))), err
 }
 
 func (o Options) config() (config Config, err error) {
