@@ -72,10 +72,19 @@ func (s *session) checkLiteralPrefix(ctx context.Context, engine sdk.Engine, buc
 		return sdk.Errorf(sdk.ErrInvalid, "%q looks like a pattern, so nothing is replaced", message.Prefix).
 			WithHint("end the prefix before the *; or if names start with just that, give it as %s", inventory.OptionPrefix.Is(message.Prefix))
 	}
-	page, err := sdk.ListPage(ctx, engine, bucket, sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: message.Prefix, Flags: sdk.LsNameOnly}, Limit: 1})
-	if err == nil && len(page.Entries) == 0 {
-		return sdk.Errorf(sdk.ErrInvalid, "no name in %s starts with %q, which looks like a pattern", bucket, message.Prefix).
-			WithHint("end the prefix before the wildcard")
+	stored := []sdk.Rows{sdk.RowsCurrent}
+	if message.Versions {
+		stored[0] = sdk.RowsVersions
 	}
-	return err
+	if message.Uploads {
+		stored = append(stored, sdk.RowsUploads)
+	}
+	for _, rows := range stored {
+		request := sdk.ListRequest{LsoMsg: sdk.LsoMsg{Prefix: message.Prefix, Flags: sdk.LsNameOnly}, Rows: rows, Limit: 1}
+		if page, err := sdk.ListPage(ctx, engine, bucket, request); err != nil || len(page.Entries) > 0 {
+			return err
+		}
+	}
+	return sdk.Errorf(sdk.ErrInvalid, "no name in %s starts with %q, which looks like a pattern", bucket, message.Prefix).
+		WithHint("end the prefix before the wildcard")
 }

@@ -21,6 +21,7 @@ import (
 
 	"golang.org/x/net/netutil"
 
+	"github.com/ais-nbi/ais/internal/textfile"
 	"github.com/ais-nbi/ais/sdk"
 )
 
@@ -115,7 +116,7 @@ func readPEM(path string) ([]byte, error) {
 	if bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) {
 		return nil, fmt.Errorf("%s looks like UTF-16: save it as UTF-8", path)
 	}
-	return []byte(strings.NewReplacer("\ufeff", "", "\r\n", "\n", "\r", "\n").Replace(string(data))), err
+	return textfile.Clean(data), err
 }
 
 // run serves until wait returns, and then lets the requests under way finish.
