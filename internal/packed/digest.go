@@ -16,8 +16,8 @@ func digitsOf(nibbles uint64) uint64 {
 	return nibbles + '0'*eachByte + letters*('a'-'0'-10)
 }
 
-// parseDigest takes only lower case, since upper case would not come back as it went in.
-func parseDigest(text string) (digest [digestBytes]byte, ok bool) {
+// ParseDigest reads an MD5 in hex. It takes only lower case, since upper case would not come back as it went in.
+func ParseDigest(text string) (digest [digestBytes]byte, ok bool) {
 	if len(text) != 2*digestBytes {
 		return digest, false
 	}

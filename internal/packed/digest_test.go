@@ -12,7 +12,7 @@ func TestDigestsAgreeWithPackageHexOnEveryByteAnywhere(t *testing.T) {
 			text[offset] = byte(symbol)
 			want, err := hex.DecodeString(string(text))
 			valid := err == nil && hex.EncodeToString(want) == string(text)
-			got, ok := parseDigest(string(text))
+			got, ok := ParseDigest(string(text))
 			if ok != valid || valid && (string(got[:]) != string(want) || string(appendDigest(nil, want)) != string(text)) {
 				t.Fatalf("%q gives %x, %t", text, got, ok)
 			}

@@ -131,7 +131,7 @@ func appendEntry(data []byte, entry, previous *inventory.Entry) []byte {
 			data = binary.AppendUvarint(data, uint64(entry.Size))
 		case formETag:
 			var digest [digestBytes]byte
-			if digest, flagged = parseDigest(entry.ETag); flagged {
+			if digest, flagged = ParseDigest(entry.ETag); flagged {
 				data = append(data, digest[:]...)
 			} else {
 				data = appendText(data, entry.ETag)

@@ -13,13 +13,15 @@ import (
 	"github.com/ais-nbi/ais/internal/inventory"
 )
 
-// draft is a block on its way to disk: first its values, then its pages.
+// draft is a block on its way to disk: first its entries, then their values by column, then its pages.
 type draft struct {
 	block
 	endsChunk bool
 
-	values    [columnCount]columnValues
+	previous  string // the name before the first
+	entries   []inventory.Entry
 	textBytes int
+	values    [columnCount]columnValues
 
 	plain   []byte
 	huffman huff0.Scratch
@@ -62,12 +64,23 @@ func (t *texts) allUTF8() bool {
 }
 
 func (d *draft) reset() {
-	d.block, d.binary, d.textBytes = block{}, 0, 0
+	d.block, d.binary, d.entries, d.textBytes = block{}, 0, d.entries[:0], 0
 	for column := range d.values {
 		values := &d.values[column]
 		values.texts.reset()
 		values.numbers, values.flags = values.numbers[:0], values.flags[:0]
 	}
+}
+
+// take copies entries until the block holds enough text, and returns how many.
+func (d *draft) take(entries []inventory.Entry, texts []inventory.Field) (taken int) {
+	for ; taken < len(entries) && d.textBytes < blockTextBytes; taken++ {
+		for _, field := range texts {
+			d.textBytes += len(*field.Text(&entries[taken]))
+		}
+	}
+	d.entries = append(d.entries, entries[:taken]...)
+	return taken
 }
 
 // add returns false if a text is over the limit.
@@ -97,7 +110,6 @@ func (d *draft) add(entry *inventory.Entry, columns []column) bool {
 				return false
 			}
 			values.texts.add(text)
-			d.textBytes += len(text)
 		}
 	}
 	return true
@@ -109,13 +121,7 @@ func (d *draft) encode(columns []column, compressor *zstd.Encoder) (err error) {
 			return err
 		}
 		page := &d.encoded[column]
-		isDone := false
-		if page.plainBytes = len(d.plain); column.prop() == inventory.PropVersionID {
-			page.frame, isDone = appendLiteralFrame(page.frame[:0], d.plain, &d.huffman)
-		}
-		if !isDone {
-			page.frame = compressor.EncodeAll(d.plain, page.frame[:0])
-		}
+		page.frame, page.plainBytes = d.compress(page.frame[:0], column, compressor), len(d.plain)
 		d.pages[column] = extent{Bytes: int64(len(page.frame)), CRC: checksum(0, page.frame)}
 		page.header, err = thrift.Marshal(new(thrift.CompactProtocol), &format.PageHeader{
 			Type:                 format.DataPage,
@@ -134,6 +140,20 @@ func (d *draft) encode(columns []column, compressor *zstd.Encoder) (err error) {
 		}
 	}
 	return nil
+}
+
+func (d *draft) compress(frame []byte, column column, compressor *zstd.Encoder) []byte {
+	isDone := false
+	if column.property().Random {
+		frame, isDone = appendDigestFrame(frame, d.plain, len(d.values[column].texts.data))
+	}
+	if !isDone && column.prop() == inventory.PropVersionID {
+		frame, isDone = appendLiteralFrame(frame[:0], d.plain, &d.huffman)
+	}
+	if !isDone {
+		frame = compressor.EncodeAll(d.plain, frame[:0])
+	}
+	return frame
 }
 
 func (d *draft) nulls(column column) int64 {

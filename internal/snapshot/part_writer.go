@@ -1,7 +1,6 @@
 package snapshot
 
 import (
-	"bufio"
 	"strings"
 
 	"github.com/parquet-go/parquet-go/format"
@@ -19,7 +18,7 @@ const (
 type partWriter struct {
 	part    // Bytes and CRC cover what is written so far
 	file    disk.File
-	output  *bufio.Writer
+	output  *behind
 	columns []column
 
 	index  []byte
@@ -38,8 +37,7 @@ type columnChunk struct {
 func (w *partWriter) write(data []byte) error {
 	w.Bytes += int64(len(data))
 	w.CRC = checksum(w.CRC, data)
-	_, err := w.output.Write(data)
-	return err
+	return w.output.write(data)
 }
 
 func (w *partWriter) add(encoded *draft) {
@@ -138,5 +136,5 @@ func (w *partWriter) end() (*format.FileMetaData, error) {
 	for range w.columns {
 		footer.ColumnOrders = append(footer.ColumnOrders, format.ColumnOrder{Value: &format.TypeDefinedOrder{}})
 	}
-	return footer, w.output.Flush()
+	return footer, w.output.flush()
 }

@@ -1,7 +1,6 @@
 package snapshot
 
 import (
-	"bufio"
 	"context"
 	"iter"
 	"path/filepath"
@@ -37,6 +36,7 @@ type writer struct {
 	dir        string
 	meta       Meta
 	columns    []column
+	texts      []inventory.Field // of the columns that hold text
 	compressor *zstd.Encoder
 
 	// Rows go into drafts.next() until it is a block.
@@ -48,6 +48,7 @@ type writer struct {
 	// Blocks come out of drafts, in order, into the current part.
 	current *partWriter
 	chunk   [columnCount]columnChunk
+	output  behind
 	binary  inventory.Props
 	parts   []*writtenPart
 	footers errgroup.Group // a sync is slow, so the next part does not wait for it
@@ -63,6 +64,11 @@ func newWriter(files disk.FS, dir string, meta Meta) (*writer, error) {
 		return nil, err
 	}
 	w := &writer{files: files, dir: dir, meta: meta, columns: columnsOf(meta.Props), compressor: compressor, drafts: newPipeline[draft]()}
+	for _, column := range w.columns {
+		if column.kind() == inventory.KindText {
+			w.texts = append(w.texts, column.property().Field)
+		}
+	}
 	blocksPerChunk := (meta.NamesPerChunk-1)/maxBlockRows + 1
 	w.blockRows = int((meta.NamesPerChunk-1)/blocksPerChunk + 1)
 	w.footers.SetLimit(2)
@@ -86,41 +92,45 @@ func (w *writer) addAll(ctx context.Context, batches iter.Seq2[[]inventory.Entry
 }
 
 func (w *writer) add(batch []inventory.Entry) error {
-	current := w.drafts.next()
-	for index := range batch {
-		entry := &batch[index]
-		if err := w.admit(entry); err != nil {
-			return err
+	for len(batch) > 0 {
+		current := w.drafts.next()
+		room := int(min(int64(w.blockRows-len(current.entries)), w.meta.NamesPerChunk-w.chunkRows))
+		if len(current.entries) == 0 {
+			current.previous = w.lastName
 		}
-		if !current.add(entry, w.columns) {
-			return inventory.Errorf(inventory.ErrCorrupt, "%.60q has a name or another text over the limit of %d bytes", entry.Name, maxValueBytes)
-		}
-		w.lastName = entry.Name
-		w.chunkRows++
-		if current.rows == w.blockRows || w.chunkRows == w.meta.NamesPerChunk || current.textBytes >= blockTextBytes {
+		taken := current.take(batch[:min(room, len(batch))], w.texts)
+		w.lastName, w.chunkRows, batch = batch[taken-1].Name, w.chunkRows+int64(taken), batch[taken:]
+		if taken == room || current.textBytes >= blockTextBytes {
 			if err := w.endBlock(); err != nil {
 				return err
 			}
-			current = w.drafts.next()
 		}
 	}
 	return nil
 }
 
-func (w *writer) admit(entry *inventory.Entry) error {
-	switch {
-	case !isOrdered(w.lastName, entry.Name, w.meta.HasHistory() && !entry.Latest):
-		return inventory.Errorf(inventory.ErrCorrupt, "names are empty, repeated or out of order: %q follows %q", entry.Name, w.lastName)
-	case entry.Dir || !strings.HasPrefix(entry.Name, string(w.meta.Prefix)):
-		return inventory.Errorf(inventory.ErrCorrupt, "%q is not an object under the prefix %q", entry.Name, w.meta.Prefix)
+// work does all that a block needs, so that little is left to the one goroutine that sees every row.
+func (w *writer) work(block *draft) error {
+	previous, hasHistory := block.previous, w.meta.HasHistory()
+	for index := range block.entries {
+		switch entry := &block.entries[index]; {
+		case !isOrdered(previous, entry.Name, hasHistory && !entry.Latest):
+			return inventory.Errorf(inventory.ErrCorrupt, "names are empty, repeated or out of order: %q follows %q", entry.Name, previous)
+		case entry.Dir || !strings.HasPrefix(entry.Name, string(w.meta.Prefix)):
+			return inventory.Errorf(inventory.ErrCorrupt, "%q is not an object under the prefix %q", entry.Name, w.meta.Prefix)
+		case !block.add(entry, w.columns):
+			return inventory.Errorf(inventory.ErrCorrupt, "%.60q has a name or another text over the limit of %d bytes", entry.Name, maxValueBytes)
+		default:
+			previous = entry.Name
+		}
 	}
-	return nil
+	return block.encode(w.columns, w.compressor)
 }
 
 func (w *writer) endBlock() error {
 	w.drafts.next().endsChunk = w.chunkRows == w.meta.NamesPerChunk
 	w.chunkRows %= w.meta.NamesPerChunk
-	w.drafts.start(func(block *draft) error { return block.encode(w.columns, w.compressor) })
+	w.drafts.start(w.work)
 	if w.drafts.full() {
 		if err := w.storeBlock(); err != nil {
 			return err
@@ -155,7 +165,8 @@ func (w *writer) startPart() error {
 	if err != nil {
 		return err
 	}
-	w.current = &partWriter{part: part{File: name}, file: file, output: bufio.NewWriterSize(file, 64<<10), columns: w.columns, chunk: &w.chunk}
+	w.output.file = file
+	w.current = &partWriter{part: part{File: name}, file: file, output: &w.output, columns: w.columns, chunk: &w.chunk}
 	return w.current.write([]byte(parquetMagic))
 }
 
@@ -172,7 +183,7 @@ func (w *writer) endPart() error {
 
 // cut makes whole parts of all that was added.
 func (w *writer) cut() (err error) {
-	if w.drafts.next().rows > 0 {
+	if len(w.drafts.next().entries) > 0 {
 		err = w.endBlock()
 	}
 	for err == nil && w.drafts.busy() > 0 {
@@ -249,7 +260,7 @@ func writeManifest(files disk.FS, dir string, meta Meta, parts []part) (*Snapsho
 // abandon ends whatever a failure left under way.
 func (w *writer) abandon() {
 	w.drafts.drain()
-	_ = w.footers.Wait()
+	_, _ = w.footers.Wait(), w.output.wait()
 	if w.current != nil {
 		w.current.file.Close()
 	}
