@@ -21,6 +21,8 @@ type chain struct {
 	request            provider.Request
 	tokens, names      cycleDetector
 	stalls, emptyPages int
+	// isOptional says that the listing has another way, should the seek that starts the chain fail.
+	isOptional bool
 }
 
 // advance takes the page that answered c.request, and aims c.request at the next.

@@ -68,6 +68,7 @@ func (l *listing) checkEnd(ctx context.Context, source *worker, page *provider.P
 	l.guide.Finish(target.planned)
 	claimed.sought = true
 	checker := &worker{segment: target, checks: claimed, doubts: source.doubts}
+	checker.isOptional = !page.Unmarked
 	checker.request = provider.Request{Prefix: l.options.Prefix, Delimited: l.delimited, After: seekable(target.last)}
 	l.send(ctx, checker)
 	return true, nil

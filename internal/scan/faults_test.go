@@ -94,6 +94,9 @@ func TestFaultsThatEndInAnExactListing(t *testing.T) {
 		"a seek is refused": {warning: "refuses start-after", fault: onRequest(func(_ *store, request *provider.Request) error {
 			return failIf(request.After != "", provider.ErrCannotSeek)
 		})},
+		"every seek fails": {fault: onRequest(func(_ *store, request *provider.Request) error {
+			return failIf(request.After != "", &provider.Transient{Err: errServer})
+		})},
 		"every third seek is refused": {fault: onRequest(func(s *store, request *provider.Request) error {
 			return failIf(request.After != "" && request.Token == "" && s.requests%3 == 0, provider.ErrCannotSeek)
 		})},

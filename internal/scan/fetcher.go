@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"net/http/httptrace"
 	"runtime"
 	"strings"
 	"sync/atomic"
@@ -29,6 +28,8 @@ const (
 	maxFailures, maxThrottles = 16, 50
 	maxFirstFailures          = 6
 	patience, firstPatience   = 10 * time.Minute, 15 * time.Second
+	// Some servers fail on seeks alone, so one that can be done without gets a few seconds.
+	maxSeekFailures = 8
 )
 
 // spareFiles are left to the rest of the process.
@@ -83,7 +84,7 @@ func openFileLimit() int {
 
 // next fetches the chain's next page, and advances the chain.
 func (f *fetcher) next(ctx context.Context, chain *chain, page *provider.Page) error {
-	if err := f.fetch(ctx, chain.request, page); err != nil {
+	if err := f.fetch(ctx, chain.request, page, chain.isOptional); err != nil {
 		return err
 	}
 	if err := checkNames(page.Entries, chain.request.Prefix); err != nil {
@@ -92,11 +93,11 @@ func (f *fetcher) next(ctx context.Context, chain *chain, page *provider.Page) e
 	return chain.advance(page)
 }
 
-func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *provider.Page) error {
+func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *provider.Page, isOptional bool) error {
 	request.Props = f.props
 	started := time.Now()
 	failures, throttles, answers := 0, 0, f.answers.Load()
-	tries := 0
+	tries, givenUp := 0, false
 	err := exchange.Backoff{First: firstPause, Longest: longestPause}.Retry(ctx,
 		func() error { return f.attempt(ctx, request, page) },
 		func(err error, next *exchange.Next) bool {
@@ -113,6 +114,10 @@ func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *pro
 			default:
 				throttles++
 			}
+			if isOptional && request.Token == "" && failures >= maxSeekFailures {
+				givenUp = true
+				return false
+			}
 			if f.isHopeless(failures, throttles, time.Since(started)) {
 				tries = next.Tries
 				return false
@@ -121,6 +126,9 @@ func (f *fetcher) fetch(ctx context.Context, request provider.Request, page *pro
 			next.RetryAfter = transient.RetryAfter
 			return true
 		})
+	if givenUp {
+		return fmt.Errorf("%w: %s", provider.ErrCannotSeek, err.Error())
+	}
 	if tries > 0 {
 		return fmt.Errorf("%w (tried %d times)", err, tries)
 	}
@@ -148,19 +156,16 @@ func (f *fetcher) attempt(ctx context.Context, request provider.Request, page *p
 
 // list sends one request, and times it.
 func (f *fetcher) list(ctx context.Context, request provider.Request, page *provider.Page) error {
-	// To open a connection takes round trips that say nothing of the server's load.
-	var connecting atomic.Int64
-	started := time.Now()
-	trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connecting.Store(int64(time.Since(started))) }}
+	ctx, watch := startStopwatch(ctx)
 	f.requests.Add(1)
-	if err := f.lister.List(httptrace.WithClientTrace(ctx, trace), request, page); err != nil || ctx.Err() != nil {
+	if err := f.lister.List(ctx, request, page); err != nil || ctx.Err() != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
 	f.answers.Add(1)
 	if request.Limit == 0 {
 		var delay time.Duration
 		if page.Token != "" && len(page.Entries) > 0 { // any other may be short, and make the server seem fast
-			delay = time.Since(started) - time.Duration(connecting.Load())
+			delay = watch.read(request.Token == "" && request.After != "")
 		}
 		f.gauge.note(delay, f.window.load(), request.Token == "")
 	}

@@ -11,18 +11,15 @@ import (
 const (
 	// firstChains is enough to see whether the server slows down, and too few to hurt it.
 	firstChains = 4
-	// A server whose first two replies are this quick is watched for some pages
-	// before any chain is added. That takes little time, and shows what a seek costs.
-	quickReply, watchedPages = 0.110, 6
 
 	// The slowdown is the delay of late over that of a lightly loaded server. Up
-	// to roomy, a seek adds fastGrowth chains and a page slowGrowth. At full they
+	// to roomy, a quick seek adds fastGrowth chains and any other reply slowGrowth.
+	// At full they
 	// add none, and beyond it each takes up to decay away.
 	roomy, full                   = 1.25, 1.55
-	fastGrowth, slowGrowth, decay = 4, 0.5, 0.3
-	// From this cost of a seek on, in pages, chains start again from two, and each
-	// further one must be earned by pagesPerChain times that cost.
-	dearSeek, pagesPerChain = 2.4, 12
+	fastGrowth, slowGrowth, decay = 8, 0.5, 0.3
+	// Where seeks are dear, each chain is earned by so many pages, times their cost.
+	pagesPerChain = 12
 
 	// A reply counts for at most outlier times the usual delay, so that stragglers do not look like load.
 	outlier = 5
@@ -38,21 +35,23 @@ type gauge struct {
 	// These are in seconds. recent is of all replies, and scatter how far they
 	// stray from it. base is the delay of a page under light load.
 	recent, scatter, pages, base average
-	// A seek's cost is judged when each kind of request was at its best, so that
-	// load does not blur it. typical is the logarithm of a page's delay.
-	typical            average
-	bestSeek, bestPage float64
-	seeks, pageCount   int
+	seeks                        seekCost
+	strain                       strain
 
-	chains, peak, ceiling float64
-	earlier               inventory.Pace
-	watching, dear        bool
+	chains, ceiling float64
+}
+
+// strain is the most requests that were under way while the server seemed full, and their delay.
+type strain struct {
+	load    int
+	delay   float64
+	replies int // since far fewer are
 }
 
 func newGauge(ceiling int, earlier inventory.Pace) *gauge {
-	g := &gauge{ceiling: float64(ceiling), earlier: earlier, watching: earlier.Chains == 0, dear: earlier.SeekCost >= dearSeek}
+	g := &gauge{ceiling: float64(ceiling), seeks: newSeekCost(earlier)}
 	// A small bucket or a low cap may have kept the earlier listing from trying more.
-	if g.chains = float64(max(1, earlier.Chains)); !g.dear {
+	if g.chains = float64(max(1, earlier.Chains)); !g.seeks.dear {
 		g.chains = max(g.chains, firstChains)
 	}
 	g.chains = min(g.chains, g.ceiling)
@@ -71,19 +70,25 @@ func (a *average) add(value, weight, memory float64) {
 func (g *gauge) note(delay time.Duration, load int, isSeek bool) {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
-	if delay > 0 {
+	if wasDear, startedSlowly := g.seeks.dear, g.seeks.startsSlowly(); delay > 0 {
+		g.seeks.note(delay.Seconds(), isSeek)
 		g.sample(delay.Seconds(), load, isSeek)
+		g.backOff(wasDear, startedSlowly)
 	}
-	if g.pageCount >= watchedPages || g.pageCount <= 1 && delay.Seconds() > quickReply {
-		g.watching = false
+	if g.base.weight > 0 && (load > 1 || len(g.seeks.pages) > 1) {
+		g.adapt(load, isSeek && delay > 0 && delay.Seconds() < full*g.base.value)
 	}
-	// One seek against one page is weak evidence on a rough network.
-	wasDear, cost := g.dear, g.seekCost()
-	if g.dear = cost >= 1.5*dearSeek || cost >= dearSeek && (wasDear || g.pageCount > 2); g.dear && !wasDear {
-		g.chains = min(g.chains, 2)
-	}
-	if g.base.weight > 0 && !g.watching && (load > 1 || g.pageCount > 1) {
-		g.adapt(load, isSeek)
+}
+
+// backOff acts on news of a seek's cost.
+func (g *gauge) backOff(wasDear, startedSlowly bool) {
+	switch {
+	case g.seeks.startsSlowly() && !startedSlowly:
+		g.chains = 1
+	case wasDear && !g.seeks.dear:
+		g.chains = min(max(g.chains, firstChains), g.ceiling)
+	case g.seeks.dear && !wasDear:
+		g.chains = min(g.chains, max(2, math.Floor(2*firstChains/g.seeks.cost())))
 	}
 }
 
@@ -95,55 +100,65 @@ func (g *gauge) sample(seconds float64, load int, isSeek bool) {
 		g.scatter.add(math.Abs(seconds-g.recent.value), 1, max(roundTrip, 64))
 	}
 	g.recent.add(seconds, 1, roundTrip)
-	if isSeek {
-		if g.seeks++; g.seeks == 1 {
-			g.bestSeek = seconds
-			g.base.add(seconds, 1/float64(load), baseRoundTrips)
-		}
-		g.bestSeek = min(g.bestSeek, seconds)
+	if isSeek && g.base.weight > 0 {
 		return
 	}
 	g.pages.add(seconds, 1, 2*roundTrip)
-	g.typical.add(math.Log(seconds), 1, roundTrip+1)
-	if g.pageCount++; g.pageCount <= 4 || math.Exp(g.typical.value) < g.bestPage {
-		g.bestPage = math.Exp(g.typical.value)
-	}
-	if g.base.weight < baseRoundTrips || load <= firstChains {
+	if load <= 2 || g.base.weight == 0 {
 		g.base.add(seconds, 1/float64(load), baseRoundTrips)
+	} else if g.base.weight < baseRoundTrips {
+		g.base.add(min(seconds, full*g.base.value), 1/float64(load), baseRoundTrips) // more may be load already
 	} else if g.pages.weight >= 32 {
 		g.base.value = min(g.base.value, g.pages.value)
 	}
+	if first := g.seeks.pages; len(first) < judgedReplies && len(first) > watchedPages && first.isSteady() { // a slow start is no measure then
+		g.base.value = min(g.base.value, first.median())
+	}
 }
 
-func (g *gauge) adapt(load int, isSeek bool) {
+func (g *gauge) adapt(load int, isQuickSeek bool) {
 	slowdown, growth := g.recent.value/g.base.value, slowGrowth
-	if g.dear {
-		growth = 1 / (pagesPerChain * g.seekCost())
-	} else if isSeek {
-		growth = fastGrowth
+	if g.seeks.dear {
+		growth = 1 / (pagesPerChain * g.seeks.cost())
+	} else if isQuickSeek {
+		growth = min(fastGrowth, float64(len(g.seeks.pages))) // a few pages have not shown yet what a seek costs
+	} else if g.seeks.isWatching() {
+		growth = 0
 	}
 	// A limit that is far from reached has not been put to the test.
-	switch tested := float64(min(fastGrowth*load, load*3/2+64)); {
+	switch tested := float64(min(fastGrowth*load, load*3/2+16*fastGrowth)); {
 	case slowdown > full && g.chains < float64(fastGrowth*load):
 		g.chains = max(1, g.chains-min(slowdown-full, decay))
 	case slowdown < full && g.chains < tested:
 		g.chains = min(g.ceiling, g.chains+growth*min(1, (full-slowdown)/(full-roomy)))
 	}
-	// If the delay stays up with few chains, the many were not its cause.
-	if g.peak = max(g.peak, float64(load)); g.peak > 3*fewestPlaces && g.chains < fewestPlaces && load <= fewestPlaces && slowdown > full {
-		g.base.value, g.peak = g.recent.value/roomy, 0
+	g.review(load, slowdown)
+}
+
+// review corrects the base. If fewer chains leave the delay as it was, the many were not its cause.
+func (g *gauge) review(load int, slowdown float64) {
+	const fewer, sameDelay, leastLoad = 0.7, 0.87, 8
+	switch {
+	case slowdown < roomy:
+		g.strain = strain{}
+	case slowdown < full && g.strain.load == 0:
+	case load >= max(g.strain.load, leastLoad):
+		g.strain = strain{load: load, delay: g.pages.value}
+	case float64(load) < fewer*float64(g.strain.load) && g.pages.value > sameDelay*g.strain.delay && g.strain.replies > 2*load:
+		g.base.value, g.strain = max(g.base.value, g.pages.value/roomy), strain{}
+	case float64(load) < fewer*float64(g.strain.load):
+		g.strain.replies++
 	}
 }
 
-func (g *gauge) seekCost() float64 {
-	cost := 1.0
-	if g.pageCount > 0 {
-		cost = max(cost, g.bestSeek/g.bestPage)
+// slowdown is 1 until so many pages have come that it is no accident.
+func (g *gauge) slowdown() float64 {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	if g.pages.weight < 64 {
+		return 1
 	}
-	if g.seeks < 2 || g.pageCount < watchedPages {
-		cost = max(cost, g.earlier.SeekCost)
-	}
-	return cost
+	return g.recent.value / g.base.value
 }
 
 // pace returns what has been measured so far.
@@ -151,12 +166,11 @@ func (g *gauge) pace() inventory.Pace {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
 	measured := inventory.Pace{Chains: int(g.chains), SeekCost: 1}
-	if g.watching {
+	if g.seeks.isWatching() {
 		measured.Chains = 1
 	}
-	// The first request may be slow for many reasons, so it must not keep a probe from trying.
-	if g.dear && (g.seeks > 1 || g.earlier.SeekCost >= dearSeek) {
-		measured.SeekCost = math.Round(10*g.seekCost()) / 10
+	if g.seeks.isProvedDear() {
+		measured.SeekCost = math.Round(10*g.seeks.cost()) / 10
 	}
 	return measured
 }
@@ -166,10 +180,13 @@ func (g *gauge) pace() inventory.Pace {
 func (g *gauge) late() time.Duration {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
-	if g.base.weight == 0 || g.dear || g.watching {
+	if g.base.weight == 0 || g.seeks.dear {
 		return 0
 	}
 	const deviations, earliest = 3.5, 50 * time.Millisecond
 	usual := max(g.recent.value, g.pages.value, g.base.value)
+	if g.seeks.isWatching() { // a slow page is then what is looked for
+		usual *= 3
+	}
 	return max(earliest, time.Duration(min(max(2*usual, usual+deviations*g.scatter.value), 3*usual)*float64(time.Second)))
 }

@@ -18,16 +18,16 @@ func (l *listing) park(found *worker) bool {
 		return false
 	}
 	found.segment.parked, l.parked = found, append(l.parked, found.segment)
-	l.guide.Finish(found.segment.planned) // there is nothing to gain by splitting it
 	return true
 }
 
 // chains returns how many requests at once are of use.
 func (l *listing) chains() int { return min(l.fetcher.window.limit(), l.fetcher.gauge.pace().Chains) }
 
-// wake starts parked chains, as far as there is room.
+// wake starts parked chains, as far as there is room. Where they are dear, the
+// planner has to find one worth its cost anew.
 func (l *listing) wake(ctx context.Context) {
-	for len(l.parked) > 0 && l.workers < l.chains() {
+	for len(l.parked) > 0 && (l.workers == 0 || l.workers < l.chains() && l.fetcher.gauge.pace().SeekCost == 1) {
 		l.send(ctx, l.unpark(l.parked[0]))
 	}
 }

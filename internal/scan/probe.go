@@ -19,7 +19,8 @@ func (l *listing) launch(ctx context.Context) {
 		return
 	}
 	chains := l.chains()
-	for _, planned := range l.guide.Plan(plan.Room{Free: chains - l.workers, Chains: chains, SeekCost: l.fetcher.gauge.pace().SeekCost}) {
+	room := plan.Room{Free: chains - l.workers, Chains: chains, SeekCost: l.fetcher.gauge.pace().SeekCost, Slowdown: l.fetcher.gauge.slowdown()}
+	for _, planned := range l.guide.Plan(room) {
 		prober := &worker{probe: planned}
 		prober.request = provider.Request{Prefix: l.options.Prefix, After: pastSkipped(l.options.Skip, l.order, l.order.name(planned.Cut))}
 		if next := l.around(prober.request.After).next; next != nil && l.order == byteOrder && !l.traits.OtherOrder {

@@ -40,25 +40,25 @@ func TestBudgets(t *testing.T) {
 		pages            int
 		rounds, requests float64
 	}{
-		{"shards", 1000, 25, 1.24},
-		{"shards", 8000, 39, 1.16},
-		{"uuid", 1000, 22, 1.21},
-		{"tree", 1000, 22, 1.26},
-		{"skew", 1000, 24, 1.15},
-		{"unpadded", 500, 20, 1.15},
-		{"base64", 500, 25, 1.29},
-		{"cyrillic", 500, 22, 1.21},
-		{"han", 500, 31, 1.22},
-		{"emoji", 500, 19, 1.26},
-		{"escaped", 500, 20, 1.29},
-		{"tiny-directories", 500, 22, 1.20},
-		{"long-prefix", 500, 20, 1.22},
-		{"timestamps", 1000, 28, 1.24},
-		{"ten-clusters", 1000, 27, 1.25},
-		{"hundred-clusters", 1000, 38, 1.34},
-		{"thousand-clusters", 1000, 45, 1.25},
-		{"uneven-clusters", 1000, 31, 1.32},
-		{"file-tree", 2000, 44, 1.37},
+		{"shards", 1000, 26, 1.24},
+		{"shards", 8000, 43, 1.16},
+		{"uuid", 1000, 25, 1.22},
+		{"tree", 1000, 27, 1.26},
+		{"skew", 1000, 25, 1.16},
+		{"unpadded", 500, 20, 1.21},
+		{"base64", 500, 23, 1.35},
+		{"cyrillic", 500, 24, 1.30},
+		{"han", 500, 24, 1.29},
+		{"emoji", 500, 21, 1.31},
+		{"escaped", 500, 22, 1.33},
+		{"tiny-directories", 500, 22, 1.26},
+		{"long-prefix", 500, 21, 1.21},
+		{"timestamps", 1000, 26, 1.26},
+		{"ten-clusters", 1000, 27, 1.27},
+		{"hundred-clusters", 1000, 44, 1.42},
+		{"thousand-clusters", 1000, 35, 1.37},
+		{"uneven-clusters", 1000, 31, 1.38},
+		{"file-tree", 2000, 43, 1.41},
 	} {
 		t.Run(fmt.Sprint(budget.shape, "-", budget.pages), func(t *testing.T) {
 			small(budget.shape, budget.pages).check(t, budget.rounds, budget.requests)
@@ -67,7 +67,7 @@ func TestBudgets(t *testing.T) {
 }
 
 func TestBudgetOfLargePages(t *testing.T) {
-	trial{names: shaped("shards", 500_000), pageSize: 5000, latency: usualLatency}.check(t, 10, 1.42)
+	trial{names: shaped("shards", 500_000), pageSize: 5000, latency: usualLatency}.check(t, 11, 1.53)
 }
 
 // again makes the trial a refresh of a listing that had these names.
@@ -81,11 +81,11 @@ func (r trial) again(earlier []string) trial {
 
 func TestBudgetsOfARefresh(t *testing.T) {
 	first := small("file-tree", 1000)
-	t.Run("the same names", func(t *testing.T) { first.again(first.names).check(t, 21, 1.22) })
+	t.Run("the same names", func(t *testing.T) { first.again(first.names).check(t, 21, 1.21) })
 	t.Run("grown in one place", func(t *testing.T) {
 		grown := first.again(first.names)
 		grown.names = slices.Sorted(slices.Values(slices.Concat(first.names, small("shards", 1000).names)))
-		grown.check(t, 43, 1.25)
+		grown.check(t, 41, 1.26)
 	})
 }
 
@@ -101,14 +101,14 @@ func TestBudgetsOfAFixedCapacity(t *testing.T) {
 		mostAtOnce   int
 	}{
 		"dear seeks, near":    {s3sim.Capacity{Workers: 1, PageCost: page, SeekCost: 5 * page}, time.Millisecond, 70, 1.25, 5},
-		"dear seeks, far":     {s3sim.Capacity{Workers: 1, PageCost: page, SeekCost: 5 * page}, usualLatency, 70, 0.5, 20},
-		"dear seeks, and big": {s3sim.Capacity{Workers: 8, PageCost: page, SeekCost: 5 * page}, time.Millisecond, 3000, 0.22, 20},
-		"cheap seeks":         {s3sim.Capacity{Workers: 8, PageCost: page, SeekCost: page}, time.Millisecond, 1000, 0.16, 100},
+		"dear seeks, far":     {s3sim.Capacity{Workers: 1, PageCost: page, SeekCost: 5 * page}, usualLatency, 70, 0.6, 25},
+		"dear seeks, and big": {s3sim.Capacity{Workers: 8, PageCost: page, SeekCost: 5 * page}, time.Millisecond, 3000, 0.3, 20},
+		"cheap seeks":         {s3sim.Capacity{Workers: 8, PageCost: page, SeekCost: page}, time.Millisecond, 1000, 0.16, 140},
 	} {
 		t.Run(name, func(t *testing.T) {
 			run := small("uuid", test.pages)
 			run.server, run.latency, run.roughness = test.server, test.latency, s3sim.Roughness{}
-			cost := run.mean(t, 1)
+			cost := run.mean(t, 4)
 			run.options.Concurrency = 1
 			ratio := cost.rounds / run.mean(t, 1).rounds
 			t.Logf("%.2f times as long as one chain, %.2f requests a page, %d at once", ratio, cost.requests, cost.peak)
@@ -119,10 +119,53 @@ func TestBudgetsOfAFixedCapacity(t *testing.T) {
 	}
 }
 
+func TestARefreshRemembersThatSeeksAreDear(t *testing.T) {
+	run := small("uuid", 70)
+	run = run.again(run.names)
+	run.latency, run.roughness, run.options.Earlier = time.Millisecond, s3sim.Roughness{}, inventory.Pace{Chains: 4, SeekCost: 5}
+	run.server = s3sim.Capacity{Workers: 1, PageCost: 30 * time.Millisecond, SeekCost: 150 * time.Millisecond}
+	if cost := run.mean(t, 1); cost.peak > 1 {
+		t.Errorf("%d requests at once, and %.2f a page", cost.peak, cost.requests)
+	}
+}
+
+// Where our own processors are the limit, a wasted request is lost time.
+func TestBudgetOfBusyProcessors(t *testing.T) {
+	run := small("shards", 4000)
+	run.nameCost = 40 * time.Microsecond
+	run.check(t, 69, 1.135)
+}
+
+// MinIO takes three slow replies to get a chain going, and answers a later seek quickly now and then.
+func TestAServerThatStartsSlowlyGetsOneChain(t *testing.T) {
+	run := small("uuid", 70)
+	run.latency, run.roughness = 15*time.Millisecond, s3sim.Roughness{}
+	run.delay = func(number int, usual time.Duration) time.Duration {
+		if slow := []time.Duration{5, 5, 20}; number <= len(slow) {
+			return slow[number-1] * usual
+		}
+		return usual
+	}
+	if cost := run.mean(t, 1); cost.peak > 1 {
+		t.Errorf("%d requests at once", cost.peak)
+	}
+}
+
+// A gauge that is misled by its first few replies must not stay so.
+func TestBudgetOfTheUnluckiestRun(t *testing.T) {
+	for _, latency := range []time.Duration{usualLatency / 4, usualLatency} {
+		run := small("uuid", 500)
+		run.latency = latency
+		if cost := run.mean(t, 30); cost.worst > 60 {
+			t.Errorf("at %v, a run took %.0f round trips, and the mean is %.0f", latency, cost.worst, cost.rounds)
+		}
+	}
+}
+
 func TestBudgetOfProbesThatAlwaysMiss(t *testing.T) {
 	run := small("uuid", 1000)
 	run.blind = true
-	run.check(t, 1250, 3)
+	run.check(t, 1250, 2.5)
 }
 
 func TestBudgetsOfADelayThatMisleads(t *testing.T) {
@@ -130,8 +173,8 @@ func TestBudgetsOfADelayThatMisleads(t *testing.T) {
 		slow   func(number int) bool
 		rounds float64
 	}{
-		"the first request is slow":    {func(number int) bool { return number == 1 }, 42},
-		"the network stays slow later": {func(number int) bool { return number > 1000 }, 168},
+		"the first request is slow":    {func(number int) bool { return number == 1 }, 44},
+		"the network stays slow later": {func(number int) bool { return number > 1000 }, 125},
 	} {
 		t.Run(name, func(t *testing.T) {
 			run := small("uuid", 5000)

@@ -97,8 +97,11 @@ func (b *bucket) List(ctx context.Context, request provider.Request, page *provi
 	b.mutex.Lock()
 	b.asked[request]++
 	random := rand.New(rand.NewChaCha8(sha256.Sum256(fmt.Append(nil, b.seed, b.asked[request], request.After, " ", request.Token))))
+	b.mutex.Unlock()
+	time.Sleep(time.Duration(random.IntN(1e6))) // so that no two requests arrive at one instant
+	b.mutex.Lock()
 	b.requests, b.inFlight, b.peak = b.requests+1, b.inFlight+1, max(b.peak, b.inFlight+1)
-	delay := b.roughness.Delay(b.latency, random) + time.Duration(random.IntN(1e6)) // no two replies come at one instant
+	delay := b.roughness.Delay(b.latency, random)
 	if b.delay != nil {
 		delay = b.delay(b.requests, delay)
 	}

@@ -13,9 +13,13 @@ const (
 	worthCutting = 1.5
 	// A forecast is often wrong, so a gap gets one cut at a time, and more after a run
 	// of up to maxLuck lucky probes. While gaps are few, they share earlyProbes.
-	maxLuck, earlyProbes = 3, 48
-	// Once the requests over one chain's pass an allowance and a share of all, the horizon grows.
-	wasteAllowance, wasteShare = 60, 0.3
+	maxLuck, earlyProbes = 3, 128
+	// Once the requests over one chain's pass an allowance and a share of the pages, the horizon grows steeply.
+	// Pages that are only forecast count for little.
+	wasteAllowance, wasteShare, forecastShare = 100, 0.27, 0.1
+	// The horizon shrinks with fewer than manyRanges, and grows from a slowdown of strained on.
+	manyRanges, strained                       = 100, 1.15
+	leastThrift, thriftPerSlowdown, mostThrift = 0.3, 4, 3
 )
 
 // Room is what the server can take.
@@ -24,6 +28,8 @@ type Room struct {
 	Free, Chains int
 	// SeekCost is the time of a probe, in pages.
 	SeekCost float64
+	// Slowdown is the delay of late over that under light load.
+	Slowdown float64
 }
 
 // Plan returns the probes that are worth their requests, for the longest gaps first.
@@ -47,10 +53,15 @@ func (p *Planner) Plan(room Room) (probes []*Probe) {
 // horizon returns the pages that a range should have left. Shorter ones end
 // sooner but each wastes a request, and the best trade is at a square root.
 func (p *Planner) horizon(room Room) float64 {
-	const shortest, steepness, pagesPerSeek = 1.5, 0.17, 8
+	const shortest, steepness, pagesPerSeek = 1.5, 0.17, 16
 	remaining := max(0, p.remaining)
-	excess := max(1, p.wasted/p.eagerness/(wasteAllowance+wasteShare*(p.names/p.pageSize+remaining)))
-	worthwhile := excess * excess * max(shortest, steepness*math.Sqrt(remaining)) / math.Sqrt(p.eagerness)
+	excess := max(1, p.wasted/p.eagerness/(wasteAllowance+wasteShare*(p.names/p.pageSize+forecastShare*remaining)))
+	worthwhile := math.Pow(excess, 4) * max(shortest, steepness*math.Sqrt(remaining)) / math.Sqrt(p.eagerness)
+	// A wasted request costs no time while few are under way, and a full page's once replies queue up.
+	worthwhile *= min(mostThrift, 1+thriftPerSlowdown*max(0, room.Slowdown-strained))
+	if len(p.history.keys) == 0 {
+		worthwhile *= min(1, max(leastThrift, float64(p.open)/manyRanges))
+	}
 	return max(worthwhile, remaining/float64(room.Chains), pagesPerSeek*(room.SeekCost-1))
 }
 

@@ -120,7 +120,7 @@ func (p *Planner) Finish(r *Range) {
 // Hit settles a probe that found a new key, and returns the range that starts
 // there, as [Planner.Add] does.
 func (p *Planner) Hit(landed *Probe, first string) *Range {
-	p.wasted += 0.5 // on average, of the page on which the range before will meet it
+	p.wasted += 0.75 // on average, of the page on which the range before will meet it, and of its own last
 	if landed.part.state == gone {
 		return p.Add(first)
 	}
@@ -131,9 +131,8 @@ func (p *Planner) Hit(landed *Probe, first string) *Range {
 // Miss settles a probe that found no new key.
 func (p *Planner) Miss(landed *Probe) {
 	p.wasted++
-	if part := landed.part; part.state != gone {
-		part.cover(part.limit)
-		p.drop(part)
+	if landed.part.state != gone {
+		p.drop(landed.part)
 	}
 }
 
