@@ -85,6 +85,10 @@ func (s *session) checkLiteralPrefix(ctx context.Context, engine sdk.Engine, buc
 			return err
 		}
 	}
+	if s.line.has("prefix") && !message.Force { // a script may well ask for a prefix that is yet to be filled
+		s.explainLiteral()
+		return nil
+	}
 	return sdk.Errorf(sdk.ErrInvalid, "no name in %s starts with %q, which looks like a pattern", bucket, message.Prefix).
 		WithHint("end the prefix before the wildcard")
 }

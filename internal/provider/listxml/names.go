@@ -64,10 +64,18 @@ func (l *Lister) learn(d *document, source *record, name string) bool {
 
 // decodeNames turns each text into the name that it stands for, in place.
 func (l *Lister) decodeNames(ctx context.Context, d *document, spoken dialect) error {
-	if bytes.IndexByte(d.text, '%') < 0 && bytes.IndexByte(d.text, '+') < 0 {
+	if len(d.records) == 0 {
 		return nil
 	}
-	if l.Vendor && d.declaresEncoding() || !slices.ContainsFunc(d.records, d.mayBeEncoded) {
+	// One search of all that lies between the first name and the last is quick, and leaves out the token.
+	names := d.records[0]
+	for at := range d.records {
+		names.name = span{min(names.name.start, d.records[at].name.start), max(names.name.end, d.records[at].name.end)}
+	}
+	if !d.mayBeEncoded(names) || !slices.ContainsFunc(d.records, d.mayBeEncoded) {
+		return nil
+	}
+	if l.Vendor && d.declaresEncoding() {
 		return l.decodeAlike(d)
 	}
 	witness := l.summon(ctx, d, spoken)
