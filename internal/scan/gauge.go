@@ -76,7 +76,7 @@ func (g *gauge) note(delay time.Duration, load int, isSeek bool) {
 		g.backOff(wasDear, startedSlowly)
 	}
 	if g.base.weight > 0 && (load > 1 || len(g.seeks.pages) > 1) {
-		g.adapt(load, isSeek && delay > 0 && delay.Seconds() < full*g.base.value)
+		g.adapt(load, g.growth(delay.Seconds(), isSeek))
 	}
 }
 
@@ -116,15 +116,24 @@ func (g *gauge) sample(seconds float64, load int, isSeek bool) {
 	}
 }
 
-func (g *gauge) adapt(load int, isQuickSeek bool) {
-	slowdown, growth := g.recent.value/g.base.value, slowGrowth
-	if g.seeks.dear {
-		growth = 1 / (pagesPerChain * g.seeks.cost())
-	} else if isQuickSeek {
-		growth = min(fastGrowth, float64(len(g.seeks.pages))) // a few pages have not shown yet what a seek costs
-	} else if g.seeks.isWatching() {
-		growth = 0
+// growth returns the chains that a reply earns while the server has room.
+func (g *gauge) growth(seconds float64, isSeek bool) float64 {
+	const same = 1.03
+	switch isSeek, pages := isSeek && seconds > 0, g.seeks.pages; {
+	case g.seeks.dear:
+		return 1 / (pagesPerChain * g.seeks.cost())
+	case isSeek && len(pages) > 0 && seconds < same*pages[0]:
+		return fastGrowth
+	case isSeek && seconds < full*g.base.value:
+		return min(fastGrowth, float64(len(pages))) // a few pages have not shown yet what a seek costs
+	case g.seeks.isWatching():
+		return 0
 	}
+	return slowGrowth
+}
+
+func (g *gauge) adapt(load int, growth float64) {
+	slowdown := g.recent.value / g.base.value
 	// A limit that is far from reached has not been put to the test.
 	switch tested := float64(min(fastGrowth*load, load*3/2+16*fastGrowth)); {
 	case slowdown > full && g.chains < float64(fastGrowth*load):

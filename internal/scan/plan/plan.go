@@ -16,7 +16,7 @@ const (
 	maxLuck, earlyProbes = 3, 128
 	// Once the requests over one chain's pass an allowance and a share of the pages, the horizon grows steeply.
 	// Pages that are only forecast count for little.
-	wasteAllowance, wasteShare, forecastShare = 100, 0.27, 0.1
+	wasteAllowance, wasteShare, forecastShare = 100, 0.25, 0.1
 	// The horizon shrinks with fewer than manyRanges, and grows from a slowdown of strained on.
 	manyRanges, strained                       = 100, 1.15
 	leastThrift, thriftPerSlowdown, mostThrift = 0.3, 4, 3
