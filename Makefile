@@ -52,9 +52,9 @@ test:
 	go test -C test ./...
 
 # Apart from test, because the race detector needs a C compiler. It takes every package, so that none
-# which gains a goroutine is forgotten.
+# which gains a goroutine is forgotten. By default it would hold each of the scripts' commands for a second.
 test-race:
-	CGO_ENABLED=1 go test -race ./...
+	CGO_ENABLED=1 GORACE=atexit_sleep_ms=0 go test -race -timeout 40m ./...
 
 lint: $(GOLANGCI_LINT)
 	go mod tidy -diff

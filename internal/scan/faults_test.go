@@ -97,9 +97,16 @@ func TestFaultsThatEndInAnExactListing(t *testing.T) {
 		"every seek fails": {fault: onRequest(func(_ *store, request *provider.Request) error {
 			return failIf(request.After != "", &provider.Transient{Err: errServer})
 		})},
-		"every third seek is refused": {fault: onRequest(func(s *store, request *provider.Request) error {
-			return failIf(request.After != "" && request.Token == "" && s.requests%3 == 0, provider.ErrCannotSeek)
-		})},
+		"every third seek is refused": {fault: func(s *store) {
+			seeks := 0
+			s.before = func(request *provider.Request) error {
+				if request.After == "" || request.Token != "" {
+					return nil
+				}
+				seeks++
+				return failIf(seeks%3 == 0, provider.ErrCannotSeek)
+			}
+		}},
 		"the upper bound is ignored": {fault: onRequest(func(_ *store, request *provider.Request) error {
 			request.Through = ""
 			return nil
