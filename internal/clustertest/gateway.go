@@ -156,6 +156,8 @@ func New(options Options) *Gateway {
 // Start returns a cluster whose nodes listen on loopback.
 func Start(options Options) *Gateway {
 	gateway := New(options)
+	gateway.mutex.Lock()
+	defer gateway.mutex.Unlock()
 	gateway.URL = gateway.listen("")
 	for _, target := range gateway.targets {
 		target.url = gateway.listen(target.id)

@@ -58,7 +58,7 @@ func main() {
 	ais := flag.String("ais", "bin/ais", "the binary to measure")
 	scale := flag.Float64("scale", 1, "multiply every number of names by this; the targets are for 1")
 	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "Usage: go run -C test ./bench [flags] [SUITE...]\n\nSuites, all by default:")
+		fmt.Fprintln(os.Stderr, "Usage: make bench [SUITES=\"SUITE...\"] [SCALE=1]\n\nSuites, all by default:")
 		for _, suite := range suites() {
 			fmt.Fprintf(os.Stderr, "  %-11s %s\n", suite.name, suite.about)
 		}
