@@ -21,7 +21,6 @@ type listing struct {
 	journal journal
 	guide   *guide
 	parcels sync.Pool
-	spares  [][]inventory.Entry
 
 	order order
 	seeks bool

@@ -81,9 +81,9 @@ func (l *listing) send(ctx context.Context, sender *worker) {
 	sender.knownID, sender.sentAfter = l.lastID, sender.request.After
 	replies, order, seeks := l.replies, l.order, l.seeks && l.order != noOrder
 	bounds := *cmp.Or(sender.segment, l.around(sender.request.After))
-	spare, withLast := l.takeSpare(), l.extendsLast(sender)
+	withLast := l.extendsLast(sender)
 	go func() {
-		page := provider.Page{Entries: spare}
+		var page provider.Page
 		err := sender.fetch(ctx, l.fetcher, order, &page)
 		if err == nil && l.options.Skip != nil {
 			sender.skip(l.options.Skip, order, &page, seeks)
@@ -120,21 +120,7 @@ func (w *worker) fetch(ctx context.Context, fetcher *fetcher, order order, page 
 
 // release takes back a parcel's memory.
 func (l *listing) release(used *parcel) {
-	clear(used.Entries) // or their strings would stay alive
-	if len(l.spares) < maxSpares {
-		l.spares = append(l.spares, used.Entries[:0])
-	}
+	used.Release()
 	*used = parcel{packed: used.packed}
 	l.parcels.Put(used)
 }
-
-// takeSpare returns room for entries, or nil. Providers pool what they are given
-// until a reply comes.
-func (l *listing) takeSpare() (spare []inventory.Entry) {
-	if last := len(l.spares) - 1; last >= 0 {
-		spare, l.spares[last], l.spares = l.spares[last], nil, l.spares[:last]
-	}
-	return spare
-}
-
-const maxSpares = 16

@@ -2,6 +2,7 @@ package azure
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -37,7 +38,7 @@ func newDecoder() *decoder { return &decoder{buffer: make([]byte, windowBytes)} 
 func (d *decoder) decode(source io.Reader, request provider.Request, page *provider.Page) error {
 	d.source, d.window, d.page, d.request = source, nil, page, request
 	defer func() { d.source, d.page = nil, nil }()
-	*page = provider.Page{Entries: page.Entries[:0]}
+	page.Begin(min(cmp.Or(request.Limit, pageSize), pageSize))
 	var root xmlscan.Tag
 	length, err := d.scan(func(s *xmlscan.Scanner) { root = s.Root() })
 	if err != nil {

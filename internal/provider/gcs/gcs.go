@@ -166,7 +166,8 @@ func decodeItems[I item | generation](body []byte, page *provider.Page) (items [
 	if document.Kind != "storage#objects" || document.Error != nil {
 		return nil, nil, errors.New(`it is no "storage#objects" document`)
 	}
-	page.Entries, page.Token = page.Entries[:0], document.NextPageToken
+	page.Begin(len(document.Items))
+	page.Token = document.NextPageToken
 	return document.Items, document.Prefixes, nil
 }
 

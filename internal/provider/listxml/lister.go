@@ -52,7 +52,6 @@ type Lister struct {
 	minio      minio
 
 	documents sync.Pool // of *document
-	entries   sync.Pool // of *[]inventory.Entry
 }
 
 // List implements [provider.Lister].
@@ -68,12 +67,7 @@ func (l *Lister) List(ctx context.Context, request provider.Request, page *provi
 }
 
 func (l *Lister) list(ctx context.Context, request provider.Request, page *provider.Page) (mayBeGarbled bool, err error) {
-	// Hundreds of requests wait at once, and only a few are being read, so the memory goes to those.
-	if entries := page.Entries[:0]; cap(entries) > 0 {
-		clear(entries[:cap(entries)])
-		l.entries.Put(&entries)
-	}
-	*page = provider.Page{}
+	page.Release()
 	d := new(document)
 	defer func() {
 		if cap(d.text) > 0 {
@@ -142,11 +136,8 @@ func (l *Lister) fetch(ctx context.Context, request provider.Request, spoken dia
 }
 
 func (l *Lister) fill(page *provider.Page, d *document, spoken dialect) error {
-	var entries []inventory.Entry
-	if spare, found := l.entries.Get().(*[]inventory.Entry); found {
-		entries = *spare
-	}
-	entries, err := d.appendEntries(entries)
+	page.Begin(len(d.records))
+	entries, err := d.appendEntries(page.Entries)
 	slashFirst := l.slashFirst.Load() && l.kind == nil
 	if slashFirst && d.request.Delimited {
 		slices.SortFunc(entries, func(a, b inventory.Entry) int {

@@ -179,7 +179,8 @@ func decodePage(body []byte, request provider.Request, page *provider.Page) erro
 	if document.Objects == nil {
 		return errors.New(`it has no "objects"`)
 	}
-	page.Entries, page.Token = page.Entries[:0], document.NextStartWith
+	page.Begin(len(*document.Objects))
+	page.Token = document.NextStartWith
 	for _, item := range *document.Objects {
 		object := httpstore.JSONObject{
 			Name: item.Name, Size: -1, Modified: item.TimeModified, MD5: item.MD5, ETag: item.ETag, StorageClass: item.StorageTier,
