@@ -104,7 +104,7 @@ func (g *gauge) sample(seconds float64, load int, isSeek bool) {
 		return
 	}
 	g.pages.add(seconds, 1, 2*roundTrip)
-	if load <= 2 || g.base.weight == 0 {
+	if isLight := load <= 2 || g.chains < 2 && load <= 2*firstChains; isLight || g.base.weight == 0 {
 		g.base.add(seconds, 1/float64(load), baseRoundTrips)
 	} else if g.base.weight < baseRoundTrips {
 		g.base.add(min(seconds, full*g.base.value), 1/float64(load), baseRoundTrips) // more may be load already

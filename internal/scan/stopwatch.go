@@ -7,12 +7,13 @@ import (
 	"time"
 )
 
-// stopwatch times a page. It leaves out what says nothing of the server's load: the
-// opening of a connection, and any further requests with which a provider checks the page.
+// stopwatch times a page. It leaves out what says nothing of the server's load: the opening
+// of a connection, and the requests with which a provider prepares or checks the page.
 type stopwatch struct {
-	mutex          sync.Mutex
-	sent, answered time.Time
-	requests       int
+	mutex    sync.Mutex
+	sent     time.Time // the last request
+	longest  time.Duration
+	requests int
 }
 
 func startStopwatch(ctx context.Context) (context.Context, *stopwatch) {
@@ -21,21 +22,17 @@ func startStopwatch(ctx context.Context) (context.Context, *stopwatch) {
 		GotConn: func(httptrace.GotConnInfo) {
 			watch.mutex.Lock()
 			defer watch.mutex.Unlock()
-			if watch.requests++; watch.requests == 1 {
-				watch.sent = time.Now()
-			}
+			watch.sent, watch.requests = time.Now(), watch.requests+1
 		},
 		GotFirstResponseByte: func() {
 			watch.mutex.Lock()
 			defer watch.mutex.Unlock()
-			if watch.answered.IsZero() {
-				watch.answered = time.Now()
-			}
+			watch.longest = max(watch.longest, time.Since(watch.sent))
 		},
 	}), watch
 }
 
-// read returns 0 for a seek that had to be made again, whose first reply may have been short.
+// read returns 0 for a seek that had to be made again, which is no measure of one.
 func (s *stopwatch) read(isSeek bool) time.Duration {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
@@ -45,5 +42,5 @@ func (s *stopwatch) read(isSeek bool) time.Duration {
 	case isSeek:
 		return 0
 	}
-	return max(0, s.answered.Sub(s.sent))
+	return s.longest
 }

@@ -2,6 +2,7 @@ package plan_test
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -169,20 +170,26 @@ func TestBudgetOfProbesThatAlwaysMiss(t *testing.T) {
 }
 
 func TestBudgetsOfADelayThatMisleads(t *testing.T) {
+	scaled := func(first, last int, factor float64) func(int) float64 {
+		return func(number int) float64 {
+			if number < first || number > last {
+				return 1
+			}
+			return factor
+		}
+	}
 	for name, test := range map[string]struct {
-		slow   func(number int) bool
+		factor func(number int) float64
 		rounds float64
 	}{
-		"the first request is slow":    {func(number int) bool { return number == 1 }, 44},
-		"the network stays slow later": {func(number int) bool { return number > 1000 }, 125},
+		"the first request is slow":    {scaled(1, 1, 4), 44},
+		"the first request is quick":   {scaled(1, 1, 0.01), 60},
+		"the network stays slow later": {scaled(1001, math.MaxInt, 4), 125},
 	} {
 		t.Run(name, func(t *testing.T) {
 			run := small("uuid", 5000)
 			run.delay = func(number int, usual time.Duration) time.Duration {
-				if test.slow(number) {
-					return 4 * usual
-				}
-				return usual
+				return time.Duration(float64(usual) * test.factor(number))
 			}
 			run.check(t, test.rounds, 1.2)
 		})
