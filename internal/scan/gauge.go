@@ -189,13 +189,10 @@ func (g *gauge) pace() inventory.Pace {
 func (g *gauge) late() time.Duration {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
-	if g.base.weight == 0 || g.seeks.dear {
+	if g.base.weight == 0 || g.seeks.dear || g.seeks.isWatching() && g.seeks.watched { // a slow page is then what is looked for
 		return 0
 	}
 	const deviations, earliest = 3.5, 50 * time.Millisecond
 	usual := max(g.recent.value, g.pages.value, g.base.value)
-	if g.seeks.isWatching() { // a slow page is then what is looked for
-		usual *= 3
-	}
 	return max(earliest, time.Duration(min(max(2*usual, usual+deviations*g.scatter.value), 3*usual)*float64(time.Second)))
 }
