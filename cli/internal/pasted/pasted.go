@@ -42,7 +42,7 @@ func Read(text string) (Address, error) {
 	case password().MatchString(text):
 		return Address{}, inventory.Errorf(inventory.ErrInvalid, "the address holds a password or a key").
 			WithHint("put that in the provider's own variables or files, and write %s", withoutQuery(password().ReplaceAllString(text, "://")))
-	case scheme == "http" || scheme == "https":
+	case hasScheme && (scheme == "http" || scheme == "https"):
 		return readURL(strings.TrimRightFunc(text, isBlank))
 	case hasScheme && isSigned(text):
 		address, err := Read(withoutQuery(text))

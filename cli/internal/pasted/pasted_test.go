@@ -104,7 +104,7 @@ func TestCensor(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, text := range []string{"https://data.s3.amazonaws.com/a?b#c", "'abfs://a@b/c'", "s3://a/b?sv=1&sig=2"} {
+	for _, text := range []string{"https://data.s3.amazonaws.com/a?b#c", "'abfs://a@b/c'", "s3://a/b?sv=1&sig=2", "http", "HTTPS"} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
