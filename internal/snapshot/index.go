@@ -50,7 +50,8 @@ func parseIndex(data []byte, owner *part, columns []column) ([]block, error) {
 		next.first = string(source.bytes(source.number(maxValueBytes)))
 		next.last = string(source.bytes(source.number(maxValueBytes)))
 		for _, column := range columns {
-			next.pages[column] = extent{Offset: source.number(owner.Index.Offset), Bytes: source.number(maxPageBytes), CRC: source.uint32()}
+			offset := source.number(owner.Index.Offset)
+			next.pages[column] = extent{Offset: offset, Bytes: source.number(min(maxPageBytes, owner.Index.Offset-offset)), CRC: source.uint32()}
 		}
 		switch {
 		case source.failed || next.rows == 0 || !next.fits(int64(next.rows)):
